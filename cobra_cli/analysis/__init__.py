@@ -1,0 +1,1 @@
+"""Statistics around the solver: preprocessing, weights, selection and agreement."""

@@ -1,0 +1,126 @@
+"""The options that the commands and the Python API share, with their defaults.
+
+Imports nothing heavy: `cobra --help` reads its defaults from here.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from cobra_cli.errors import OptionError
+
+if TYPE_CHECKING:
+    from cobra_cli.model import EdgeList
+
+DEFAULT_TOP_GENES = 1000
+
+CHOICES = {
+    "preprocess": ("auto", "none"),
+    "normalize": ("auto", "cpm", "median-ratio", "none"),
+    "log": ("auto", "yes", "no"),
+    "duplicates": ("keep", "mean", "sum", "error"),
+    "kernel": ("shared", "gaussian"),
+    "solver": ("fast", "dlpa"),
+    "select": ("icl", "holdout"),
+    "refine": ("none", "adaptive", "threshold"),
+}
+
+
+def require(condition: bool, message: str) -> None:
+    """Refuse an option unless `condition` holds."""
+    if not condition:
+        raise OptionError(message)
+
+
+def _check_choices(options: object) -> None:
+    for name, allowed in CHOICES.items():
+        value = getattr(options, name, None)
+        require(
+            value is None or value in allowed,
+            f"{name} must be one of {', '.join(allowed)}, not {value!r}",
+        )
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How the problem is set up and solved.
+
+    A preprocessing step left at None follows `preprocess`: automatic under "auto", off under
+    "none". A step that is given is applied under either.
+    """
+
+    preprocess: str = "auto"
+    normalize: str | None = None
+    log: str | None = None
+    top_genes: int | Literal["all"] | None = None
+    genes: Sequence[str] | None = None
+    center: bool | None = None
+    scale: bool = False
+    max_missing: float | None = None
+    duplicates: str = "keep"
+
+    kernel: str = "shared"
+    neighbors: int = 10
+    phi: float = 0.5
+    weights: tuple[EdgeList, EdgeList] | None = None  # genes, then samples
+
+    solver: str = "fast"
+    tol: float = 1e-6
+    max_iter: int = 10_000
+
+    seed: int = 0
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        _check_choices(self)
+        top = self.top_genes
+        require(
+            top is None or top == "all" or (not isinstance(top, str) and top >= 2),
+            "top_genes must be at least 2, or 'all'",
+        )
+        require(
+            self.max_missing is None or 0 <= self.max_missing <= 1,
+            "max_missing must lie between 0 and 1",
+        )
+        require(self.neighbors >= 1, "neighbors must be at least 1")
+        require(0 <= self.phi < math.inf, "phi must be a finite number, zero or more")
+        require(0 < self.tol < 1, "tol must lie between 0 and 1")
+        require(self.max_iter >= 1, "max_iter must be at least 1")
+        require(self.seed >= 0, "seed must be zero or more")
+        require(self.threads is None or self.threads >= 1, "threads must be at least 1")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """How `fit` settles on one solution."""
+
+    gamma: float | Literal["auto"] = "auto"
+    gene_gamma: float | None = None  # the gene axis's own gamma, beside a numeric `gamma`
+    select: str = "icl"
+    sample_clusters: int | None = None
+    gene_clusters: int | None = None
+    refine: str = "none"
+
+    def __post_init__(self) -> None:
+        _check_choices(self)
+        counts = [
+            count for count in (self.sample_clusters, self.gene_clusters) if count is not None
+        ]
+        require(all(count >= 1 for count in counts), "a number of clusters must be at least 1")
+        require(
+            not counts or self.select == "icl",
+            "a number of clusters already decides gamma: leave out select",
+        )
+        if self.gamma == "auto":
+            require(self.gene_gamma is None, "gene_gamma needs a number for gamma too")
+            return
+        for gamma in (self.gamma, self.gene_gamma or 0.0):
+            require(
+                not isinstance(gamma, str) and 0 <= gamma < math.inf,
+                "gamma must be 'auto' or a finite number, zero or more",
+            )
+        require(not counts, "give either gamma or a number of clusters, not both")
+        require(self.select == "icl", "select chooses gamma: give one or the other")
