@@ -27,6 +27,7 @@ import numpy as np
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 
 from cobra_cli.core import compiling
 
@@ -55,7 +56,8 @@ class _KernelCache(NullCache):
         self._source_folder = Path(inspect.getfile(function)).parent
 
     def load_overload(self, signature: Any, context: Any) -> CompileResult | None:
-        context.refresh()
+        # Finished code needs only the runtime, not the half second of a full `context.refresh()`.
+        rtsys.initialize(context)
         for folder in _cache_folders(self._source_folder):
             # Whatever is wrong with an entry, compiling again is the remedy.
             with suppress(Exception):
