@@ -1,0 +1,56 @@
+"""Between NumPy and Arrow through their buffers.
+
+PyArrow's own converters import pandas, which takes longer than reading most files.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from cobra_cli.model import FloatArray, IntArray
+
+
+def number_array(values: FloatArray | IntArray) -> pa.Array:
+    flat = np.ascontiguousarray(values).ravel()
+    kind = pa.from_numpy_dtype(flat.dtype)
+    return pa.Array.from_buffers(kind, flat.size, [None, pa.py_buffer(flat)])
+
+
+def text_array(texts: Sequence[str]) -> pa.Array:
+    joined = "".join(texts)
+    sized = texts if joined.isascii() else [text.encode() for text in texts]
+    offsets = np.zeros(len(texts) + 1, np.int64)
+    np.cumsum(np.fromiter(map(len, sized), np.int64, len(texts)), out=offsets[1:])
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(joined.encode())]
+    return pa.Array.from_buffers(pa.large_string(), len(texts), buffers)
+
+
+def copy_floats(column: pa.ChunkedArray, out: FloatArray) -> None:
+    """Fill `out` from a float64 column, with NaN for nulls."""
+    start = 0
+    for chunk in column.chunks:
+        if not len(chunk):
+            continue
+        validity, data = chunk.buffers()
+        target = out[start : start + len(chunk)]
+        target[:] = np.frombuffer(data, np.float64, len(chunk), 8 * chunk.offset)
+        if chunk.null_count:
+            valid = np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")
+            target[valid[chunk.offset : chunk.offset + len(chunk)] == 0] = np.nan
+        start += len(chunk)
+
+
+def stack_columns(columns: Sequence[pa.ChunkedArray], rows: int) -> FloatArray:
+    """Float64 columns side by side, in row-major order."""
+    values = np.empty((rows, len(columns)))
+    # Writing one column at a time would touch a new cache line for every cell.
+    band = np.empty((min(64, len(columns)), rows))
+    for start in range(0, len(columns), 64):
+        group = columns[start : start + 64]
+        for column, out in zip(group, band, strict=False):
+            copy_floats(column, out)
+        values[:, start : start + len(group)] = band[: len(group)].T
+    return values
