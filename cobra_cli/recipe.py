@@ -3,18 +3,78 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from cobra_cli.errors import InputError
+
+
+@dataclass(frozen=True)
+class Library:
+    """How one sample's sequencing depth is measured, whichever of `genes` it has."""
+
+    method: str  # "total" or "median-ratio"
+    genes: tuple[str, ...] = field(repr=False)
+    reference: tuple[float, ...] = field(repr=False)  # each gene in a typical normalised sample
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """Enough to prepare new samples exactly as the training samples were."""
+    """Enough to prepare new samples exactly as the training samples were.
+
+    In order: merge repeated genes, divide by the library's size factor, take
+    log2(max(x, 0) + pseudocount), keep `genes`, subtract `centers`, divide by `scales`.
+    """
 
     decisions: tuple[str, ...] = ()
+    kind: str = "logged"  # what the raw values were taken for: counts, linear, ratios or logged
+    duplicates: str = "keep"
+    normalize: str = "none"  # the option's value, or "auto" for totals at a depth chosen here
+    library: Library | None = None
+    pseudocount: float | None = None  # None where no log is taken
+    genes: tuple[str, ...] = field(default=(), repr=False)
+    centers: tuple[float, ...] | None = field(default=None, repr=False)
+    scales: tuple[float, ...] | None = field(default=None, repr=False)
+    less_variable: int = 0  # how many genes were left out for varying too little
+
+    def summary(self) -> dict[str, Any]:
+        """The steps without their per-gene numbers, for a report."""
+        return {
+            "decisions": list(self.decisions),
+            "kind": self.kind,
+            "normalize": self.library.method if self.library else "none",
+            "log": self.pseudocount is not None,
+            "pseudocount": self.pseudocount,
+            "genes": len(self.genes),
+            "center": self.centers is not None,
+            "scale": self.scales is not None,
+        }
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self))
+        return json.dumps(self, default=vars)
 
     @classmethod
     def from_json(cls, text: str) -> Recipe:
-        return cls(tuple(json.loads(text)["decisions"]))
+        try:
+            stored = _with_tuples(json.loads(text))
+            if library := stored.get("library"):
+                stored["library"] = Library(**_with_tuples(library))
+            recipe = cls(**{item.name: stored[item.name] for item in fields(cls)})
+            recipe._check()
+        except (ValueError, TypeError, KeyError, AttributeError) as error:
+            raise InputError(
+                "the stored preprocessing recipe is damaged: run cobra preprocess again"
+            ) from error
+        return recipe
+
+    def _check(self) -> None:
+        columns = [(self.genes, self.centers), (self.genes, self.scales)]
+        if self.library:
+            columns.append((self.library.genes, self.library.reference))
+        for genes, numbers in columns:
+            if numbers is not None and len(genes) != len([float(number) for number in numbers]):
+                raise ValueError("not one number for each gene")
+
+
+def _with_tuples(stored: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(item) if isinstance(item, list) else item for key, item in stored.items()}

@@ -1,0 +1,71 @@
+"""Row-wise access to dense and sparse values alike, without copies of the whole."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from cobra_cli.model import FloatArray, IntArray
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Values: TypeAlias = "FloatArray | csr_array"
+
+_CHUNK_CELLS = 2**17  # a chunk and its temporaries stay in the processor's cache
+
+
+def row_chunks(rows: int, width: int, cells: int = _CHUNK_CELLS) -> Iterator[slice]:
+    """Consecutive runs of rows, each of about `cells` cells."""
+    step = max(1, cells // max(1, width))
+    return (slice(start, start + step) for start in range(0, rows, step))
+
+
+def dense_rows(values: Values, rows: IntArray) -> FloatArray:
+    """A dense copy of some rows, which the caller may overwrite."""
+    chosen = values[rows]
+    dense = chosen if isinstance(chosen, np.ndarray) else chosen.toarray()
+    return np.ascontiguousarray(dense, dtype=np.float64)
+
+
+def row_extremes(values: Values) -> tuple[FloatArray, FloatArray]:
+    """Each row's least and greatest observed value, or NaN where it has none."""
+    if isinstance(values, np.ndarray):
+        return np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+    stored = np.diff(values.indptr)
+    filled = np.flatnonzero(stored)
+    least = np.where(stored < values.shape[1], 0.0, np.nan)
+    greatest = least.copy()
+    for extreme, combine in ((least, np.fmin), (greatest, np.fmax)):
+        extreme[filled] = combine(
+            extreme[filled], combine.reduceat(values.data, values.indptr[filled])
+        )
+    return least, greatest
+
+
+def split_missing(values: Values) -> tuple[Values, Values | None]:
+    """The values with zero for missing cells, and a mask of those cells if there are any."""
+    if isinstance(values, np.ndarray):
+        missing = np.isnan(values)
+        return (np.where(missing, 0.0, values), missing) if missing.any() else (values, None)
+    missing = np.isnan(values.data)
+    if not missing.any():
+        return values, None
+    return with_data(values, np.where(missing, 0.0, values.data)), with_data(values, missing * 1.0)
+
+
+def with_data(values: csr_array, data: FloatArray) -> csr_array:
+    """The same pattern of stored cells, holding other numbers."""
+    return type(values)((data, values.indices, values.indptr), shape=values.shape)
+
+
+def safe_unit(*arrays: FloatArray) -> float:
+    """A power of two near the greatest size: dividing by it is exact and keeps squares finite."""
+    bounds = [
+        abs(float(combine.reduce(array, axis=None, initial=0.0)))
+        for array in arrays
+        for combine in (np.fmin, np.fmax)
+    ]
+    return float(np.ldexp(0.5, np.frexp(max(bounds))[1]))
