@@ -1,0 +1,133 @@
+"""The colours that figures and the page share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cobra_cli.model import FloatArray, IntArray
+
+Pixels = NDArray[np.uint8]  # the last axis is red, green, blue
+
+INK = "#1f2933"
+MUTED = "#5f6b7a"
+RULE = "#c9cfd6"
+MISSING = "#8c8c8c"
+ACCENT = "#b2182b"
+SAMPLE_LINE = "#2166ac"
+GENE_LINE = "#c98a1b"
+SLATES = ("#66727f", "#b9c1ca")
+
+# ColorBrewer's RdBu, which colour-blind readers can tell apart, with a middle darker than paper.
+DIVERGING = ("#134b87", "#3783bb", "#92c5de", "#f1f1f1", "#f4a582", "#cf5246", "#8f0f26")
+# Paul Tol's muted scheme for clusters; Okabe and Ito's, extended, for annotations.
+CLUSTERS = (
+    *("#332288", "#44aa99", "#ddcc77", "#aa4499", "#88ccee"),
+    *("#117733", "#cc6677", "#999933", "#882255", "#ee8866"),
+)
+CATEGORIES = (
+    *("#e69f00", "#0072b2", "#009e73", "#d55e00", "#cc79a7", "#f0e442", "#56b4e9", "#2b2b2b"),
+    *("#8c564b", "#7b4fb5", "#a6d854", "#ffc4a3", "#00565c", "#c5b0e8", "#a3123a", "#9be3d3"),
+    *("#6b6b00", "#ff5fa2", "#1b2a6b", "#c7a76c"),
+)
+SEQUENTIAL = (
+    ("#e3f1dc", "#5db56b", "#00441b"),
+    ("#ebe7f4", "#9088c0", "#3f007d"),
+    ("#fdeccb", "#ee8c2b", "#6b2a04"),
+    ("#dcf0f2", "#3fa7b8", "#08394f"),
+)
+
+_TAIL_PERCENT = 1
+_SAMPLED_CELLS = 200_000
+_MOST_STRETCH = 1000
+
+
+def to_rgb(colours: Sequence[str]) -> Pixels:
+    """One row for each "#rrggbb"."""
+    digits = "".join(colour[1:] for colour in colours)
+    return np.frombuffer(bytes.fromhex(digits), dtype=np.uint8).reshape(-1, 3)
+
+
+def ramp(anchors: Sequence[str], steps: int = 255) -> Pixels:
+    """Colours that run evenly through the anchors."""
+    places = np.linspace(0, len(anchors) - 1, steps)
+    channels = [np.interp(places, range(len(anchors)), channel) for channel in to_rgb(anchors).T]
+    return np.stack(channels, axis=1).round().astype(np.uint8)
+
+
+def ink_on(colour: str) -> str:
+    """A text colour that can be read on `colour`."""
+    return INK if to_rgb([colour])[0] @ (0.299, 0.587, 0.114) > 140 else "#ffffff"
+
+
+def cluster_palette(shown_labels: IntArray, coloured: bool) -> list[str]:
+    """A colour for each cluster: its own while they last, else greys that take turns."""
+    turns = np.unique(shown_labels, return_index=True)[1].argsort().argsort()
+    own = CLUSTERS[: len(turns)] if coloured else ()
+    return [*own, *(SLATES[turn % 2] for turn in turns[len(own) :])]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The values at the two ends and the middle of the diverging colours."""
+
+    low: float
+    centre: float
+    high: float
+
+    def paint(self, values: FloatArray) -> Pixels:
+        shades = np.interp(values, (self.low, self.centre, self.high), (0.5, 127.5, 254.5))
+        palette = np.vstack([ramp(DIVERGING), to_rgb([MISSING])])
+        return palette.take(np.where(np.isnan(values), 255, shades).astype(np.uint8), axis=0)
+
+    def stretched(self, factor: float) -> "Scale":
+        """The scale on which differences from the centre look `factor` times as strong."""
+        low, high = (self.centre + (end - self.centre) / factor for end in (self.low, self.high))
+        return Scale(low, self.centre, high)
+
+    def labels(self) -> list[str]:
+        """The three values, with just enough digits to tell them apart."""
+        step = min(self.high - self.centre, self.centre - self.low)
+        decimals = 1 - int(np.floor(np.log10(step)))
+        values = (round(value, decimals) + 0.0 for value in (self.low, self.centre, self.high))
+        return [f"{value:.12g}".replace("-", "−") for value in values]
+
+
+def _observed(values: FloatArray) -> FloatArray:
+    """The observed cells, or enough of them to estimate percentiles."""
+    cells = values.ravel()
+    if cells.size > _SAMPLED_CELLS:
+        cells = cells[np.random.default_rng(0).integers(cells.size, size=_SAMPLED_CELLS)]
+    cells = cells[~np.isnan(cells)]
+    return cells if cells.size else np.zeros(1)
+
+
+def _limits(cells: FloatArray) -> tuple[float, float]:
+    low, high = np.percentile(cells, (_TAIL_PERCENT, 100 - _TAIL_PERCENT))
+    return (float(low), float(high)) if low < high else (float(cells.min()), float(cells.max()))
+
+
+def robust_scale(values: FloatArray) -> Scale:
+    """A scale that outliers cannot flatten: around zero for centred data, else around the mean."""
+    cells = _observed(values)
+    low, high = _limits(cells)
+    centre = float(cells.clip(low, high).mean())
+    if high - low <= 1e-12 * abs(centre):
+        return Scale(centre - max(abs(centre), 1), centre, centre + max(abs(centre), 1))
+    if low < 0 < high and abs(centre) < min(-low, high) / 2:
+        limit = float(f"{(high - low) / 2:.2g}")
+        return Scale(-limit, 0.0, limit)
+    return Scale(low, centre, high)
+
+
+def stretch_for(smoothed: FloatArray, scale: Scale) -> int:
+    """How many times to stretch `scale` so that a shrunken solution does not look blank."""
+    low, high = _limits(_observed(smoothed))
+    if (high - low) * _MOST_STRETCH < scale.high - scale.low:
+        return 1  # it is flat, and should look so
+    reach = max(
+        (high - scale.centre) / (scale.high - scale.centre),
+        (scale.centre - low) / (scale.centre - scale.low),
+    )
+    return max(1, int(1 / reach))

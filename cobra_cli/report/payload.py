@@ -1,0 +1,144 @@
+"""The numbers that the page's script draws from. Every axis is in display order."""
+
+import base64
+import math
+import zlib
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from cobra_cli.analysis.labels import block_means
+from cobra_cli.analysis.seriation import Order
+from cobra_cli.model import Candidate, Fit, FloatArray, IntArray, Names
+from cobra_cli.report import colours
+from cobra_cli.report.binning import binned_blocks, lay_out
+from cobra_cli.report.tracks import Annotations, Track
+from cobra_cli.report.wording import number
+
+# A cell costs at most 2.7 bytes of page.
+MOST_DATA_CELLS = 3_000_000
+MOST_SMOOTHED_CELLS = 400_000
+
+
+def build_payload(
+    fit: Fit, order: Order, annotations: Annotations, tracks: list[Track]
+) -> dict[str, Any]:
+    gene_bins, sample_bins = _bins(fit, order, MOST_DATA_CELLS)
+    cells = block_means(fit.data.values, gene_bins, sample_bins)
+    scale = colours.robust_scale(cells)
+    stretch = colours.stretch_for(binned_blocks(fit.solution, gene_bins, sample_bins), scale)
+    return {
+        "genes": _axis(fit.data.genes, fit.gene_labels, order.genes, coloured=False),
+        "samples": _axis(fit.data.samples, fit.sample_labels, order.samples, coloured=True),
+        "data": _grid(cells, gene_bins[order.genes], sample_bins[order.samples], averaged=True),
+        "smoothed": _smoothed(fit, order),
+        "scale": _scale(scale),
+        "smoothedScale": _scale(scale.stretched(stretch)),
+        "stretch": stretch,
+        "ramp": colours.ramp(colours.DIVERGING).tolist(),
+        "missing": colours.to_rgb([colours.MISSING])[0].tolist(),
+        "tracks": [_track(track, annotations, order.samples) for track in tracks],
+        "stops": _stops(fit, order),
+        "scoreName": fit.selection.score_name if fit.selection else None,
+    }
+
+
+def _packed(values: FloatArray | IntArray, kind: str) -> str:
+    return base64.b64encode(zlib.compress(values.astype(kind).tobytes(), 1)).decode()
+
+
+def _bins(fit: Fit, order: Order, most_cells: int) -> tuple[IntArray, IntArray]:
+    """Bins of neighbouring genes and samples, taken from the longer axis first."""
+    genes, samples = fit.data.values.shape
+    columns = min(samples, max(math.isqrt(most_cells), most_cells // genes))
+    rows = min(genes, most_cells // columns)
+    return (
+        lay_out(order.genes, fit.gene_labels, rows, gaps=False).bins,
+        lay_out(order.samples, fit.sample_labels, columns, gaps=False).bins,
+    )
+
+
+def _axis(names: Names, labels: IntArray, order: IntArray, coloured: bool) -> dict[str, Any]:
+    return {
+        "names": [names[member] for member in order],
+        "labels": _packed(labels[order], "<u4"),
+        "palette": colours.cluster_palette(labels[order], coloured),
+    }
+
+
+def _scale(scale: colours.Scale) -> dict[str, Any]:
+    return {**asdict(scale), "labels": scale.labels()}
+
+
+def _grid(values: FloatArray, rows: IntArray, columns: IntArray, averaged: bool) -> dict[str, Any]:
+    """A table in half precision, with the row of each gene and the column of each sample."""
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    # Values that lie close together far from zero would all round to the same few numbers.
+    offset = low if min(abs(low), abs(high)) > 4 * (high - low) else 0.0
+    unit = 2.0 ** (math.frexp(max(high - offset, offset - low))[1] - 15)
+    return {
+        "values": _packed((values - offset) / unit, "<f2"),
+        "offset": offset,
+        "unit": unit,
+        "width": values.shape[1],
+        "rows": _packed(rows, "<u4"),
+        "columns": _packed(columns, "<u4"),
+        "averaged": averaged and values.size < len(rows) * len(columns),
+    }
+
+
+def _smoothed(fit: Fit, order: Order) -> dict[str, Any]:
+    values, rows, columns = (
+        fit.solution.values,
+        fit.solution.gene_labels,
+        fit.solution.sample_labels,
+    )
+    averaged = values.size > MOST_SMOOTHED_CELLS
+    if averaged:
+        rows, columns = _bins(fit, order, MOST_SMOOTHED_CELLS)
+        values = binned_blocks(fit.solution, rows, columns)
+    return _grid(values, rows[order.genes], columns[order.samples], averaged)
+
+
+def _track(track: Track, annotations: Annotations, samples: IntArray) -> dict[str, Any]:
+    values = annotations[track.name]
+    if isinstance(values, np.ndarray):
+        values = [f"{value:.6g}" if np.isfinite(value) else None for value in values]
+    return {
+        "name": track.name,
+        "palette": track.palette,
+        "codes": track.codes[samples].tolist(),
+        "values": [values[sample] for sample in samples],
+    }
+
+
+def _stops(fit: Fit, order: Order) -> list[dict[str, Any]]:
+    """The slider's positions: the candidates, with the reported fit in place of its own."""
+    candidates = fit.selection.candidates if fit.selection else ()
+    others = [one for one in candidates if not math.isclose(one.gamma, fit.gamma)]
+    score = next((one.score for one in candidates if math.isclose(one.gamma, fit.gamma)), math.nan)
+    reported = Candidate(fit.gamma, fit.gene_labels, fit.sample_labels, score)
+    alternatives = [one.gamma for one in fit.selection.alternatives] if fit.selection else []
+    return [
+        {
+            "gamma": stop.gamma,
+            "gammaText": number(stop.gamma),
+            "score": stop.score if math.isfinite(stop.score) else None,
+            "reported": stop is reported,
+            "alternative": stop.gamma in alternatives,
+            "geneCount": int(stop.gene_labels.max()) + 1,
+            "sampleCount": int(stop.sample_labels.max()) + 1,
+            "genes": _packed(_steps_back(stop.gene_labels[order.genes]), "<u4"),
+            "samples": _packed(_steps_back(stop.sample_labels[order.samples]), "<u4"),
+        }
+        for stop in sorted([*others, reported], key=lambda stop: stop.gamma)
+    ]
+
+
+def _steps_back(labels: IntArray) -> IntArray:
+    """How far back each member's cluster was last seen, or 0. Compresses far better than labels."""
+    grouped = np.argsort(labels, kind="stable")
+    steps = np.zeros(len(labels), dtype=np.int64)
+    steps[grouped[1:]] = np.diff(grouped) * (np.diff(labels[grouped]) == 0)
+    return steps

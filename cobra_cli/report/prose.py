@@ -1,0 +1,116 @@
+"""What the page says in words: the findings, and a methods paragraph for a paper."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cobra_cli.analysis.labels import block_sums
+from cobra_cli.model import Fit, IntArray
+from cobra_cli.report.wording import cluster_counts, counted, gamma_phrase, matrix_size
+
+CITATION = (
+    "Chi EC, Allen GI, Baraniuk RG (2017). Convex biclustering. Biometrics 73(1), 10–19. "
+    "doi:10.1111/biom.12540"
+)
+
+# These describe the method, and must agree with docs/method.md.
+KERNELS = {
+    "shared": "Genes and samples were each joined to their {neighbors} nearest neighbours in the "
+    "leading singular vectors, and edges were weighted by the overlap of their ends' "
+    "neighbourhoods (φ = {phi:g}).",
+    "gaussian": "Genes and samples were each joined to their {neighbors} nearest neighbours, and "
+    "edges were weighted by a Gaussian kernel (φ = {phi:g}).",
+}
+RULES = {
+    "icl": "The penalty was chosen along the solution path by the integrated completed "
+    "likelihood (ICL) of the block means.",
+    "holdout": "The penalty was the largest whose block means predicted held-out cells within one "
+    "standard error of the best.",
+    "count": "The penalty was searched for to give the number of clusters asked for.",
+}
+_GIVEN_GAMMA = "The penalty was set by the user."
+_GIVEN_WEIGHTS = "The gene and sample graphs and their weights were supplied by the user."
+_LISTED_SIZES = 8
+
+
+def headline(fit: Fit) -> str:
+    if fit.sample_count > 1:
+        return cluster_counts(fit.sample_count, fit.gene_count)
+    if fit.selection and fit.selection.rule != "count":
+        return "No structure was found among the samples"
+    return "All samples fall in one cluster"
+
+
+def findings(fit: Fit) -> list[str]:
+    """The result in plain sentences."""
+    sentences = [_sizes(fit.sample_labels, "sample"), _sizes(fit.gene_labels, "gene")]
+    if fit.sample_count * fit.gene_count > 1:
+        sentences.append(
+            f"The means of the {counted(fit.sample_count * fit.gene_count, 'block')} that they "
+            f"form account for {_explained(fit):.0%} of the variance in the fitted matrix."
+        )
+    if fit.selection and fit.selection.alternatives:
+        counts = sorted({one.sample_clusters for one in fit.selection.alternatives})
+        sentences.append(f"The samples could also be read as {_listed(counts, 'or')} clusters.")
+    return sentences
+
+
+def _explained(fit: Fit) -> float:
+    """The share of the variance that lies between the blocks."""
+    values = fit.data.values
+    sums, counts = block_sums(values, fit.gene_labels, fit.sample_labels)
+    mean = sums.sum() / counts.sum()
+    between = ((sums - mean * counts) ** 2 / np.maximum(counts, 1)).sum()
+    chunks = np.array_split(values, values.size // 1_000_000 + 1)
+    total = sum(np.nansum((chunk - mean) ** 2) for chunk in chunks)
+    return float(between / total) if total else 0.0
+
+
+def _listed(counts: list[int], joint: str) -> str:
+    *rest, last = (f"{count:,}" for count in counts)
+    return f"{', '.join(rest)} {joint} {last}" if rest else last
+
+
+def _sizes(labels: IntArray, noun: str) -> str:
+    sizes = np.bincount(labels)
+    members = f"The {counted(len(labels), noun)}"
+    if len(sizes) == 1:
+        return f"{members} form one cluster."
+    if len(sizes) == len(labels):
+        return f"{members} each stand alone."
+    if len(sizes) <= _LISTED_SIZES:
+        return f"{members} fall into clusters of {_listed(sizes.tolist(), 'and')}."
+    alone = int((sizes == 1).sum())
+    return f"{members} fall into {len(sizes):,} clusters, the largest of {sizes.max():,}" + (
+        f"; {alone:,} of them {'has' if alone == 1 else 'have'} one member." if alone else "."
+    )
+
+
+def selection_sentence(fit: Fit) -> str:
+    return RULES[fit.selection.rule] if fit.selection else _GIVEN_GAMMA
+
+
+def methods(fit: Fit, summary: Mapping[str, Any]) -> str:
+    """A paragraph built from the options that were in force."""
+    parameters = fit.parameters
+    missing = int(np.isnan(fit.data.values).sum())
+    sentences = [
+        f"A matrix of {matrix_size(fit.data)} was analysed by "
+        f"convex biclustering (Chi, Allen and Baraniuk, 2017) with cobra {summary['version']}.",
+        _joined("Preprocessing", summary["preprocessing"]["decisions"]),
+        f"The loss left out {counted(missing, 'missing cell')}." if missing else "",
+        _GIVEN_WEIGHTS
+        if parameters.get("weights")
+        else KERNELS[parameters["kernel"]].format_map(parameters),
+        selection_sentence(fit),
+        f"At {gamma_phrase(fit)}, the solver {'reached' if fit.converged else 'stopped early at'} "
+        f"a relative duality gap of {fit.duality_gap:.1e}.",
+        _joined("Further steps", fit.post_steps),
+        f"This gave {cluster_counts(fit.sample_count, fit.gene_count)}.",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _joined(title: str, lines: list[str] | tuple[str, ...]) -> str:
+    return f"{title}: {'; '.join(line.rstrip('.') for line in lines)}." if lines else ""

@@ -1,0 +1,81 @@
+"""Sample annotations, turned into colours."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cobra_cli.model import FloatArray, IntArray
+from cobra_cli.report import colours
+
+Annotations = Mapping[str, Sequence[str | None] | FloatArray]
+
+MOST_TRACKS = 24
+_NO_VALUE = "#ffffff"
+_OTHER = "#c4c4c4"
+_SHADES = 64
+
+
+@dataclass(frozen=True)
+class Track:
+    """One annotation: sample i has the colour `palette[codes[i]]`."""
+
+    name: str
+    codes: IntArray
+    palette: list[str]
+    swatches: list[tuple[str, str]]  # the legend's labels and colours
+    gradient: tuple[str, ...] = ()  # for numbers: the colours between the two `limits`
+    limits: tuple[str, ...] = ()
+
+
+def make_tracks(annotations: Annotations) -> list[Track]:
+    """The first MOST_TRACKS annotations. Each starts on the colours where the last one ended."""
+    tracks: list[Track] = []
+    for name, values in list(annotations.items())[:MOST_TRACKS]:
+        if isinstance(values, np.ndarray):
+            tracks.append(_number_track(name, values, sum(bool(one.gradient) for one in tracks)))
+        else:
+            used = sum(len(one.palette) - 2 for one in tracks if not one.gradient)
+            tracks.append(_category_track(name, values, used))
+    return tracks
+
+
+def commonest(values: Sequence[str | None], most: int) -> list[str]:
+    """The `most` commonest categories, sorted as people would: "day 2" before "day 10"."""
+    counts = Counter(value for value in values if value is not None)
+    kept = sorted(counts, key=lambda value: (-counts[value], _natural(value)))[:most]
+    return sorted(kept, key=_natural)
+
+
+def _natural(text: str) -> tuple[str, str]:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), text.casefold()), text
+
+
+def _category_track(name: str, values: Sequence[str | None], first_colour: int) -> Track:
+    wheel = colours.CATEGORIES
+    kept = commonest(values, len(wheel))
+    palette = [wheel[(first_colour + index) % len(wheel)] for index in range(len(kept))]
+    swatches = list(zip(kept, palette, strict=True))
+    if others := len(set(values) - {None, *kept}):
+        swatches.append((f"{others:,} more", _OTHER))
+    if None in values:
+        swatches.append(("no value", _NO_VALUE))
+    code_of = {value: code for code, value in enumerate([*kept, None])}
+    codes = np.array([code_of.get(value, len(code_of)) for value in values])
+    return Track(name, codes, [*palette, _NO_VALUE, _OTHER], swatches)
+
+
+def _number_track(name: str, values: FloatArray, turn: int) -> Track:
+    known = np.isfinite(values)
+    if not known.any():
+        return _category_track(name, [None] * len(values), 0)
+    low, high = values[known].min(), values[known].max()
+    shades = (values - low) / ((high - low) or 1.0) * (_SHADES - 1)
+    codes = np.where(known, shades.round(), _SHADES).astype(np.int64)
+    gradient = colours.SEQUENTIAL[turn % len(colours.SEQUENTIAL)]
+    palette = [f"#{shade.tobytes().hex()}" for shade in colours.ramp(gradient, _SHADES)]
+    swatches = [] if known.all() else [("no value", _NO_VALUE)]
+    limits = (f"{low:.4g}", f"{high:.4g}")
+    return Track(name, codes, [*palette, _NO_VALUE], swatches, gradient, limits)

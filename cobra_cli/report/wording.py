@@ -1,0 +1,38 @@
+"""Phrases that the figures and the page share."""
+
+import math
+
+from cobra_cli.model import Fit, Matrix
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 gene" or "2,000 genes"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def cluster_counts(sample_clusters: int, gene_clusters: int) -> str:
+    samples = counted(sample_clusters, "sample cluster")
+    return f"{samples} and {counted(gene_clusters, 'gene cluster')}"
+
+
+def number(value: float) -> str:
+    """Four significant digits, without an exponent for large values."""
+    return f"{float(f'{value:.4g}'):,.10g}"
+
+
+def gamma_phrase(fit: Fit) -> str:
+    if fit.gene_gamma == fit.gamma:
+        return f"γ = {number(fit.gamma)}"
+    return f"γ = {number(fit.gamma)} for samples and {number(fit.gene_gamma)} for genes"
+
+
+def matrix_size(data: Matrix) -> str:
+    return f"{counted(len(data.genes), 'gene')} × {counted(len(data.samples), 'sample')}"
+
+
+def decimal(value: float) -> str:
+    """For a column of numbers: two decimals, unless the value is too large or small for that."""
+    if not math.isfinite(value):
+        return "·"
+    text = f"{value:.2f}" if 0.005 <= abs(value) < 1000 else number(float(f"{value:.3g}"))
+    return text.replace("-", "−")

@@ -1,0 +1,90 @@
+"""Fits made from known labels, so that figures are tested without the solver."""
+
+import numpy as np
+
+from cobra_cli.analysis.labels import block_means, by_size
+from cobra_cli.analysis.seriation import Order, seriate
+from cobra_cli.model import Alternative, Blocks, Candidate, Fit, Graph, Matrix, Selection
+
+HOSTILE_NAMES = (
+    "</script><script>window.hacked=1</script>",
+    "<img src=x onerror=window.hacked=1>",
+    "$x^$",
+    'it\'s "quoted" (twice), a:b;',
+    "基因-ген-जीन",
+    "{{ 7*7 }} <!-- \\n &amp;",
+)
+
+
+def shrunken_blocks(values, gene_labels, sample_labels, shrink=1.0) -> Blocks:
+    mean = np.nanmean(values)
+    means = np.nan_to_num(block_means(values, gene_labels, sample_labels), nan=mean)
+    return Blocks(gene_labels, sample_labels, mean + shrink * (means - mean))
+
+
+def fit_of(data: Matrix, gene_labels, sample_labels, shrink=1.0) -> Fit:
+    """A fit at gamma 30, with candidates from no fusion to one block around it."""
+    genes, samples = by_size(gene_labels), by_size(sample_labels)
+
+    def halved(labels):
+        return by_size(2 * labels + np.arange(len(labels)) % 2)
+
+    candidates = (
+        Candidate(1.0, np.arange(len(genes)), np.arange(len(samples)), np.nan),
+        Candidate(10.0, halved(genes), halved(samples), -80.0),
+        Candidate(30.0, genes, samples, -100.0),
+        Candidate(90.0, genes // 2, samples // 2, -60.0),
+        Candidate(300.0, genes * 0, samples * 0, np.nan),
+    )
+    coarser = Alternative(90.0, int(samples.max() // 2 + 1), int(genes.max() // 2 + 1), -60.0)
+    no_edges = (np.empty(0, int), np.empty(0, int), np.empty(0))
+    return Fit(
+        data=data,
+        gene_graph=Graph(len(genes), *no_edges),
+        sample_graph=Graph(len(samples), *no_edges),
+        gamma=30.0,
+        gene_gamma=30.0,
+        solution=shrunken_blocks(data.values, genes, samples, shrink),
+        gene_labels=genes,
+        sample_labels=samples,
+        objective=0.4,
+        duality_gap=3e-7,
+        converged=True,
+        selection=Selection("icl", "ICL", candidates, (coarser,)),
+        parameters={"kernel": "shared", "neighbors": 10, "phi": 0.5, "solver": "fast"},
+    )
+
+
+def checkerboard_fit(
+    genes=40, samples=12, clusters=(4, 3), *, missing=0.0, shrink=1.0, hostile=False
+) -> Fit:
+    random = np.random.default_rng(0)
+    gene_labels = random.permutation(genes) % clusters[0]
+    sample_labels = random.permutation(samples) % clusters[1]
+    values = random.normal(0, 2, clusters)[gene_labels][:, sample_labels]
+    values += random.normal(size=values.shape)
+    values[random.random(values.shape) < missing] = np.nan
+
+    def names(prefix, count):
+        plain = [f"{prefix}{index}" for index in range(count)]
+        return (*HOSTILE_NAMES, *plain[len(HOSTILE_NAMES) :]) if hostile else tuple(plain)
+
+    data = Matrix(values, names("gene", genes), names("s", samples))
+    return fit_of(data, gene_labels, sample_labels, shrink)
+
+
+def order_of(fit: Fit) -> Order:
+    return seriate(fit.data, fit.solution, fit.gene_labels, fit.sample_labels)
+
+
+def awkward_annotations(samples: int) -> dict:
+    """Few and many categories, numbers, missing values, long and hostile names."""
+    index = np.arange(samples)
+    return {
+        "tissue": [("tumour", "normal", None)[i % 3] for i in index],
+        "patient identifier at the referring hospital, as first recorded": [
+            f"patient {i % 45} of the second recruitment wave" for i in index
+        ],
+        "age": np.where(index % 5 == 0, np.nan, 20.0 + index % 61),
+        HOSTILE_NAMES[1]: [HOSTILE_NAMES[i % len(HOSTILE_NAMES)] for i in index],
+    }
