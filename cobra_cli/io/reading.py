@@ -1,21 +1,30 @@
-"""Read a matrix from any supported file."""
+"""Read a matrix from any supported file, recognised by its content."""
 
 from __future__ import annotations
 
-import csv
-import gzip
 import hashlib
-import io
-import json
-import sys
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
+from cobra_cli.analysis.naming import counted
 from cobra_cli.errors import InputError
+from cobra_cli.io import inspection
+from cobra_cli.io.columns import matching_columns
+from cobra_cli.io.decoding import normalise_text
+from cobra_cli.io.delimited import text_grid
+from cobra_cli.io.loaded import Loaded
+from cobra_cli.io.messages import errors_naming
 from cobra_cli.io.options import ReadOptions
-from cobra_cli.io.stamp import PARQUET_KEY, read_sidecar, stamped_recipe
+from cobra_cli.io.parquet import is_columnar, read_columnar
+from cobra_cli.io.stamp import read_sidecar
+from cobra_cli.io.streams import HDF5_MAGIC, read_stored, unpack
+from cobra_cli.io.tabular import read_grid
+from cobra_cli.io.tenx import MARKET_MAGIC, companions, matrix_in_folder, read_market
+from cobra_cli.io.xlsx import ZIP_MAGIC, sheet_grid
 from cobra_cli.journal import Journal
 from cobra_cli.model import Matrix, SparseMatrix
 
@@ -27,41 +36,112 @@ class Source:
     """Where a matrix came from."""
 
     name: str
-    checksum: str  # SHA-256 of the bytes as stored
+    checksum: str  # SHA-256 of the bytes as stored; for 10x, of its three files in a row
     format: str
 
 
 def read_matrix(
     path: str | Path, options: ReadOptions, journal: Journal, threads: int | None = None
 ) -> tuple[Matrix | SparseMatrix, Source]:
-    try:
-        data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
-        checksum = hashlib.sha256(data).hexdigest()
-        if data.startswith(b"PAR1"):
-            import pyarrow.parquet as pq
+    """Read a file, a pipe, a 10x folder or "-". Gene names may repeat; sample names do not."""
+    if threads is not None:
+        pa.set_cpu_count(threads)
+    path = "-" if str(path) == "-" else Path(path)
+    with errors_naming(path):
+        loaded, checksum = _load(path, options, journal)
+        matrix = _finish(loaded, options, journal)
+    name = "standard input" if path == "-" else Path(path).absolute().name
+    return matrix, Source(name, checksum, loaded.format)
 
-            table = pq.ParquetFile(io.BytesIO(data)).read()
-            stamp = (table.schema.metadata or {}).get(PARQUET_KEY)
-            recipe = stamped_recipe(json.loads(stamp)) if stamp else None
-            values = np.column_stack([c.to_numpy() for c in table.columns[1:]]).astype(float)
-            genes, samples, kind = table[0].to_pylist(), table.column_names[1:], "Parquet"
-        elif data.startswith(b"\x89HDF"):
-            import h5py
 
-            with h5py.File(io.BytesIO(data)) as file:
-                recipe, values, kind = stamped_recipe(file.attrs), file["matrix"][()], "HDF5"
-                genes, samples = file["genes"].asstr()[()], file["samples"].asstr()[()]
-        else:
-            text = (gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data).decode()
-            sep = options.sep or ("\t" if "\t" in text[:10000] else ",")
-            header, *rows = csv.reader(text.splitlines(), delimiter=sep)
-            cells = [["nan" if c in ("", "NA") else c for c in row[1:]] for row in rows]
-            values, genes, samples = np.array(cells, float), [r[0] for r in rows], header[1:]
-            recipe, kind = read_sidecar(Path(path), checksum, journal), "text"
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: {error}") from error
+def _load(path: str | Path, options: ReadOptions, journal: Journal) -> tuple[Loaded, str]:
+    if isinstance(path, Path) and path.is_dir():
+        path = matrix_in_folder(path)
+    if isinstance(path, Path) and path.is_file():
+        with path.open("rb") as stream:
+            if stream.read(len(HDF5_MAGIC)) == HDF5_MAGIC:  # may be far larger than its matrix
+                loaded = _load_hdf5(path, options, journal)
+                stream.seek(0)
+                return loaded, hashlib.file_digest(stream, "sha256").hexdigest()
+    stored = read_stored(path)
+    digest = hashlib.sha256()
+    with ThreadPoolExecutor(1) as pool:
+        hashed = pool.submit(digest.update, stored)
+        if pa.cpu_count() == 1:
+            hashed.result()
+        loaded = _parse(unpack(stored), Path(path), options, journal)
+    if loaded.format == "10x MatrixMarket":
+        for companion in companions(Path(path)):
+            digest.update(companion.read_bytes())
+    elif isinstance(path, Path) and loaded.format.endswith("text"):
+        # Workflow managers stage a link to the matrix and leave its recipe behind.
+        recipe = read_sidecar(path, digest.hexdigest(), journal)
+        if recipe is None and path.is_symlink():
+            recipe = read_sidecar(path.resolve(), digest.hexdigest(), Journal())
+        loaded = replace(loaded, recipe=recipe)
+    return loaded, digest.hexdigest()
+
+
+def _parse(data: bytes, path: Path, options: ReadOptions, journal: Journal) -> Loaded:
+    if data.startswith(HDF5_MAGIC):
+        return _load_hdf5(data, options, journal)
+    if data.startswith(MARKET_MAGIC):
+        _warn_of_unused(options, journal, "decimal", "sheet", "dataset", "header")
+        return _drop_samples(read_market(data, path, options, journal), options)
+    if is_columnar(data):
+        _warn_of_unused(options, journal, "sep", "encoding", "sheet", "dataset", "header")
+        return read_columnar(data, options, journal)
+    if data.startswith(ZIP_MAGIC):
+        _warn_of_unused(options, journal, "sep", "encoding", "dataset")
+        grid = sheet_grid(data, options.sheet, journal, numeric=True)
+    else:
+        _warn_of_unused(options, journal, "sheet", "dataset")
+        text = normalise_text(data, options.encoding, journal)
+        grid = text_grid(text, options.sep, journal, numeric=True)
+    return read_grid(grid, options, journal)
+
+
+def _load_hdf5(source: Path | bytes, options: ReadOptions, journal: Journal) -> Loaded:
+    from cobra_cli.io.hdf5 import read_hdf5
+
+    _warn_of_unused(options, journal, "sep", "decimal", "encoding", "sheet", "header")
+    return _drop_samples(read_hdf5(source, options, journal), options)
+
+
+def _warn_of_unused(options: ReadOptions, journal: Journal, *names: str) -> None:
+    for name in names:
+        if getattr(options, name) is not None:
+            journal.warn(f"--{name} does not apply to this kind of file")
+
+
+def _drop_samples(loaded: Loaded, options: ReadOptions) -> Loaded:
+    dropped = matching_columns(loaded.columns, options.drop_columns)
+    if not dropped:
+        return loaded
+    kept = [column for column in range(len(loaded.columns)) if column not in dropped]
+    return replace(loaded, values=loaded.values[:, kept], columns=[loaded.columns[c] for c in kept])
+
+
+def _finish(loaded: Loaded, options: ReadOptions, journal: Journal) -> Matrix | SparseMatrix:
     if options.transpose:
-        values, genes, samples = values.T.copy(), samples, genes
-    values[np.isinf(values)] = np.nan
-    matrix = Matrix(values, tuple(genes), tuple(samples), recipe)
-    return matrix, Source(Path(path).name, checksum, kind)
+        values, rows, columns = loaded.values.T, loaded.columns, loaded.rows
+        loaded = replace(loaded, values=values, rows=rows, columns=columns, recipe=None)
+    if not loaded.rows or not loaded.columns:
+        raise InputError(f"it has no {'samples' if loaded.rows else 'genes'}")
+    dense = isinstance(loaded.values, np.ndarray)
+    values = np.ascontiguousarray(loaded.values) if dense else loaded.values.tocsr()
+    if not dense:
+        values.sum_duplicates()
+    loaded = replace(loaded, values=values)
+    journal.note(
+        f"read {loaded.format}: {counted(len(loaded.rows), 'gene')} x "
+        f"{counted(len(loaded.columns), 'sample')}"
+        f"{', with samples in rows' if options.transpose else ''}"
+    )
+    inspection.blank_infinities(loaded, journal)
+    inspection.warn_of_names(loaded.rows, journal)
+    inspection.warn_of_orientation(loaded, options.transpose, journal)
+    genes, samples = tuple(loaded.rows), inspection.distinct_samples(loaded.columns, journal)
+    if dense:
+        return Matrix(values, genes, samples, loaded.recipe)
+    return SparseMatrix(values, genes, samples)

@@ -1,0 +1,138 @@
+"""Read a small table of any kind into titles and records."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from cobra_cli.analysis.naming import counted
+from cobra_cli.errors import InputError
+from cobra_cli.io.decoding import normalise_text
+from cobra_cli.io.delimited import SEPARATORS, text_grid
+from cobra_cli.io.grid import Row, commonest, ragged
+from cobra_cli.io.messages import damage_reported, shown
+from cobra_cli.io.numbers import CellError, NumberParser, evident_decimal
+from cobra_cli.io.parquet import is_columnar, load_table, texts_of
+from cobra_cli.io.streams import HDF5_MAGIC, read_stored, unpack
+from cobra_cli.io.titles import is_total
+from cobra_cli.io.xlsx import ZIP_MAGIC, sheet_grid
+from cobra_cli.journal import Journal
+from cobra_cli.model import FloatArray
+
+_HEADER_WITHIN = 20
+
+
+@dataclass(frozen=True)
+class Records:
+    """Rows of equal width. Without a header, every title is empty."""
+
+    titles: list[str]
+    rows: list[Row]
+
+    def column(self, column: int) -> list[str]:
+        return [row.cells[column] for row in self.rows]
+
+    def numbers(self, column: int, journal: Journal) -> FloatArray:
+        cells = self.column(column)
+        decimal = evident_decimal(cells)
+        parser = NumberParser(decimal or evident_decimal(c for r in self.rows for c in r.cells))
+        try:
+            values = parser.parse(cells)
+        except CellError as error:
+            # --decimal is for the matrix alone, so do not suggest it here.
+            cause = str(error).partition(": say which")[0].removesuffix(" (--decimal)")
+            raise self.error(error.index, column, f"{cause}: write plain numbers") from error
+        parser.report(journal)
+        return values
+
+    def error(self, index: int, column: int, cause: str) -> InputError:
+        title = f" ({shown(self.titles[column])})" if self.titles[column] else ""
+        return InputError(f"line {self.rows[index].line}, column {column + 1}{title}: {cause}")
+
+
+def read_rows(path: str | Path, journal: Journal, separators: str = SEPARATORS) -> list[Row]:
+    data = unpack(read_stored(path))
+    if data.startswith(HDF5_MAGIC):
+        raise InputError("this is an HDF5 file, where a table is needed")
+    if is_columnar(data):
+        with damage_reported("Parquet"):
+            table = load_table(data)
+            records = [table.column_names, *zip(*map(texts_of, table.columns), strict=True)]
+        rows = [Row(line, list(cells)) for line, cells in enumerate(records, 1) if any(cells)]
+    elif data.startswith(ZIP_MAGIC):
+        rows = list(sheet_grid(data, None, journal, numeric=False).rows())
+    else:
+        text = normalise_text(data, None, journal)
+        rows = list(text_grid(text, None, journal, numeric=False, among=separators).rows())
+    if not rows:
+        raise InputError("the file is empty")
+    return rows
+
+
+def to_records(
+    rows: list[Row],
+    known: Callable[[str], bool],
+    is_header: Callable[[Row, list[Row]], bool],
+    journal: Journal,
+) -> Records:
+    """Find the header: the row with most `known` titles, else the first if `is_header`."""
+    plain = [row for row in rows if not row.commented]
+    if not plain:
+        raise InputError("it holds only comments")
+    width = commonest(row.extent for row in plain[len(plain) // 2 :])
+    header = _titled_row(rows, plain, width, known)
+    first = header or next((r for r in plain if _spans(r, width, plain)), plain[0])
+    if skipped := sum(row.line < first.line for row in plain):
+        journal.note(f"skipped {counted(skipped, 'line')} above the table")
+    body = [row for row in rows if row.line > first.line and not _is_comment(row, width)]
+    if body and is_total(body[-1].cells[0]):
+        journal.note(f"left out the summary row {shown(body.pop().cells[0])}")
+    short = bool(body) and all(row.extent > first.extent for row in body)
+    if header is None and not (short or not first.cells[0] or is_header(first, body)):
+        journal.note("found no header")
+        titles, body = [""] * max(first.extent, width), [first, *body]
+    else:
+        titles = first.cells[: first.extent]
+        titles[0] = titles[0].lstrip("# ") if first.commented else titles[0]
+        if width == len(titles) + 1 and titles[0]:
+            titles = ["", *titles]  # R gives its row names no title
+    return Records(titles, [_fitted(row, len(titles)) for row in body])
+
+
+def _spans(row: Row, width: int, rows: list[Row]) -> bool:
+    """Whether a row is wide enough to be the header or a record, and so is not a title."""
+    if row.extent >= width:
+        return row.filled >= min(2, width) or not row.cells[0]
+    below = [other for other in rows[: _HEADER_WITHIN + 1] if other.line == row.line + 1]
+    return row.extent == width - 1 and width > 2 and bool(below)
+
+
+def _titled_row(
+    rows: list[Row], plain: list[Row], width: int, known: Callable[[str], bool]
+) -> Row | None:
+    comments = [row for row in rows if row.line < plain[0].line and row.extent == width]
+    candidates = [
+        row for row in comments[-1:] + plain[:_HEADER_WITHIN] if row.extent >= max(1, width - 1)
+    ]
+    # A cell that turns up again lower in its column is a value, whatever it says.
+    repeated = {pair for row in plain[_HEADER_WITHIN:] for pair in enumerate(row.cells)}
+    best, most = None, 0
+    for index, row in reversed(list(enumerate(candidates))):
+        titles = {cell for c, cell in enumerate(row.cells) if (c, cell) not in repeated}
+        count = sum(map(known, titles)) + (row.extent >= width) / 2
+        if count >= max(1, most) and (index == 0 or count >= 2 or known(row.cells[0])):
+            best, most = row, count
+        repeated.update(enumerate(row.cells))
+    return best
+
+
+def _is_comment(row: Row, width: int) -> bool:
+    named = row.extent >= max(2, width) and row.cells[0][1:2].strip("# ")
+    return row.commented and not named
+
+
+def _fitted(row: Row, width: int) -> Row:
+    if row.extent > width:
+        raise ragged(row, width)
+    return Row(row.line, [*row.cells[:width], *[""] * (width - len(row.cells))])

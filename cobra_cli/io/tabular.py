@@ -1,0 +1,232 @@
+"""Read a matrix from rows of text cells: delimited text or a worksheet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import chain, islice
+
+import numpy as np
+
+from cobra_cli.analysis.naming import counted
+from cobra_cli.errors import InputError
+from cobra_cli.io.columns import Columns, choose_columns
+from cobra_cli.io.fast_text import parse_regular
+from cobra_cli.io.grid import Grid, Row, commonest, ragged
+from cobra_cli.io.header import Header, find_header
+from cobra_cli.io.loaded import Loaded
+from cobra_cli.io.messages import listed, shown
+from cobra_cli.io.numbers import CellError, NumberParser, evident_decimal, is_number, is_word
+from cobra_cli.io.options import ReadOptions
+from cobra_cli.io.titles import is_summary_row, is_total
+from cobra_cli.journal import Journal
+from cobra_cli.memory import require_memory
+from cobra_cli.model import FloatArray
+
+HEAD_CELLS = 200_000
+PROBED_ROWS = 100
+# A comma is not both separator and decimal mark, and semicolons go with decimal commas.
+_USUAL_DECIMAL = {",": ".", ";": ","}
+
+
+@dataclass(frozen=True)
+class _Table:
+    grid: Grid
+    header: Header
+    columns: Columns
+
+    def value_cells(self, row: Row) -> list[str]:
+        return list(map(row.cells.__getitem__, self.columns.values))
+
+    def text_columns(self) -> list[int]:
+        names = self.columns.names
+        return self.columns.guessed_text + ([] if names is None else [names])
+
+    def rows(self) -> Iterator[Row]:
+        return _data_rows(self.grid, self.header)
+
+    def error(self, row: Row, column: int, cause: str) -> InputError:
+        title = shown(self.header.titles[column])
+        return InputError(f"line {row.line}, column {column + 1} ({title}): {cause}")
+
+
+def read_grid(grid: Grid, options: ReadOptions, journal: Journal) -> Loaded:
+    header = find_header(_first_rows(grid), options.header, journal)
+    probed = max(12, min(PROBED_ROWS, HEAD_CELLS // len(header.titles)))
+    head = list(islice(_data_rows(grid, header), probed))
+    if not head:
+        raise InputError(_no_rows(grid))
+    columns = choose_columns(header, [row.cells for row in head], options, journal)
+    table = _Table(grid, header, columns)
+    values, texts = _parse(table, head, options.decimal, journal)
+    _check_text_columns(table, texts)
+    if header.declared_rows not in (None, len(values)):
+        journal.warn(
+            f"it declares {header.declared_rows:,} rows and holds {len(values):,}: "
+            "it may be cut off"
+        )
+    kind = header.format or grid.format
+    return labelled(values, texts, header, columns, kind, journal)
+
+
+def labelled(
+    values: FloatArray,
+    texts: dict[int, list[str]],
+    header: Header,
+    columns: Columns,
+    kind: str,
+    journal: Journal,
+) -> Loaded:
+    """Name a table's values, and leave out the rows and columns that only sum up others."""
+    titles = [header.titles[column] for column in columns.values]
+    if columns.names is None:
+        loaded = Loaded(values, [str(row + 1) for row in range(len(values))], titles, kind)
+    else:
+        title = header.titles[columns.names]
+        loaded = Loaded(values, texts[columns.names], titles, kind, row_title=title)
+    loaded = _without_rows(loaded, _summary_rows(loaded.rows), journal)
+    return _without_columns(loaded, journal)
+
+
+def _first_rows(grid: Grid) -> list[Row]:
+    """Enough rows to reach past comments, titles and a GCT file's sample metadata."""
+    head: list[Row] = []
+    wanted = cells = 0
+    for row in grid.rows():
+        head.append(row)
+        if len(head) == 2 and head[0].cells[0] == "#1.3":
+            declared = row.cells[row.extent - 1]
+            wanted -= int(declared) if row.extent == 4 and declared.isdecimal() else 0
+        if not row.commented:
+            wanted, cells = wanted + 1, cells + len(row.cells)
+        if wanted >= 200 or (wanted >= 24 and cells > HEAD_CELLS):
+            break
+    if not head:
+        raise InputError(_no_rows(grid) if grid.format.startswith("GEO") else "the file is empty")
+    return head
+
+
+def _no_rows(grid: Grid) -> str:
+    if grid.format.startswith("GEO"):
+        return (
+            "the table of this GEO series matrix has no data rows: for sequencing series GEO "
+            "leaves it empty, and the counts are in the series' supplementary files"
+        )
+    return "it has a header but no data rows"
+
+
+def _data_rows(grid: Grid, header: Header) -> Iterator[Row]:
+    width = len(header.titles)
+    for row in grid.rows():
+        if row.line <= header.last_line or (row.commented and not _is_named_row(row, width)):
+            continue
+        if len(row.cells) < width or any(row.cells[width:]):
+            raise ragged(row, width)
+        yield row
+
+
+def _is_named_row(row: Row, width: int) -> bool:
+    """Whether a line that starts with # is a whole row of numbers and so not a comment."""
+    cells = row.cells[1:width]
+    whole = len(row.cells) >= width >= row.extent
+    return whole and any(map(is_number, cells)) and not is_word(cells[-1])
+
+
+def _parse(
+    table: _Table, head: list[Row], decimal: str | None, journal: Journal
+) -> tuple[FloatArray, dict[int, list[str]]]:
+    grid = table.grid
+    decimal = decimal or evident_decimal(chain.from_iterable(map(table.value_cells, head)))
+    if grid.text is not None and grid.separator is not None:
+        _require_room(grid.text, len(table.columns.values))
+        width = commonest(len(row.cells) for row in head)
+        shape = head[0].line, len(table.header.titles), width
+        parsed = parse_regular(grid.text, grid.separator, decimal, table.columns, *shape)
+        if parsed is not None:
+            NumberParser(decimal).report(journal)
+            return parsed
+    try:
+        return _parse_rows(table, NumberParser(decimal), journal)
+    except InputError:
+        if decimal is not None:
+            raise
+        decimal = evident_decimal(chain.from_iterable(map(table.value_cells, table.rows())))
+        decimal = decimal or _USUAL_DECIMAL.get(grid.separator or "")
+        if decimal is None:
+            raise
+    return _parse_rows(table, NumberParser(decimal), journal)
+
+
+def _require_room(text: bytes, columns: int) -> None:
+    sample = text[-(1 << 22) :]
+    rows = max(1, sample.count(b"\n")) * len(text) // len(sample)
+    cells = min(rows * columns, len(text))
+    require_memory(2 * 8 * cells, f"reading about {rows:,} rows of {columns:,} values")
+
+
+def _parse_rows(
+    table: _Table, parser: NumberParser, journal: Journal
+) -> tuple[FloatArray, dict[int, list[str]]]:
+    """Row by row: slower than PyArrow, but it takes any layout and can name a faulty cell."""
+    values, commented = [], []
+    texts: dict[int, list[str]] = {column: [] for column in table.text_columns()}
+    for row in table.rows():
+        try:
+            values.append(parser.parse(table.value_cells(row)))
+        except CellError as error:
+            column = table.columns.values[error.index]
+            advice = ": correct it, write NA, or leave the column out with --drop-columns"
+            cause = str(error) + ("" if "--decimal" in str(error) else advice)
+            raise table.error(row, column, cause) from error
+        for column, cells in texts.items():
+            cells.append(str(row.cells[column]))
+        if row.commented:
+            commented.append(row.cells[0])
+    parser.report(journal)
+    if commented:
+        journal.warn(f"kept whole rows of numbers that start with #: {listed(commented)}")
+    return np.array(values), texts
+
+
+def _check_text_columns(table: _Table, texts: dict[int, list[str]]) -> None:
+    """A column that starts with words and goes on with numbers is a faulty sample."""
+    for column in table.columns.guessed_text:
+        if 2 * sum(map(is_number, texts[column])) > len(texts[column]):
+            row = next(row for row in table.rows() if is_word(row.cells[column]))
+            cause = f"{shown(row.cells[column])} is not a number, unlike most of its column"
+            raise table.error(row, column, f"{cause}: correct it, or use --drop-columns")
+
+
+def _summary_rows(names: list[str]) -> list[int]:
+    found = [row for row, name in enumerate(names[:-1]) if is_summary_row(name)]
+    if is_summary_row(names[-1]) or is_total(names[-1]):
+        found.append(len(names) - 1)
+    return found
+
+
+def _without_rows(loaded: Loaded, rows: list[int], journal: Journal) -> Loaded:
+    if not rows:
+        return loaded
+    names = [loaded.rows[row] for row in rows]
+    journal.note(f"left out {counted(len(rows), 'summary row')}: {listed(names)}")
+    kept = np.delete(np.arange(len(loaded.rows)), rows)
+    return replace(loaded, values=loaded.values[kept], rows=[loaded.rows[row] for row in kept])
+
+
+def _without_columns(loaded: Loaded, journal: Journal) -> Loaded:
+    values, titles = loaded.values, loaded.columns
+    spare = [
+        column
+        for column, title in enumerate(titles)
+        if is_summary_row(title) or (not title and np.isnan(values[:, column]).all())
+    ]
+    if is_total(titles[-1]):
+        with np.errstate(all="ignore"):
+            if np.allclose(np.nansum(values[:, :-1], axis=1), values[:, -1], rtol=1e-3):
+                spare.append(len(titles) - 1)
+    if not spare:
+        return loaded
+    names = [titles[column] for column in spare]
+    journal.note(f"left out {counted(len(spare), 'empty or summary column')}: {listed(names)}")
+    kept = np.delete(np.arange(len(titles)), spare)
+    return replace(loaded, values=values[:, kept], columns=[titles[column] for column in kept])

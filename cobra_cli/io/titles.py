@@ -1,0 +1,78 @@
+"""What column titles and row names commonly mean, whatever their case and punctuation."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+_GENE = (
+    "gene|probe|probeset|transcript|tx|feature|ensembl|ensg|entrez|hugo|hgnc|mgi|ncbi|refseq|"
+    "uniprot|affy|mirna|protein|locus|tag|y?orf|tracking|external|official|symbol|accession"
+)
+_SAMPLE = "sample|patient|subject|donor|case|specimen|cell|line|barcode|array|run|library|obs"
+_NAME = "id|identifier|name|ref|stable|uniq|unique|row|rn|index|target|entity|phenotype|pid"
+_ANY = rf"(?:(?:{_GENE}|{_SAMPLE}|{_NAME})s?)"
+
+_NAME_TITLE = re.compile(rf"{_ANY}+|unnamed0|(?:hybridization|compositeelement)ref")
+_NUMERIC_ID = re.compile(rf"{_ANY}*(?:ids?|entrez(?:gene)?|symbol|names?)|genes?|unnamed0")
+_GENE_FACT = re.compile(
+    r"(?:gene|transcript|tx|exon|exonic|cds|feature|effective|eff|mean|median|union)*"
+    r"(?:length|len|width)(?:bp|kb)?|g(?:weight|order)|gid|(?:gene)?desc(?:ription)?|"
+    r"(?:percent(?:age)?gc|(?:percentage)?(?:gene)?gccontent|gcpercent)|tax(?:on)?id|cytoband|"
+    r"(?:gene|transcript)?(?:bio)?type|(?:gene)?strand|basemean|log2?(?:fc|foldchange)|lfcse|"
+    r"aveexpr|logcpm|fdr|padj|(?:adj)?[pq]val(?:ue)?|.*detectionp(?:val(?:ue)?)?\d*"
+)
+_CHROMOSOME = re.compile(r"(?:gene)?(?:chr|chrom|chromosome|seqnames?|contig|scaffold)(?:name)?")
+_POSITION = re.compile(r"(?:gene|tx|chrom)?(?:start|end|stop|pos|position|tss)(?:position|bp)?")
+_LABEL = re.compile(
+    r".*(?:cluster|class|label|group|type|module|condition|category|diagnosis|tissue)(?:e?s|id)?"
+)
+_SAMPLE_FACT = re.compile(
+    r"(?:class|label|group|cluster|(?:sub)?type|condition|batch)(?:id)?|age|sex|gender|stage|"
+    r"grade|status|target|outcome|response|time|replicate"
+)
+_SUMMARY_ROW = re.compile(
+    r"__\w.*|(?:X__)?(?:no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|"
+    r"N_(?:unmapped|multimapping|noFeature|ambiguous)"
+)
+
+
+def folded(title: str) -> str:
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", title).casefold())
+
+
+def is_name_title(title: str) -> bool:
+    """Whether a column with this title would hold names of genes or samples."""
+    return len(title) < 40 and _NAME_TITLE.fullmatch(folded(title)) is not None
+
+
+def is_label_title(title: str) -> bool:
+    return _LABEL.fullmatch(folded(title)) is not None
+
+
+def titled_axis(title: str) -> str | None:
+    """Whether a title says that its names are of a "gene" or of a "sample"."""
+    if is_name_title(title):
+        for axis, words in (("sample", _SAMPLE), ("gene", _GENE)):
+            if re.match(words, folded(title)):
+                return axis
+    return None
+
+
+def annotation_columns(titles: list[str], transposed: bool) -> set[int]:
+    """The columns that by their titles describe the rows, even if they hold numbers."""
+    keys = [folded(title)[-40:] for title in titles]
+    patterns = [_NUMERIC_ID, _SAMPLE_FACT if transposed else _GENE_FACT]
+    # Without a chromosome beside them, Start and End may well be samples of a time course.
+    if not transposed and any(map(_CHROMOSOME.fullmatch, keys)):
+        patterns += [_CHROMOSOME, _POSITION]
+    return {column for column, key in enumerate(keys) if any(p.fullmatch(key) for p in patterns)}
+
+
+def is_summary_row(name: str) -> bool:
+    """Whether this is one of the tallies that HTSeq and STAR list among the genes."""
+    return _SUMMARY_ROW.fullmatch(name) is not None
+
+
+def is_total(name: str) -> bool:
+    return folded(name) in ("total", "totals", "grandtotal", "columntotal", "rowtotal", "sum")
