@@ -94,6 +94,10 @@ class Blocks:
     values: FloatArray
 
     @property
+    def labels(self) -> tuple[IntArray, IntArray]:
+        return self.gene_labels, self.sample_labels
+
+    @property
     def gene_count(self) -> int:
         return int(self.values.shape[0])
 

@@ -1,0 +1,135 @@
+"""What both solvers share: a dual point, the checkerboard read from it, and the gap between."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from cobra_cli.core import kernels
+from cobra_cli.core.filling import Filling
+from cobra_cli.core.multipliers import Multipliers, padded
+from cobra_cli.core.problem import AXES, GENES, SAMPLES, Gammas, Problem, Solution, components
+from cobra_cli.core.schedule import row_spans, run_spans
+from cobra_cli.model import Blocks, FloatArray
+
+# Rounding in single precision leaves a gap near 1e-7, and ten times that with missing cells.
+SINGLE_PRECISION_GAP = 1e-6
+
+
+class DualSolver(ABC):
+    """Solves one problem at any gammas, each time starting from where the last solve ended."""
+
+    def __init__(
+        self, problem: Problem, tolerance: float, max_iterations: int, keep_previous: bool
+    ) -> None:
+        self.problem = problem
+        self.tolerance = tolerance
+        self.max_iterations = max_iterations
+        floor = SINGLE_PRECISION_GAP * (1 if problem.holes is None else 10)
+        self.precision = np.float32 if tolerance >= floor else np.float64
+        self.axes = [Multipliers(problem, axis, self.precision, keep_previous) for axis in AXES]
+        self.filling = None if problem.holes is None else Filling(problem, problem.holes)
+        self.data = problem.data if self.filling is None else self.filling.data
+        genes, samples = self.data.shape
+        # X − Aᵀλ, held both ways round so that each axis works on contiguous rows.
+        self.rows = padded(genes, samples, self.precision)
+        self.columns = padded(samples, genes, self.precision)
+        self.spans = row_spans(genes, samples), row_spans(samples, genes)
+
+    @abstractmethod
+    def _restart(self, exact: FloatArray) -> None:
+        """Begin a solve, given X − Aᵀλ."""
+
+    @abstractmethod
+    def _iterate(self) -> None:
+        """Improve the multipliers of both axes."""
+
+    @abstractmethod
+    def _wait(self, gaps: list[tuple[int, float]]) -> int:
+        """How many iterations to make before the next check, given the checks so far."""
+
+    def _resume(self, exact: FloatArray) -> None:
+        """Go on after a check, shedding the rounding error that `rows` has gathered."""
+        self.rows[:] = exact
+
+    def solve(self, gammas: Gammas, guess: Blocks | None = None) -> Solution:
+        """Solve to the tolerance. A `guess` is returned if the dual certifies it, else repaired."""
+        if not any(gammas):
+            return self._unpenalised()
+        self._start(gammas, guess)
+        known = [] if guess is None else [(self.problem.objective(guess, gammas), guess)]
+        iterations, gaps = 0, []
+        while True:
+            for _ in range(min(self._wait(gaps), self.max_iterations - iterations)):
+                self._iterate()
+                iterations += 1
+            exact, bound = self._evaluate_dual()
+            candidates = list(known)
+            if not known or _relative_gap(known[0][0], bound) > self.tolerance:
+                blocks = self._checkerboard(exact, iterations)
+                candidates.append((self.problem.objective(blocks, gammas), blocks))
+            objective, blocks = min(candidates, key=lambda candidate: candidate[0])
+            gap = _relative_gap(objective, bound)
+            if gap <= self.tolerance or iterations >= self.max_iterations:
+                return Solution(blocks, objective, gap, gap <= self.tolerance, iterations)
+            gaps.append((iterations, gap))
+            self._resume(exact)
+            del exact  # two of these at once would set the peak of memory
+
+    def _start(self, gammas: Gammas, guess: Blocks | None) -> None:
+        for axis, multipliers in enumerate(self.axes):
+            multipliers.resize(gammas[axis])
+            if guess is not None:
+                multipliers.aim(self.problem.profiles(guess, axis), guess.labels[axis])
+        if guess is not None and self.filling is not None:
+            self.filling.aim(guess)
+        flows = self._flows()
+        run_spans(kernels.subtract_flows, self.spans[GENES], self.data, flows)
+        self._restart(flows)
+
+    def _flows(self) -> FloatArray:
+        """Aᵀλ in double precision."""
+        genes, samples = self.data.shape
+        turned, flows = padded(samples, genes, np.float64), padded(genes, samples, np.float64)
+        self.axes[SAMPLES].spread(turned)
+        self.transpose(turned, flows, GENES)
+        del turned
+        self.axes[GENES].spread(flows)
+        return flows
+
+    def _evaluate_dual(self) -> tuple[FloatArray, float]:
+        """X − Aᵀλ afresh from the multipliers, and the lower bound that they prove."""
+        flows = self._flows()
+        bound = self.problem.offset
+        if self.filling is not None:
+            bound += self.filling.bound_correction(flows)
+        bound += sum(run_spans(kernels.subtract_flows, self.spans[GENES], self.data, flows))
+        return flows, bound
+
+    def _checkerboard(self, exact: FloatArray, iterations: int) -> Blocks:
+        # Fused edges may near zero from outside their balls, hence the slack. It fades, so that
+        # an edge that is merely short cannot hold the gap up for ever.
+        slack = 0.3 * np.sqrt(self.tolerance) / (1 + iterations / 50)
+        labels = self.axes[GENES].groups(slack), self.axes[SAMPLES].groups(slack)
+        return self.problem.average(exact, labels)
+
+    def _unpenalised(self) -> Solution:
+        """At gamma 0 the data are their own optimum, with any values in the missing cells."""
+        problem = self.problem
+        genes, samples = (np.arange(size) for size in self.data.shape)
+        values = problem.data if self.filling is None else self.filling.first_guess()
+        apart = problem.average(values, (genes, samples))
+        genes, samples = (
+            components(problem.graphs[axis], problem.differences(apart, axis) == 0) for axis in AXES
+        )
+        first = np.ix_(*(np.unique(labels, return_index=True)[1] for labels in (genes, samples)))
+        return Solution(Blocks(genes, samples, apart.values[first]), problem.offset, 0.0, True, 0)
+
+    def transpose(self, source: FloatArray, target: FloatArray, axis: int) -> None:
+        """Fill `target`, whose rows are `axis`."""
+        run_spans(
+            kernels.transpose_rows, self.spans[axis], source, target, self.data.shape[1 - axis]
+        )
+
+
+def _relative_gap(objective: float, bound: float) -> float:
+    return max(objective - bound, 0.0) / objective if objective > 0 else 0.0
