@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cobra_cli.analysis.labels import by_size, membership
+from cobra_cli.analysis.rows import row_chunks
 from cobra_cli.model import Blocks, FloatArray, IntArray, Matrix
 
 DIMENSIONS = 12
@@ -57,14 +58,14 @@ def _standardised(data: Matrix, blocks: Blocks, genes: IntArray, samples: IntArr
     centre = blocks.values.mean()
     spread = max(np.nanmax(data.values) - centre, centre - np.nanmin(data.values)) or 1.0
     values = np.empty(data.values.shape, dtype=np.float32)
-    for start in range(0, len(genes), 256):
-        rows = genes[start : start + 256]
+    for run in row_chunks(len(genes), len(samples)):
+        rows = genes[run]
         chunk = data.values[rows].take(samples, axis=1)
         row, column = np.nonzero(np.isnan(chunk))
         chunk[row, column] = blocks.values[
             blocks.gene_labels[rows[row]], blocks.sample_labels[samples[column]]
         ]
-        values[start : start + 256] = (chunk - centre) / spread
+        values[run] = (chunk - centre) / spread
     values -= values.mean()
     return values
 
@@ -118,7 +119,7 @@ def _order_within(points: FloatArray, groups: IntArray, group_order: IntArray) -
 
 def _tour(points: FloatArray) -> IntArray:
     """A short open path through the points; through neighbourhoods of them if they are many."""
-    groups = np.zeros(len(points), dtype=np.int64)
+    groups: IntArray = np.zeros(len(points), dtype=np.int64)
     if len(points) <= TOUR_STOPS:
         line = _order_within(points, groups, groups[:1])
         return line[_untangle(points[line])]

@@ -31,7 +31,7 @@ def newick(
     """
     # Each cluster's subtree is filed under the cluster's first member.
     subtrees = {leaf: _Subtree(name, _quoted(name), 0.0) for leaf, name in enumerate(names)}
-    previous = np.arange(len(names))
+    previous: IntArray = np.arange(len(names))
     for gamma, leaders in zip(gammas, _lasting_leaders(labels_per_step), strict=True):
         absorbed: dict[int, list[_Subtree]] = {}
         for leaf in np.unique(previous[previous != leaders]).tolist():
@@ -46,7 +46,7 @@ def newick(
 
 def _lasting_leaders(labels_per_step: Sequence[IntArray] | IntArray) -> list[IntArray]:
     """At each step, each leaf's first companion among those it never parts from again."""
-    steps = []
+    steps: list[IntArray] = []
     later = np.zeros(len(labels_per_step[0]), dtype=np.int64)
     for labels in labels_per_step[::-1]:
         pairs = later * (int(labels.max()) + 1) + labels

@@ -75,16 +75,12 @@ class Scale:
     low: float
     centre: float
     high: float
+    stretch: int = 1  # how many times narrower it is than the data's scale
 
     def paint(self, values: FloatArray) -> Pixels:
         shades = np.interp(values, (self.low, self.centre, self.high), (0.5, 127.5, 254.5))
         palette = np.vstack([ramp(DIVERGING), to_rgb([MISSING])])
         return palette.take(np.where(np.isnan(values), 255, shades).astype(np.uint8), axis=0)
-
-    def stretched(self, factor: float) -> "Scale":
-        """The scale on which differences from the centre look `factor` times as strong."""
-        low, high = (self.centre + (end - self.centre) / factor for end in (self.low, self.high))
-        return Scale(low, self.centre, high)
 
     def labels(self) -> list[str]:
         """The three values, with just enough digits to tell them apart."""
@@ -121,13 +117,19 @@ def robust_scale(values: FloatArray) -> Scale:
     return Scale(low, centre, high)
 
 
-def stretch_for(smoothed: FloatArray, scale: Scale) -> int:
-    """How many times to stretch `scale` so that a shrunken solution does not look blank."""
-    low, high = _limits(_observed(smoothed))
-    if (high - low) * _MOST_STRETCH < scale.high - scale.low:
-        return 1  # it is flat, and should look so
-    reach = max(
-        (high - scale.centre) / (scale.high - scale.centre),
-        (scale.centre - low) / (scale.centre - scale.low),
+def stretched_for(smoothed: FloatArray, scale: Scale) -> Scale:
+    """`scale` shrunk towards the mean as the solution was, so that it does not look blank."""
+    cells = _observed(smoothed)
+    low, high = _limits(cells)
+    mean = float(cells.mean())
+    if abs(mean - scale.centre) < (high - low) / 20:
+        mean = scale.centre
+    flat = (high - low) * _MOST_STRETCH < scale.high - scale.low  # and so it should look
+    if flat or not scale.low < mean < scale.high:
+        return scale
+    reach = max((high - mean) / (scale.high - mean), (mean - low) / (mean - scale.low))
+    stretch = max(1, int(1 / reach))
+    low, centre, high = (
+        mean + (at - mean) / stretch for at in (scale.low, scale.centre, scale.high)
     )
-    return max(1, int(1 / reach))
+    return Scale(low, centre, high, stretch)

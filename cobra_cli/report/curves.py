@@ -16,8 +16,8 @@ def draw_validation(curve: ValidationCurve, path: str | Path) -> None:
     """Both errors with their standard errors, above the numbers of clusters."""
     with new_figure(path) as figure:
         figure.set_size_inches(7.6, 5.2)
-        errors = figure.add_axes((0.11, 0.42, 0.62, 0.46))
-        counts = figure.add_axes((0.11, 0.1, 0.62, 0.27), sharex=errors)
+        errors = figure.add_axes((0.11, 0.42, 0.6, 0.46))
+        counts = figure.add_axes((0.11, 0.1, 0.6, 0.27), sharex=errors)
         _draw_errors(errors, curve)
         _draw_counts(counts, curve)
         _scale_gammas(counts, curve)

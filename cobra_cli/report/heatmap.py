@@ -5,35 +5,35 @@ from pathlib import Path
 import numpy as np
 
 from cobra_cli.analysis.labels import block_means
+from cobra_cli.analysis.naming import counted
 from cobra_cli.analysis.seriation import Order
 from cobra_cli.model import Fit
 from cobra_cli.report import panels
 from cobra_cli.report.binning import Strip, binned_blocks, lay_out
-from cobra_cli.report.colours import MUTED, robust_scale, stretch_for
+from cobra_cli.report.colours import MUTED, robust_scale, stretched_for
 from cobra_cli.report.panels import CLUSTER_BAR, LABEL_SIZE
 from cobra_cli.report.sheet import Sheet, new_sheet
 from cobra_cli.report.style import shortened
 from cobra_cli.report.tracks import Annotations, Track, make_tracks
-from cobra_cli.report.wording import cluster_counts, counted, gamma_phrase, matrix_size
+from cobra_cli.report.wording import cluster_counts, gamma_phrase, matrix_size
 
 _USUAL_WIDTH, _USUAL_HEIGHT = 800, 1100  # of a panel, in pixels
-_LEAST_WIDTH = 440
-_LARGEST_CELL = 50
-_NAME_PITCH = 15
+_LEAST_WIDTH, _LEAST_HEIGHT = 440, 200
 _TRACK_HEIGHT, _TRACK_PITCH = 24, 29
 _BETWEEN_PANELS = 44
 
 
 def draw_heatmap(fit: Fit, order: Order, annotations: Annotations, path: str | Path) -> None:
     """Write the figure as PNG, PDF or SVG, by the suffix of `path`."""
-    width = max(_LEAST_WIDTH, _panel_length(len(order.samples), _USUAL_WIDTH))
-    rows = lay_out(order.genes, fit.gene_labels, _panel_length(len(order.genes), _USUAL_HEIGHT))
+    width = panels.panel_length(len(order.samples), _USUAL_WIDTH, _LEAST_WIDTH)
+    height = panels.panel_length(len(order.genes), _USUAL_HEIGHT, _LEAST_HEIGHT)
+    rows = lay_out(order.genes, fit.gene_labels, height)
     columns = lay_out(order.samples, fit.sample_labels, width)
     data = block_means(fit.data.values, rows.bins, columns.bins)
     smoothed = binned_blocks(fit.solution, rows.bins, columns.bins)
     scale = robust_scale(data)
-    stretch = stretch_for(smoothed, scale)
-    smoothed_scale = scale.stretched(stretch)
+    smoothed_scale = stretched_for(smoothed, scale)
+    stretch = smoothed_scale.stretch
     tracks = make_tracks(annotations)
     keys = [panels.scale_legend("Value" if stretch == 1 else "Data", scale, data)]
     if stretch > 1:
@@ -54,15 +54,6 @@ def draw_heatmap(fit: Fit, order: Order, annotations: Annotations, path: str | P
             sheet.text(x, top - 26, subtitle, LABEL_SIZE, colour=MUTED)
         panels.draw_legends(sheet, top, max(sheet.bottom, top + 700), [*keys, *tracks])
         sheet.note(_caption(fit, rows, columns, stretch, len(annotations) - len(tracks)))
-
-
-def _panel_length(members: int, usual: int) -> int:
-    """Shorter for a few members, and longer if that makes room for their names."""
-    if usual < members * _NAME_PITCH <= 2 * usual:
-        return members * _NAME_PITCH
-    length = min(usual, members * _LARGEST_CELL)
-    # Whole pixels for each member keep the cells equally wide.
-    return round(length / members) * members if 3 * members < length else length
 
 
 def _titles(fit: Fit, stretch: int) -> list[tuple[str, str]]:

@@ -8,6 +8,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from cobra_cli.analysis.naming import counted
 from cobra_cli.analysis.seriation import Order
 from cobra_cli.model import Fit
 from cobra_cli.report import colours, prose, tables, wording
@@ -35,6 +36,7 @@ def write_page(
             fit=fit,
             summary=summary,
             prose=prose,
+            counted=counted,
             wording=wording,
             colours=colours,
             tracks=tracks,

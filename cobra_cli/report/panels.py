@@ -13,13 +13,24 @@ from cobra_cli.report.style import POINT, shortened, text_width
 from cobra_cli.report.tracks import Track
 
 LABEL_SIZE = 7
-SMALLEST_NAME = 4.5  # points
-NAME_ROOM = 330
+_SMALLEST_NAME = 4.5  # points
+_NAME_ROOM = 330
 CLUSTER_BAR = 32
+_LARGEST_CELL = 50
+_NAME_PITCH = 15
 _NUMBER_SIZE = 6
 _LEGEND_LINE = 29
 _SWATCH = 20
 _KEY_WIDTH = 270
+
+
+def panel_length(members: int, usual: int, least: int) -> int:
+    """Shorter for a few members, and longer if that makes room for their names."""
+    if usual < members * _NAME_PITCH <= 2 * usual:
+        return members * _NAME_PITCH
+    length = max(least, min(usual, members * _LARGEST_CELL))
+    # Whole pixels for each member keep the cells equally wide.
+    return round(length / members) * members if 3 * members < length else length
 
 
 def draw_cells(sheet: Sheet, x: int, y: int, bins: Pixels, rows: Strip, columns: Strip) -> None:
@@ -66,17 +77,17 @@ def draw_gene_clusters(sheet: Sheet, right: int, y: int, strip: Strip, labels: I
 def draw_names(sheet: Sheet, x: int, y: int, strip: Strip, names: Names, upright: bool) -> None:
     """Every name of an axis, provided that they all fit."""
     size = min(LABEL_SIZE, float(np.mean(strip.ends - strip.starts)) / POINT / 1.1)
-    if size < SMALLEST_NAME:
+    if size < _SMALLEST_NAME:
         return
     for member, middle in zip(strip.order, strip.middles, strict=True):
-        name = shortened(names[member], size, NAME_ROOM)
+        name = shortened(names[member], size, _NAME_ROOM)
         if upright:
             sheet.text(x + middle, y, name, size, align="right", upright=True)
         else:
             sheet.text(x, y + middle, name, size)
 
 
-def draw_gradient(
+def _draw_gradient(
     sheet: Sheet, x: int, y: int, anchors: Sequence[str], labels: Sequence[str]
 ) -> int:
     """A colour bar with evenly spaced labels. Returns the y below it."""
@@ -106,14 +117,14 @@ def draw_legends(sheet: Sheet, top: int, bottom: int, tracks: Sequence[Track]) -
 
 
 def _draw_legend(sheet: Sheet, x: int, y: int, track: Track) -> int:
-    title = shortened(track.name, LABEL_SIZE, NAME_ROOM + 60, bold=True)
+    title = shortened(track.name, LABEL_SIZE, _NAME_ROOM + 60, bold=True)
     sheet.text(x, y + 10, title, LABEL_SIZE, bold=True)
     y += _LEGEND_LINE + 3
     if track.gradient:
-        y = draw_gradient(sheet, x, y, track.gradient, track.limits)
+        y = _draw_gradient(sheet, x, y, track.gradient, track.limits)
     for label, colour in track.swatches:
         sheet.box(x, y, _SWATCH, _SWATCH, colour)
-        label = shortened(label, LABEL_SIZE, NAME_ROOM + 30)
+        label = shortened(label, LABEL_SIZE, _NAME_ROOM + 30)
         sheet.text(x + _SWATCH + 10, y + _SWATCH / 2, label, LABEL_SIZE)
         y += _LEGEND_LINE
     return y

@@ -27,15 +27,14 @@ def build_payload(
     gene_bins, sample_bins = _bins(fit, order, MOST_DATA_CELLS)
     cells = block_means(fit.data.values, gene_bins, sample_bins)
     scale = colours.robust_scale(cells)
-    stretch = colours.stretch_for(binned_blocks(fit.solution, gene_bins, sample_bins), scale)
+    smoothed = binned_blocks(fit.solution, gene_bins, sample_bins)
     return {
         "genes": _axis(fit.data.genes, fit.gene_labels, order.genes, coloured=False),
         "samples": _axis(fit.data.samples, fit.sample_labels, order.samples, coloured=True),
         "data": _grid(cells, gene_bins[order.genes], sample_bins[order.samples], averaged=True),
         "smoothed": _smoothed(fit, order),
         "scale": _scale(scale),
-        "smoothedScale": _scale(scale.stretched(stretch)),
-        "stretch": stretch,
+        "smoothedScale": _scale(colours.stretched_for(smoothed, scale)),
         "ramp": colours.ramp(colours.DIVERGING).tolist(),
         "missing": colours.to_rgb([colours.MISSING])[0].tolist(),
         "tracks": [_track(track, annotations, order.samples) for track in tracks],

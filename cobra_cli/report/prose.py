@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from cobra_cli.analysis.labels import block_sums
+from cobra_cli.analysis.naming import counted
+from cobra_cli.analysis.rows import row_chunks, safe_unit
 from cobra_cli.model import Fit, IntArray
-from cobra_cli.report.wording import cluster_counts, counted, gamma_phrase, matrix_size
+from cobra_cli.report.wording import cluster_counts, gamma_phrase, matrix_size
 
 CITATION = (
     "Chi EC, Allen GI, Baraniuk RG (2017). Convex biclustering. Biometrics 73(1), 10–19. "
@@ -52,7 +54,7 @@ def findings(fit: Fit) -> list[str]:
         )
     if fit.selection and fit.selection.alternatives:
         counts = sorted({one.sample_clusters for one in fit.selection.alternatives})
-        sentences.append(f"The samples could also be read as {_listed(counts, 'or')} clusters.")
+        sentences.append(f"Other well-supported numbers of sample clusters: {_listed(counts)}.")
     return sentences
 
 
@@ -61,15 +63,17 @@ def _explained(fit: Fit) -> float:
     values = fit.data.values
     sums, counts = block_sums(values, fit.gene_labels, fit.sample_labels)
     mean = sums.sum() / counts.sum()
-    between = ((sums - mean * counts) ** 2 / np.maximum(counts, 1)).sum()
-    chunks = np.array_split(values, values.size // 1_000_000 + 1)
-    total = sum(np.nansum((chunk - mean) ** 2) for chunk in chunks)
+    unit = safe_unit(values)
+    between = (((sums - mean * counts) / unit) ** 2 / np.maximum(counts, 1)).sum()
+    total = sum(
+        np.nansum(((values[rows] - mean) / unit) ** 2) for rows in row_chunks(*values.shape)
+    )
     return float(between / total) if total else 0.0
 
 
-def _listed(counts: list[int], joint: str) -> str:
+def _listed(counts: list[int]) -> str:
     *rest, last = (f"{count:,}" for count in counts)
-    return f"{', '.join(rest)} {joint} {last}" if rest else last
+    return f"{', '.join(rest)} and {last}" if rest else last
 
 
 def _sizes(labels: IntArray, noun: str) -> str:
@@ -80,7 +84,7 @@ def _sizes(labels: IntArray, noun: str) -> str:
     if len(sizes) == len(labels):
         return f"{members} each stand alone."
     if len(sizes) <= _LISTED_SIZES:
-        return f"{members} fall into clusters of {_listed(sizes.tolist(), 'and')}."
+        return f"{members} fall into clusters of {_listed(sizes.tolist())}."
     alone = int((sizes == 1).sum())
     return f"{members} fall into {len(sizes):,} clusters, the largest of {sizes.max():,}" + (
         f"; {alone:,} of them {'has' if alone == 1 else 'have'} one member." if alone else "."
@@ -113,4 +117,5 @@ def methods(fit: Fit, summary: Mapping[str, Any]) -> str:
 
 
 def _joined(title: str, lines: list[str] | tuple[str, ...]) -> str:
-    return f"{title}: {'; '.join(line.rstrip('.') for line in lines)}." if lines else ""
+    clauses = (line[0].lower() + line[1:] if line[:2].istitle() else line for line in lines)
+    return f"{title}: {'; '.join(clause.rstrip('.') for clause in clauses)}." if lines else ""

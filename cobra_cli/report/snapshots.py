@@ -9,7 +9,7 @@ from cobra_cli.analysis.seriation import seriate
 from cobra_cli.model import Path, Step
 from cobra_cli.report import panels
 from cobra_cli.report.binning import binned_blocks, lay_out
-from cobra_cli.report.colours import MUTED, robust_scale, stretch_for
+from cobra_cli.report.colours import MUTED, robust_scale, stretched_for
 from cobra_cli.report.sheet import new_sheet
 from cobra_cli.report.wording import cluster_counts, matrix_size, number
 
@@ -29,20 +29,20 @@ def draw_snapshots(path_result: Path, path: str | pathlib.Path) -> None:
     cells = block_means(data.values, rows.bins, columns.bins)
     scale = robust_scale(cells)
 
-    pictures = [("Data", matrix_size(data), 1, cells)]
+    pictures = [("Data", matrix_size(data), scale, cells)]
     for step in steps:
         smoothed = binned_blocks(step.blocks, rows.bins, columns.bins)
         counts = cluster_counts(step.blocks.sample_count, step.blocks.gene_count)
         title = f"γ = {number(step.gamma)}"
-        pictures.append((title, counts, stretch_for(smoothed, scale), smoothed))
+        pictures.append((title, counts, stretched_for(smoothed, scale), smoothed))
 
     with new_sheet(path) as sheet:
-        for index, (title, subtitle, stretch, values) in enumerate(pictures):
+        for index, (title, subtitle, own_scale, values) in enumerate(pictures):
             x, y = index % _PER_ROW * _PITCH_X, index // _PER_ROW * _PITCH_Y
-            panels.draw_cells(sheet, x, y, scale.stretched(stretch).paint(values), rows, columns)
+            panels.draw_cells(sheet, x, y, own_scale.paint(values), rows, columns)
             sheet.text(x, y - 56, title, 9, bold=True)
             sheet.text(x, y - 22, subtitle, 6, colour=MUTED)
-            if stretch > 1:
+            if (stretch := own_scale.stretch) > 1:
                 sheet.text(x + _WIDTH, y - 55, f"colours × {stretch}", 6.5, align="right")
         panels.draw_legends(sheet, 0, sheet.bottom, [panels.scale_legend("Value", scale, cells)])
         sheet.note(

@@ -63,7 +63,6 @@ def new_figure(path: str | Path) -> Iterator[Figure]:
         figure.savefig(path, dpi=DPI, format=suffix[1:], **_SAVE_OPTIONS[suffix])
 
 
-@cache
 def _settings() -> dict[Any, Any]:
     defaults = matplotlib.rcParamsDefault
     customised = {

@@ -66,7 +66,7 @@ def cross_tables(fit: Fit, annotations: Annotations) -> list[CrossTable]:
     ]
 
 
-def _counts(name: str, values: Sequence[str | None], groups: list[IntArray]) -> CrossTable:
+def _counts(name: str, values: Sequence[str | None], groups: Sequence[IntArray]) -> CrossTable:
     kept = commonest(values, _MOST_COLUMNS)
     columns: list[tuple[str, set[str | None]]] = [(value, {value}) for value in kept]
     if others := set(values) - {None, *kept}:
@@ -81,7 +81,7 @@ def _counts(name: str, values: Sequence[str | None], groups: list[IntArray]) -> 
     return CrossTable(name, [title for title, _ in columns], rows)
 
 
-def _quartiles(name: str, values: FloatArray, groups: list[IntArray]) -> CrossTable:
+def _quartiles(name: str, values: FloatArray, groups: Sequence[IntArray]) -> CrossTable:
     rows = []
     for members in groups:
         known = values[members][np.isfinite(values[members])]

@@ -2,12 +2,8 @@
 
 import math
 
+from cobra_cli.analysis.naming import counted
 from cobra_cli.model import Fit, Matrix
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as "1 gene" or "2,000 genes"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def cluster_counts(sample_clusters: int, gene_clusters: int) -> str:

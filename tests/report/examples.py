@@ -3,8 +3,10 @@
 import numpy as np
 
 from cobra_cli.analysis.labels import block_means, by_size
+from cobra_cli.analysis.markers import marker_genes
 from cobra_cli.analysis.seriation import Order, seriate
 from cobra_cli.model import Alternative, Blocks, Candidate, Fit, Graph, Matrix, Selection
+from cobra_cli.report.page import write_page
 
 HOSTILE_NAMES = (
     "</script><script>window.hacked=1</script>",
@@ -88,3 +90,22 @@ def awkward_annotations(samples: int) -> dict:
         "age": np.where(index % 5 == 0, np.nan, 20.0 + index % 61),
         HOSTILE_NAMES[1]: [HOSTILE_NAMES[i % len(HOSTILE_NAMES)] for i in index],
     }
+
+
+def summary_of(fit: Fit, name="matrix.tsv", warnings=()) -> dict:
+    genes, samples = fit.data.values.shape
+    source = {"name": name, "checksum": "sha256:0", "format": "tsv", "decisions": []}
+    return {
+        "version": "1.2.3",
+        "input": {**source, "genes": genes, "samples": samples, "missing": 0},
+        "preprocessing": {"decisions": ["Centred each gene"]},
+        "warnings": list(warnings),
+        "command": f"cobra fit {name}",
+    }
+
+
+def write_example_page(fit: Fit, path, annotations=None, **summary):
+    write_page(
+        fit, order_of(fit), annotations or {}, marker_genes(fit), summary_of(fit, **summary), path
+    )
+    return path

@@ -118,7 +118,8 @@ function stopPalette(labels, axis) {
     palette[label] = colour;
     taken.add(colour);
   }
-  return sizes.map((size, label) =>
-    size === 1 ? "#e6e9ed" : palette[label] ?? `hsl(${(label * 137.5) % 360} 42% ${58 + (label % 3) * 8}%)`,
-  );
+  return sizes.map((size, label) => {
+    if (size === 1) return label % 2 ? "#eef0f3" : "#d5dae0";
+    return palette[label] ?? `hsl(${(label * 137.5) % 360} 42% ${58 + (label % 3) * 8}%)`;
+  });
 }

@@ -5,7 +5,7 @@ const theme = getComputedStyle(document.documentElement);
 const INK = theme.getPropertyValue("--ink");
 const MUTED = theme.getPropertyValue("--muted");
 const FONT = getComputedStyle(document.body).fontFamily;
-const SMALLEST_NAME = 7.5;
+const SMALLEST_NAME = 7;
 
 const pitchOf = (span) => span.length / (span.to - span.from);
 const placeOf = (span, member) => span.start + (member - span.from) * pitchOf(span);
@@ -112,7 +112,7 @@ function drawBorders(pen, labels, span, from, to, upright = false) {
 
 // Every name in view if they all fit, else only the one that was searched for.
 function drawNames(pen, names, span, marked, offset, room, upright = false) {
-  const size = Math.min(12, pitchOf(span));
+  const size = Math.min(12, pitchOf(span) / 1.1);
   const write = (text, place, options) =>
     upright
       ? drawText(pen, text, place, offset, { room, upright, align: "right", ...options })

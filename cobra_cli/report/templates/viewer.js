@@ -27,7 +27,7 @@ class Viewer {
     const right = { ...fitted, title: "Block means", subtitle: `γ = ${stop.gammaText}` };
     if (stop.reported && smoothed) {
       Object.assign(right, { title: "Smoothed", grid: report.smoothed, scale: report.smoothedScale });
-      if (report.stretch > 1) right.subtitle = `colours stretched ${report.stretch} times`;
+      if (right.scale.stretch > 1) right.subtitle = `colours stretched ${right.scale.stretch} times`;
     } else {
       right.grid = blockMeans(report.data, stop);
     }
@@ -64,7 +64,7 @@ class Viewer {
   // Marks a gene or sample and zooms its axis until the names around it can be read.
   reveal(axis, member) {
     this.marked[axis] = member;
-    this.centre(axis, member + 0.5, (axis === "genes" ? this.rows : this.panels[0].columns).length / 12);
+    this.centre(axis, member + 0.5, (axis === "genes" ? this.rows : this.panels[0].columns).length / 14);
     this.draw();
   }
 
@@ -75,7 +75,7 @@ class Viewer {
       clamp(7 * names.reduce((longest, name) => Math.max(longest, name.length), 0), 30, most);
     const left = Math.round(Math.min(width / 7, Math.max(96, 10 + nameRoom(report.tracks.map((track) => track.name), 150))));
     const top = TITLE_HEIGHT + CLUSTER_BAR + 3 + TRACK_PITCH * report.tracks.length;
-    this.geneRoom = Math.min(width / 7, nameRoom(report.genes.names, 150));
+    this.geneRoom = Math.min(width / 7, nameRoom(report.genes.names, 125));
     this.sampleRoom = nameRoom(report.samples.names, 110);
     this.rows = { ...this.range.genes, start: top, length: Math.min(500, 32 * report.genes.names.length) };
     const length = Math.floor((width - left - BETWEEN_PANELS - this.geneRoom - 6) / 2);

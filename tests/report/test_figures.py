@@ -1,0 +1,189 @@
+import os
+import subprocess
+import sys
+from pathlib import Path as FilePath
+from xml.etree import ElementTree
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.image import imread
+from matplotlib.text import Text
+
+from cobra_cli.analysis.stability import AxisStability, Stability
+from cobra_cli.errors import OptionError
+from cobra_cli.model import Matrix, Path, Step, ValidationCurve
+from cobra_cli.report.colours import DIVERGING, MISSING, to_rgb
+from cobra_cli.report.curves import draw_validation
+from cobra_cli.report.heatmap import draw_heatmap
+from cobra_cli.report.snapshots import draw_snapshots
+from cobra_cli.report.stability import draw_cluster_stability, draw_sample_stability
+from tests.report.examples import (
+    HOSTILE_NAMES,
+    awkward_annotations,
+    checkerboard_fit,
+    fit_of,
+    order_of,
+    shrunken_blocks,
+)
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture
+def tidy_texts(monkeypatch, tmp_path):
+    """Draw a figure, check that no text touches another or the edge, and return the texts."""
+
+    def draw(function, *arguments):
+        figures, drawn = [], []
+        draw_text = Text.draw
+
+        def record(text, renderer):
+            draw_text(text, renderer)
+            if text.get_visible() and text.get_text():
+                drawn.append((text.get_text(), text.get_window_extent(renderer).padded(-1.5)))
+
+        def save(figure, *_, **__):
+            figures.append(figure)
+            FigureCanvasAgg(figure).draw()
+
+        monkeypatch.setattr(Text, "draw", record)
+        monkeypatch.setattr(Figure, "savefig", save)
+        function(*arguments, tmp_path / "figure.png")
+        for index, (text, box) in enumerate(drawn):
+            assert figures[0].bbox.count_contains(box.corners()) == 4, text
+            assert [other for other, place in drawn[:index] if place.overlaps(box)] == [], text
+        return [text for text, _ in drawn]
+
+    return draw
+
+
+def heatmap_of(fit, path, annotations=None):
+    draw_heatmap(fit, order_of(fit), annotations or {}, path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("genes", "samples", "clusters", "annotated", "named"),
+    [
+        (10, 6, (2, 2), True, True),
+        (10, 6, (1, 1), False, True),
+        (140, 60, (140, 25), False, True),
+        (3000, 900, (300, 200), True, False),
+    ],
+)
+def test_no_text_overlaps_or_is_cut_off(tidy_texts, genes, samples, clusters, annotated, named):
+    fit = checkerboard_fit(genes, samples, clusters, missing=0.05, hostile=True)
+    annotations = awkward_annotations(samples) if annotated else {}
+    texts = tidy_texts(draw_heatmap, fit, order_of(fit), annotations)
+    assert ("gene9" in texts) == named
+    assert ("Each pixel is the mean" in " ".join(texts)) != named
+
+
+def test_a_stretched_scale_is_declared(tidy_texts):
+    fit = checkerboard_fit(shrink=0.1)
+    texts = tidy_texts(draw_heatmap, fit, order_of(fit), {})
+    assert any(text.startswith("colours stretched") for text in texts)
+
+
+def test_cells_are_drawn_where_the_order_puts_them(tmp_path):
+    values = np.repeat([[5.0] * 6, [-5.0] * 6], [9, 3], axis=0)
+    values[-1, :] = [np.nan, *[-5.0] * 5]
+    values[:9, 3:] = -5
+    data = Matrix(values, tuple("abcdefghijkl"), tuple("uvwxyz"))
+    fit = fit_of(data, np.repeat([0, 1], [9, 3]), np.repeat([0, 1], 3))
+    order = order_of(fit)
+    pixels = (imread(heatmap_of(fit, tmp_path / "a.png"))[..., :3] * 255).round()
+
+    def middle_and_area(colour):
+        rows = np.nonzero((pixels == to_rgb([colour])).all(axis=2))[0]
+        return np.median(rows), len(rows)
+
+    (red_row, red), (blue_row, _), (_, grey) = map(
+        middle_and_area, (DIVERGING[-1], DIVERGING[0], MISSING)
+    )
+    assert (red_row < blue_row) == (order.genes[0] < 9)
+    # 27 cells in each panel; the missing one only in the data, and as a small swatch.
+    assert red / grey == pytest.approx(54, rel=0.15)
+
+
+def test_svg_keeps_hostile_names_as_text(tmp_path):
+    fit = checkerboard_fit(10, 6, (2, 2), hostile=True)
+    tree = ElementTree.parse(heatmap_of(fit, tmp_path / "a.svg", {"nul\0": ["\x1b"] * 6}))
+    assert set(HOSTILE_NAMES[2:]) <= {node.text for node in tree.findall(".//{*}text")}
+    assert not tree.findall(".//{*}script")
+
+
+@pytest.mark.parametrize("suffix", ["png", "pdf", "svg"])
+def test_the_same_fit_gives_the_same_bytes(tmp_path, monkeypatch, suffix):
+    fit = checkerboard_fit(10, 6, (2, 2), hostile=True)
+    first = heatmap_of(fit, tmp_path / f"a.{suffix}").read_bytes()
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
+    with matplotlib.rc_context({"savefig.bbox": "tight", "text.usetex": True}):
+        assert heatmap_of(fit, tmp_path / f"b.{suffix}").read_bytes() == first
+    assert (b"/FontFile2" in first) == (suffix == "pdf")
+
+
+def test_an_unknown_suffix_is_refused(tmp_path):
+    with pytest.raises(OptionError, match=r"a\.bmp.*\.png, \.pdf, \.svg"):
+        heatmap_of(checkerboard_fit(), tmp_path / "a.bmp")
+
+
+def test_an_unusable_home_and_odd_names_leave_stderr_empty(tmp_path):
+    (tmp_path / "home").write_text("a file, so that even root cannot write below it")
+    (tmp_path / "tmp").mkdir()
+    program = (
+        "import sys; from tests.report.examples import *;"
+        "from cobra_cli.report.heatmap import draw_heatmap;"
+        "fit = checkerboard_fit(10, 6, (2, 2), hostile=True);"
+        "draw_heatmap(fit, order_of(fit), {}, sys.argv[1]);"
+        "assert 'matplotlib.pyplot' not in sys.modules"
+    )
+    folders = {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "tmp")}
+    run = subprocess.run(
+        [sys.executable, "-c", program, tmp_path / "a.pdf"],
+        env={"PATH": os.environ["PATH"], **folders},
+        cwd=FilePath(__file__).parents[2],
+        capture_output=True,
+        text=True,
+    )
+    assert (run.returncode, run.stderr) == (0, "")
+    assert (tmp_path / "a.pdf").exists()
+    assert not list((tmp_path / "tmp").iterdir())
+
+
+@pytest.mark.parametrize("count", [1, 30])
+def test_snapshots_run_from_the_first_step_to_the_last(tidy_texts, count):
+    data = checkerboard_fit(2000, 120).data
+    steps = []
+    for step in range(count):
+        labels = (np.arange(size) // int(1.4**step) for size in data.values.shape)
+        blocks = shrunken_blocks(data.values, *labels, shrink=0.9**step)
+        steps.append(Step(step + 1.0, blocks, 0.0, 0.0, True, np.nan))
+    texts = tidy_texts(draw_snapshots, Path(data, tuple(steps), {}, {}))
+    titles = [text for text in texts if text.startswith("γ = ")]
+    assert (titles[0], titles[-1], len(titles)) == ("γ = 1", f"γ = {count}", min(count, 7))
+
+
+@pytest.mark.parametrize("gammas", [np.geomspace(3, 40_000, 9), np.arange(9.0)])
+def test_the_validation_plot_names_the_chosen_gamma(tidy_texts, gammas):
+    error, counts = 1e-3 * (1 + (np.arange(9) - 4.0) ** 2), 3 ** np.arange(9)[::-1]
+    curve = ValidationCurve(gammas, 2 * error, error / 9, error, error / 9, counts, counts, 4, 6)
+    texts = tidy_texts(draw_validation, curve)
+    assert any(f"γ = {gammas[6]:,.0f} (9 sample clusters" in text for text in texts)
+
+
+@pytest.mark.parametrize(("samples", "clusters"), [(6, 2), (80, 5), (5000, 300)])
+def test_the_stability_plots_give_verdicts_and_names(tidy_texts, samples, clusters):
+    fit = checkerboard_fit(20, samples, (2, clusters), hostile=True)
+    jaccard = np.tile(np.linspace(0.9, 0.2, clusters), (4, 1))
+    stayed = np.random.default_rng(0).random((4, samples)) < 0.8
+    ones = np.ones(4)
+    axis = AxisStability(fit.data.samples, fit.sample_labels, ones, ones, jaccard, stayed)
+    stability = Stability(axis, axis, np.arange(4), 4, ones, 0.5, 30.0, {})
+    texts = tidy_texts(draw_cluster_stability, stability)
+    assert "0.90 stable" in texts
+    assert ("0.20 unstable" in texts) != ("the 40 largest of 300" in texts)
+    assert ("$x^$" in tidy_texts(draw_sample_stability, stability)) == (samples < 100)

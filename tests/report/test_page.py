@@ -1,0 +1,77 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cobra_cli.model import Candidate
+from cobra_cli.report import prose
+from cobra_cli.report.tables import cross_tables
+from cobra_cli.settings import CHOICES
+from tests.report.examples import (
+    awkward_annotations,
+    checkerboard_fit,
+    summary_of,
+    write_example_page,
+)
+
+
+def test_the_page_is_under_5_mb_for_2000_by_500_even_if_nothing_fused(tmp_path):
+    fit = checkerboard_fit(2000, 500, (2000, 500))
+    random = np.random.default_rng(0)
+    candidates = tuple(
+        Candidate(gamma, random.integers(50, size=2000), random.integers(50, size=500), np.nan)
+        for gamma in np.geomspace(1, 1000, 100)
+    )
+    fit = replace(fit, selection=replace(fit.selection, candidates=candidates))
+    page = write_example_page(fit, tmp_path / "report.html", awkward_annotations(500))
+    assert page.stat().st_size < 5_000_000
+
+
+def test_the_page_refers_to_no_other_file(tmp_path):
+    text = write_example_page(checkerboard_fit(), tmp_path / "report.html").read_text("utf-8")
+    assert re.findall(r"(?:src|href)=\S+|url\(|@import|https?:", text) == ['href="data:,">']
+
+
+def test_the_tables_agree_with_pandas():
+    fit, annotations = checkerboard_fit(20, 90), awkward_annotations(90)
+    tissue, patient, age, _ = cross_tables(fit, annotations)
+    counts = pd.crosstab(fit.sample_labels, pd.Series(annotations["tissue"]).fillna("no value"))
+    assert [[int(text) for text, _ in row] for row in tissue.rows] == (
+        counts[tissue.columns].to_numpy().tolist()
+    )
+    assert np.allclose([sum(share for _, share in row) for row in patient.rows], 1)
+    medians = pd.Series(annotations["age"]).groupby(fit.sample_labels).median()
+    assert [float(row[0][0]) for row in age.rows] == medians.tolist()
+
+
+def test_the_findings_give_the_share_of_variance_between_blocks():
+    fit = checkerboard_fit(missing=0.1)
+    residuals = fit.data.values - fit.solution.expand()
+    share = 1 - np.nanvar(residuals) / np.nanvar(fit.data.values)
+    assert f"{share:.0%} of the variance" in " ".join(prose.findings(fit))
+
+
+def test_one_sample_cluster_means_no_structure_only_if_gamma_was_chosen():
+    fit = checkerboard_fit(clusters=(1, 1))
+    assert prose.headline(fit).startswith("No structure")
+    assert not prose.headline(replace(fit, selection=None)).startswith("No structure")
+
+
+def test_the_methods_follow_the_parameters():
+    fit = checkerboard_fit()
+    assert "ICL" in prose.methods(fit, summary_of(fit))
+    other = replace(
+        fit,
+        parameters={"kernel": "gaussian", "neighbors": 7, "phi": 2.0},
+        selection=None,
+        converged=False,
+        gene_gamma=12.0,
+        post_steps=("Merged two clusters",),
+    )
+    text = prose.methods(other, summary_of(other))
+    for phrase in ("Gaussian", "7 nearest", "set by the user", "stopped early", "12 for genes"):
+        assert phrase in text
+    assert "centred each gene" in text and "merged two clusters" in text and "ICL" not in text
+    assert set(prose.KERNELS) == set(CHOICES["kernel"])
+    assert set(CHOICES["select"]) <= set(prose.RULES)
