@@ -41,7 +41,7 @@ def kernel(function: Function) -> Function:
 
     NaN and infinity keep their meaning, and division by zero gives them as in NumPy.
     """
-    compiled = numba.njit(
+    compiled: Any = numba.njit(
         function, nogil=True, fastmath={"reassoc", "contract", "nsz", "arcp"}, error_model="numpy"
     )
     compiled._cache = _KernelCache(function)
@@ -66,7 +66,7 @@ class _KernelCache(NullCache):
         compiling.announce()
         return None
 
-    def save_overload(self, signature: Any, result: CompileResult) -> None:
+    def save_overload(self, signature: Any, result: Any) -> None:
         if result.library.has_dynamic_globals:  # addresses that hold in this process only
             return
         for folder in _cache_folders(self._source_folder):
@@ -84,7 +84,7 @@ class _KernelCache(NullCache):
             codegen.magic_tuple(),  # the processor and its features
             _source_digest(self._source_folder),
             (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__),
-            (numba.config.BOUNDSCHECK, int(numba.config.OPT)),
+            [os.environ.get(name) for name in ("NUMBA_BOUNDSCHECK", "NUMBA_OPT")],
         )
         return f"{function.__name__}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}.kernel"
 
