@@ -1,0 +1,84 @@
+"""`cobra compare`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from cobra_cli.cli import options
+from cobra_cli.cli.console import printable
+from cobra_cli.cli.help import SectionCommand
+from cobra_cli.cli.run import Run, computing
+
+if TYPE_CHECKING:
+    from cobra_cli.analysis.comparison import Crosstab
+
+ROWS_SHOWN, COLUMNS_SHOWN = 30, 20
+
+
+@click.command(cls=SectionCommand)
+@click.argument("first", metavar="A", type=options.PATH)
+@click.argument("second", metavar="B", type=options.PATH)
+@options.section("Output")("--json as_json", None, None, "Print the indices as a JSON object.")
+@computing
+def compare(run: Run, first: Path, second: Path, as_json: bool) -> None:
+    """Measure how well two clusterings agree.
+
+    A and B are each a folder from `fit`, `assign` or `simulate`, a model.h5, or any table of names
+    and labels; members are matched by name. Prints the Rand index, the adjusted Rand index, the
+    variation of information in bits, and the contingency tables.
+
+    \b
+    Examples:
+      cobra compare counts.cobra known_classes.tsv
+      cobra compare truth found --json
+    """
+    from dataclasses import asdict
+
+    from cobra_cli import api
+    from cobra_cli.cli.inputs import read_labelling
+    from cobra_cli.errors import InputError
+    from cobra_cli.io.results_report import json_text
+
+    run.expect_no_seed()
+    sides = read_labelling(run, first), read_labelling(run, second)
+    try:
+        result = api.compare(*sides, journal=run.journal)
+    except InputError as error:
+        raise InputError(f"{first} and {second}: {error}") from error
+    parts = {"samples": result.samples, "genes": result.genes, "biclusters": result.biclusters}
+    if as_json:
+        indices = {name: asdict(part) if part else None for name, part in parts.items()}
+        click.echo(json_text(indices), nl=False)
+        return
+    rows = [
+        [name, *(f"{index:.4f}" for index in (part.rand, part.ari, part.vi))]
+        for name, part in parts.items()
+        if part
+    ]
+    lines = list(_aligned([["", "Rand", "ARI", "VI (bits)"], *rows]))
+    for axis, table in (("samples", result.sample_table), ("genes", result.gene_table)):
+        if table:
+            title = f"{table.matched:,} {axis}: {first} in rows, {second} in columns"
+            lines += ["", printable(title), *_contingency_lines(table)]
+    click.echo("\n".join(lines))
+
+
+def _contingency_lines(table: Crosstab) -> Iterator[str]:
+    counts = table.counts[:ROWS_SHOWN, :COLUMNS_SHOWN].toarray()
+    rows = [[label, *map(str, row)] for label, row in zip(table.rows, counts, strict=False)]
+    yield from _aligned([["", *table.columns[:COLUMNS_SHOWN]], *rows])
+    if counts.shape != table.counts.shape:
+        yield "(the first {} by {} of {:,} by {:,} labels)".format(
+            *counts.shape, *table.counts.shape
+        )
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    cells = [[printable(cell) for cell in row] for row in rows]
+    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
+    for name, *numbers in cells:
+        yield "  ".join([name.ljust(first), *map(str.rjust, numbers, widths)])

@@ -1,0 +1,237 @@
+"""The options that several commands share, each declared once.
+
+An option's name is the field that it sets in Settings, Choice or ReadOptions. Those classes
+hold the defaults and check the values.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cobra_cli.cli.help import SectionOption
+from cobra_cli.settings import CHOICES, DEFAULT_TOP_GENES, Choice, Settings
+
+Decorator = Callable[[Callable[..., None]], Callable[..., None]]
+
+MATRIX_SUFFIXES = {"tsv": ".tsv", "parquet": ".parquet", "hdf5": ".h5"}
+
+# Whether a path can be read is the readers' to say: a missing file is bad input, not a wrong call.
+PATH = click.Path(path_type=Path, readable=False)
+
+
+class NumberOr(click.ParamType):
+    """A number, or one word."""
+
+    def __init__(self, number: type, word: str) -> None:
+        self._number, self._word = number, word
+        self.name = f"{'a whole number' if number is int else 'a number'} or {word!r}"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return value if value == self._word else self._number(value)
+        except ValueError:
+            self.fail(f"{value!r} is not {self.name}.", param, ctx)
+
+
+class FiniteRange(click.FloatRange):
+    """Click's own range lets NaN and infinity through."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value!r} is not a finite number.", param, ctx)
+        return number
+
+
+def combine(*decorators: Decorator) -> Decorator:
+    def decorate(function: Callable[..., None]) -> Callable[..., None]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def section(title: str) -> Callable[..., Decorator]:
+    """A way to declare options that --help lists under `title`."""
+
+    def option(names: str, kind: Any, metavar: str | None, text: str, **more: Any) -> Decorator:
+        """`kind` is a type, a tuple of words to choose from, or None for a flag."""
+        if isinstance(kind, tuple):
+            kind, metavar = click.Choice(kind), "|".join(kind)
+        more |= {"is_flag": True} if kind is None else {"type": kind, "metavar": metavar}
+        return click.option(
+            *names.split(), cls=SectionOption, section=title, help=text, show_default=True, **more
+        )
+
+    return option
+
+
+def _split_names(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(name.strip() for names in lists for name in names.split(",") if name.strip())
+
+
+matrix = click.argument("matrix", type=PATH)
+
+_output = section("Output")
+output_folder = _output("-o --output", PATH, "DIR", "Folder for the results.", required=True)
+output_folder_or_default = _output(
+    "-o --output", PATH, "DIR", "Folder for the results.  [default: the matrix's name + .cobra]"
+)
+output_file = _output(
+    "-o --output",
+    PATH,
+    "FILE",
+    "A .tsv, .csv (also .gz), .parquet or .h5 file, or - for standard output.",
+    required=True,
+)
+matrix_format = _output(
+    "--format matrix_format",
+    tuple(MATRIX_SUFFIXES),
+    None,
+    "Format of the matrix that is written.",
+    default="tsv",
+)
+plots = combine(
+    _output(
+        "--plot-format",
+        ("png", "pdf", "svg"),
+        None,
+        "Format of the figures; repeat it for several.",
+        multiple=True,
+        default=["png"],
+    ),
+    _output("--no-plots", None, None, "Write no figure and no HTML page."),
+)
+annotation_table = _output(
+    "--annotations",
+    PATH,
+    "FILE",
+    "Table of facts about the samples, to draw over the heatmap and compare with the clusters.",
+)
+
+_read = section("Reading")
+reading = combine(
+    _read("--transpose", None, None, "The file has samples in rows."),
+    _read("--sep", str, "MARK", "Field separator: a character, or tab, comma, semicolon, space."),
+    _read("--decimal", str, "MARK", "Decimal mark: . or ,"),
+    _read("--encoding", str, "NAME", "Text encoding, such as utf-16 or cp1252."),
+    _read("--sheet", str, "NAME", "Worksheet of an xlsx file, by name or number."),
+    _read("--dataset", str, "PATH", "Dataset or layer of an HDF5 file."),
+    _read("--header/--no-header", None, None, "Whether a row names the samples.", default=None),
+    _read("--id-column", str, "NAME", "Column of gene names, by title or number; 0 for none."),
+    _read(
+        "--drop-columns",
+        str,
+        "A,B",
+        "Columns that are not samples: titles, numbers or wildcards.",
+        multiple=True,
+        callback=_split_names,
+    ),
+)
+
+_prepare = section("Preprocessing")
+preprocessing = combine(
+    _prepare(
+        "--preprocess",
+        CHOICES["preprocess"],
+        None,
+        "auto does what the values call for; none applies only the steps that you name.",
+        default=Settings.preprocess,
+    ),
+    _prepare("--normalize", CHOICES["normalize"], None, "Library size; auto corrects counts."),
+    _prepare("--log", CHOICES["log"], None, "Log2; auto logs counts and linear intensities."),
+    _prepare(
+        "--top-genes",
+        NumberOr(int, "all"),
+        "N|all",
+        f"Keep the N most variable genes.  [default: {DEFAULT_TOP_GENES}]",
+    ),
+    _prepare("--genes", PATH, "FILE", "Keep the genes listed in FILE."),
+    _prepare("--center/--no-center", None, None, "Subtract each gene's mean.", default=None),
+    _prepare("--scale", None, None, "Divide each gene by its standard deviation."),
+    _prepare("--max-missing", float, "F", "Drop genes with more than this share missing."),
+    _prepare(
+        "--duplicates",
+        CHOICES["duplicates"],
+        None,
+        "What to do with rows that share a gene name.",
+        default=Settings.duplicates,
+    ),
+)
+
+_graph = section("Graphs")
+graph_building = combine(
+    _graph(
+        "--kernel",
+        CHOICES["kernel"],
+        None,
+        "Weigh edges by shared neighbours, or by distance as in the paper.",
+        default=Settings.kernel,
+    ),
+    _graph("--neighbors", int, "K", "Neighbours of each node.", default=Settings.neighbors),
+    _graph("--phi", float, "F", "How steeply weights fall off.", default=Settings.phi),
+)
+_given_graphs = _graph(
+    "--weights", PATH, "DIR", "Use gene_edges.tsv and sample_edges.tsv from DIR, as they are."
+)
+
+_solve = section("Solving")
+_solving = combine(
+    _solve(
+        "--solver",
+        CHOICES["solver"],
+        None,
+        "dlpa is the paper's algorithm: the same optimum, more slowly.",
+        default=Settings.solver,
+    ),
+    _solve("--tol", float, "F", "Relative duality gap to stop at.", default=Settings.tol),
+    _solve("--max-iter", int, "N", "Most iterations at one gamma.", default=Settings.max_iter),
+)
+
+problem = combine(reading, preprocessing, graph_building, _given_graphs, _solving)
+
+clustering = section("Clusters")
+counts = combine(
+    clustering("--sample-clusters", click.IntRange(1), "K", "Search for K sample clusters."),
+    clustering("--gene-clusters", click.IntRange(1), "K", "Search for K gene clusters."),
+)
+choice = combine(
+    clustering(
+        "--gamma",
+        NumberOr(float, "auto"),
+        "auto|NUMBER",
+        "Strength of fusion: larger gives fewer clusters.",
+        default=Choice.gamma,
+    ),
+    clustering("--gene-gamma", float, "NUMBER", "The genes' own gamma, beside a numeric --gamma."),
+    clustering(
+        "--select", CHOICES["select"], None, "How --gamma auto chooses.", default=Choice.select
+    ),
+    counts,
+    clustering(
+        "--refine",
+        CHOICES["refine"],
+        None,
+        "Refit with weights from a first fit, or also fuse clusters that nearly agree.",
+        default=Choice.refine,
+    ),
+)
+
+_general = section("General")
+general = combine(
+    _general(
+        "--threads",
+        click.IntRange(1),
+        "N",
+        "Most threads to use.  [default: what the scheduler grants, else all cores]",
+    ),
+    _general("--seed", click.IntRange(0), "N", "Seed of random numbers.", default=Settings.seed),
+    _general("-q --quiet", None, None, "Show only warnings and errors."),
+    _general("--debug", None, None, "Show a traceback on failure."),
+)

@@ -1,0 +1,96 @@
+"""A command's output folder: planned and checked before the work, written after it."""
+
+from __future__ import annotations
+
+import re
+import shlex
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from cobra_cli import __version__
+from cobra_cli.cli.inputs import files_read
+from cobra_cli.cli.run import Run
+from cobra_cli.core.threads import run_all
+from cobra_cli.io.results import Columns
+from cobra_cli.io.results_names import REPORT_FILE
+from cobra_cli.io.results_report import SCHEMA_VERSION, plain, write_json
+from cobra_cli.io.staging import OutputFolder
+from cobra_cli.io.writing import write_table
+
+Result = TypeVar("Result")
+Writer = Callable[[Result, Path], None]
+
+
+def table(columns: Callable[[Result], Columns]) -> Writer[Result]:
+    return lambda result, path: write_table(columns(result), path)
+
+
+def stem(name: str) -> str:
+    """A matrix's name without its suffixes. A version, as in `gtex_v8.2.tsv.gz`, is not one."""
+    return re.sub(r"(?<=.)(\.[A-Za-z][A-Za-z0-9]*)+$", "", name)
+
+
+def default_folder(matrix: Path) -> Path:
+    name = matrix.resolve().name if matrix.name in ("", "..") else matrix.name
+    return Path("stdin.cobra" if name == "-" else f"{stem(name)}.cobra")
+
+
+def wants_plots(run: Run) -> bool:
+    if "no_plots" in run.given:
+        run.forbid(["plot_format"], "with --no-plots")
+    return "no_plots" not in run.given
+
+
+def report_content(run: Run, findings: dict[str, Any]) -> dict[str, Any]:
+    """What report.json holds: the keys that all commands share, around `findings`."""
+    content = {
+        "schema_version": SCHEMA_VERSION,
+        "version": __version__,
+        "command": shlex.join(["cobra", *sys.argv[1:]]),
+        **dict.fromkeys(("input", "preprocessing", "parameters")),
+        **findings,
+        "warnings": list(dict.fromkeys(run.journal.warnings)),
+        "seconds": {stage: round(seconds, 4) for stage, seconds in run.seconds.items()},
+    }
+    return plain(content)
+
+
+class Outputs(Generic[Result]):
+    """`files` are named in full, the slowest first; `figures` without a suffix."""
+
+    def __init__(
+        self,
+        run: Run,
+        path: Path,
+        files: Mapping[str, Writer[Result]],
+        figures: Mapping[str, Writer[Result]] | None = None,
+    ) -> None:
+        formats = run.given.get("plot_format", ["png"]) if wants_plots(run) else []
+        drawn = {
+            f"{name}.{suffix}": draw for name, draw in (figures or {}).items() for suffix in formats
+        }
+        self._run = run
+        # Matplotlib's settings are global, so all figures share one thread.
+        self._jobs = [drawn, *({name: write} for name, write in files.items())]
+        self.folder = OutputFolder(path, run.name, files_read(run))
+        self.folder.check([*files, *drawn, REPORT_FILE], run.journal)
+
+    def write(self, result: Result, /, **findings: Any) -> None:
+        run = self._run
+        finished: list[str] = []
+        total = sum(map(len, self._jobs)) + 1
+
+        def work(job: dict[str, Writer[Result]]) -> None:
+            for name, write in job.items():
+                write(result, draft / name)
+                finished.append(name)
+                run.journal.progress("writing results", len(finished), total)
+
+        run.journal.progress("writing results", 0, total)
+        with self.folder.staged() as draft:
+            with run.timing("write"):
+                run_all(work, self._jobs)
+            write_json(report_content(run, findings), draft / REPORT_FILE)
+        run.journal.progress("writing results", total, total)

@@ -1,0 +1,72 @@
+"""The files that `path` writes."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from cobra_cli import model
+from cobra_cli.analysis.naming import counted
+from cobra_cli.analysis.trees import newick
+from cobra_cli.cli import summaries
+from cobra_cli.cli.outputs import Outputs, Writer, table
+from cobra_cli.cli.run import Run
+from cobra_cli.io.path_file import write_path
+from cobra_cli.io.results import Columns, path_columns, step_label_columns
+from cobra_cli.io.results_report import preprocessing_record
+from cobra_cli.report.wording import cluster_counts, number
+
+
+class PathOutputs:
+    def __init__(self, run: Run, folder: Path) -> None:
+        files: dict[str, Writer[model.Path]] = {
+            "path.h5": write_path,
+            "path.tsv": table(path_columns),
+        }
+        for axis in ("gene", "sample"):
+            files[f"{axis}_labels.tsv"] = table(partial(_label_columns, axis))
+            files[f"{axis}_tree.nwk"] = partial(_write_tree, axis)
+        self._run = run
+        self._outputs = Outputs(run, folder, files, {"snapshots": _draw_snapshots})
+
+    def write(self, result: model.Path, record: dict[str, Any]) -> None:
+        """Write the files and the closing summary."""
+        run, steps = self._run, result.steps
+        run.seconds.update(result.seconds)
+        self._outputs.write(
+            result,
+            input=record,
+            preprocessing=preprocessing_record(result.data),
+            parameters=result.parameters,
+            steps=len(steps),
+            gammas=[step.gamma for step in steps],
+            duality_gap=max(step.duality_gap for step in steps),
+            converged=all(step.converged for step in steps),
+        )
+        run.journal.say("", f"Solved at {counted(len(steps), 'gamma')}")
+        for step in (steps[0], *steps[1:][-1:]):
+            counts = cluster_counts(step.blocks.sample_count, step.blocks.gene_count)
+            run.journal.say(f"  gamma {number(step.gamma)}: {counts}")
+        run.journal.say(summaries.location(self._outputs.folder.path, "path.tsv"))
+
+
+def _labels(axis: str, result: model.Path) -> tuple[model.Names, list[model.IntArray]]:
+    if axis == "gene":
+        return result.data.genes, [step.blocks.gene_labels for step in result.steps]
+    return result.data.samples, [step.blocks.sample_labels for step in result.steps]
+
+
+def _label_columns(axis: str, result: model.Path) -> Columns:
+    return step_label_columns(axis, *_labels(axis, result))
+
+
+def _write_tree(axis: str, result: model.Path, path: Path) -> None:
+    names, labels = _labels(axis, result)
+    path.write_bytes(newick(names, [step.gamma for step in result.steps], labels).encode())
+
+
+def _draw_snapshots(result: model.Path, path: Path) -> None:
+    from cobra_cli.report.snapshots import draw_snapshots
+
+    draw_snapshots(result, path)

@@ -1,0 +1,154 @@
+"""One call of a command: the options given, its threads, and the one error handler."""
+
+from __future__ import annotations
+
+import inspect
+import os
+import re
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from cobra_cli.cli import options
+from cobra_cli.cli.console import ConsoleJournal, printable
+from cobra_cli.cli.signals import signal_exit_code
+from cobra_cli.errors import CobraError, OptionError
+
+# Each library sizes its pool from these when it loads. PyArrow reads the first and the last.
+THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "ARROW_IO_THREADS",
+)
+
+
+class Run:
+    def __init__(self, context: click.Context) -> None:
+        self.name = str(context.command.name)
+        self.journal = ConsoleJournal(quiet=context.params["quiet"])
+        self.seconds = dict.fromkeys(("read", "weights", "solve", "write"), 0.0)
+        self.parameters = context.params
+        self.given = {
+            name: value
+            for name, value in context.params.items()
+            if context.get_parameter_source(name) is ParameterSource.COMMANDLINE
+        }
+        self._flags = {
+            str(parameter.name): "/".join([parameter.opts[-1], *parameter.secondary_opts])
+            for parameter in context.command.params
+            if isinstance(parameter, click.Option)
+        }
+
+    @property
+    def input_paths(self) -> list[Path]:
+        """Every file and folder that the call names, but for its output."""
+        values = [value for name, value in self.given.items() if name != "output"]
+        items = (item for v in values for item in (v if isinstance(v, tuple) else (v,)))
+        return [item for item in items if isinstance(item, Path)]
+
+    def given_for(self, *kinds: type) -> dict[str, Any]:
+        """The options given that are fields of these dataclasses."""
+        names = [field.name for kind in kinds for field in fields(kind)]
+        return {name: self.given[name] for name in names if name in self.given}
+
+    def forbid(self, names: Iterable[str], circumstance: str) -> None:
+        """Refuse any of these options that was given, as it would do nothing."""
+        for name in names:
+            if name in self.given:
+                raise OptionError(f"{self._flags[name]} has no effect {circumstance}")
+
+    def expect_no_seed(self) -> None:
+        """Pipelines pass --seed to every command, so where nothing is random it only warns."""
+        if "seed" in self.given:
+            self.journal.warn("--seed has no effect here: nothing in this step is random")
+
+    @contextmanager
+    def timing(self, stage: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        self.seconds[stage] += time.perf_counter() - start
+
+    def with_flags(self, message: str) -> str:
+        """A message of the Python API with its option names spelt as on the command line."""
+
+        def flag(word: re.Match[str]) -> str:
+            is_name = word.start() == 0 or "_" in word[0]
+            return self._flags.get(word[0], word[0]) if is_name else word[0]
+
+        return re.sub(r"(?<!\S)[a-z_]+(?= |$)", flag, message)
+
+
+def computing(function: Callable[..., None]) -> Callable[..., None]:
+    """Make `function` a command's body. It gets a Run, and those parameters that it names."""
+    wanted = list(inspect.signature(function).parameters)[1:]
+
+    @options.general
+    @wraps(function)
+    def body(**parameters: Any) -> None:
+        run = Run(click.get_current_context())
+        with _failures_reported(run, parameters["debug"]), _threads_set(parameters["threads"]):
+            _announce_compiling(run.journal)
+            function(run, **{name: parameters[name] for name in wanted})
+
+    return body
+
+
+@contextmanager
+def _threads_set(requested: int | None) -> Iterator[None]:
+    from cobra_cli.core.threads import resolve_threads, thread_limit
+
+    threads = resolve_threads(requested)
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(threads)))
+    with thread_limit(threads):
+        yield
+
+
+def _announce_compiling(journal: ConsoleJournal) -> None:
+    from cobra_cli.core.compiling import on_first_compile
+
+    on_first_compile(
+        lambda: journal.say("compiling the solver for this machine; later runs skip this")
+    )
+
+
+@contextmanager
+def _failures_reported(run: Run, debug: bool) -> Iterator[None]:
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        run.journal.close()
+        if debug:
+            import traceback
+
+            traceback.print_exc()
+        if code := signal_exit_code():
+            run.journal.fail("interrupted")
+            raise SystemExit(code) from None
+        if isinstance(error, BrokenPipeError):  # as after `| head`; Click ends quietly
+            raise
+        if isinstance(error, OptionError):
+            raise click.UsageError(printable(run.with_flags(str(error)))) from None
+        run.journal.fail(f"error: {_explain(error)}")
+        raise SystemExit(1) from None
+    finally:
+        run.journal.close()
+
+
+def _explain(error: BaseException) -> str:
+    if isinstance(error, CobraError | OSError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        need = f" ({error})" if str(error) else ""
+        return f"out of memory{need}: ask for more, or fit fewer genes with --top-genes"
+    cause = " ".join(str(error).split())
+    return f"a fault in cobra ({type(error).__name__}: {cause}): --debug shows where"

@@ -1,0 +1,152 @@
+"""`cobra validate`."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from cobra_cli.cli import options
+from cobra_cli.cli.help import SectionCommand
+from cobra_cli.cli.run import Run, computing
+from cobra_cli.errors import InputError
+from cobra_cli.settings import Choice, Settings, require
+
+if TYPE_CHECKING:
+    from cobra_cli.io.shards import Shard
+
+_HOLDOUT_OPTIONS = ("fraction", "folds")
+_STABILITY_OPTIONS = ("noise", "replicates")
+
+_option = options.section("Validation")
+
+
+class _ValidateCommand(SectionCommand):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Read `--merge a b c` as `--merge a --merge b --merge c`."""
+        spread: list[str] = []
+        for word in args:
+            after_folder = spread[-2:-1] == ["--merge"] or "".join(spread[-1:]).startswith(
+                "--merge="
+            )
+            spread += ["--merge", word] if after_folder and not word.startswith("-") else [word]
+        return super().parse_args(ctx, spread)
+
+
+def _shard(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"([0-9]+)/([0-9]+)", text)
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise click.BadParameter(f"{text!r} is not I/N with I from 1 to N, such as 2/5.")
+    return int(match[1]), int(match[2])
+
+
+@click.command(cls=_ValidateCommand)
+@click.argument("matrix", type=options.PATH, required=False)
+@options.output_folder
+@options.plots
+@_option(
+    "--fraction",
+    options.FiniteRange(0, 1, min_open=True, max_open=True),
+    "F",
+    "Share of the cells that each fold hides.",
+    default=0.1,
+)
+@_option("--folds", click.IntRange(1), "N", "Number of folds.", default=3)
+@_option("--stability", None, None, "Refit under added noise, instead of hiding cells.")
+@_option(
+    "--noise",
+    options.FiniteRange(0),
+    "SD",
+    "Standard deviation of that noise.  [default: from the fit's residuals]",
+)
+@_option("--replicates", click.IntRange(1), "N", "Number of noisy refits.", default=20)
+@_option("--shard", str, "I/N", "Do only share I of N of the folds or refits.", callback=_shard)
+@_option("--merge", options.PATH, "DIR...", "Join the folders of all shards.", multiple=True)
+@options.choice
+@options.problem
+@computing
+def validate(run: Run, matrix: Path | None, output: Path, merge: tuple[Path, ...]) -> None:
+    """Measure hold-out error, or how well clusters survive noise.
+
+    The options under Clusters say which fit --stability examines. --merge gives the same result
+    as one run; it needs no MATRIX, and given one checks that the shards came from it.
+
+    \b
+    Examples:
+      cobra validate counts.tsv -o holdout
+      cobra validate counts.tsv --stability --sample-clusters 3 -o stability
+      cobra validate counts.tsv --folds 4 --shard 1/2 -o part1
+      cobra validate --merge part1 part2 -o holdout
+    """
+    from cobra_cli.cli.validate_outputs import ValidateOutputs
+
+    if merge:
+        whole = _merged(run, merge, matrix)
+        ValidateOutputs(run, output, stability=whole.stability is not None).write(whole)
+        return
+    if matrix is None:
+        raise click.UsageError("Missing argument 'MATRIX' (or --merge DIR...).")
+    stability = "stability" in run.given
+    if stability:
+        run.forbid(_HOLDOUT_OPTIONS, "with --stability")
+    else:
+        run.forbid([*_STABILITY_OPTIONS, *run.given_for(Choice)], "without --stability")
+    if "shard" in run.given:
+        run.forbid(["plot_format"], "with --shard: --merge draws the figures")
+    outputs = ValidateOutputs(run, output, stability)
+    outputs.write(_measured(run, matrix, stability))
+
+
+def _measured(run: Run, matrix: Path, stability: bool) -> Shard:
+    from cobra_cli import api
+    from cobra_cli.cli import inputs
+    from cobra_cli.io.results_report import preprocessing_record
+    from cobra_cli.io.shards import Shard
+
+    source = inputs.read_prepared(run, matrix, inputs.fit_options(run))
+    names = ("shard", *(_STABILITY_OPTIONS if stability else _HOLDOUT_OPTIONS))
+    given = source.options | {name: run.parameters[name] for name in names}
+    with inputs.about(matrix), run.timing("solve"):
+        return Shard(
+            None if stability else api.validate(source.data, journal=run.journal, **given),
+            api.stability(source.data, journal=run.journal, **given) if stability else None,
+            source.record,
+            preprocessing_record(source.data),
+            tuple(run.journal.warnings),
+        )
+
+
+def _merged(run: Run, folders: tuple[Path, ...], matrix: Path | None) -> Shard:
+    from dataclasses import replace
+
+    from cobra_cli.analysis.holdout import merge_validations
+    from cobra_cli.analysis.stability import merge_stabilities
+    from cobra_cli.cli.inputs import read_input
+    from cobra_cli.io.options import ReadOptions
+    from cobra_cli.io.shards import read_shards
+
+    run.expect_no_seed()
+    settled = run.given_for(Settings, Choice).keys() - {"seed", "threads"}
+    run.forbid(
+        [*sorted(settled), *_HOLDOUT_OPTIONS, *_STABILITY_OPTIONS, "shard"],
+        "with --merge, which takes the shards as they are",
+    )
+    if matrix is None:
+        run.forbid(run.given_for(ReadOptions), "without MATRIX")
+    with run.timing("read"):
+        shards = read_shards(folders)
+    first = shards[0]
+    if matrix and read_input(run, matrix).record["checksum"] != first.input["checksum"]:
+        raise InputError(f"the shards were made from {first.input['name']}, not from {matrix}")
+    for warning in dict.fromkeys(warning for shard in shards for warning in shard.warnings):
+        run.journal.warn(warning)
+    if first.stability is not None:
+        parts = [shard.stability for shard in shards if shard.stability]
+        return replace(first, stability=merge_stabilities(parts))
+    require("stability" not in run.given, "--stability was not given to these shards")
+    folds = [shard.validation for shard in shards if shard.validation]
+    return replace(first, validation=merge_validations(folds))

@@ -1,0 +1,60 @@
+"""`cobra weights`."""
+
+from pathlib import Path
+
+import click
+
+from cobra_cli.cli import options
+from cobra_cli.cli.help import SectionCommand
+from cobra_cli.cli.run import Run, computing
+
+
+@click.command(cls=SectionCommand)
+@options.matrix
+@options.output_folder
+@options.reading
+@options.preprocessing
+@options.graph_building
+@computing
+def weights(run: Run, matrix: Path, output: Path) -> None:
+    """Build the gene and sample graphs, to inspect or reuse.
+
+    \b
+    Examples:
+      cobra weights prepared.parquet --neighbors 15 -o graphs
+      cobra fit prepared.parquet --weights graphs
+    """
+    from cobra_cli import api
+    from cobra_cli.cli import inputs, summaries
+    from cobra_cli.cli.outputs import Outputs, table
+    from cobra_cli.io.results import edge_columns
+    from cobra_cli.io.results_names import EDGE_FILES
+    from cobra_cli.io.results_report import preprocessing_record
+    from cobra_cli.model import Weights
+
+    settings = inputs.fit_options(run)
+    gene_file, sample_file = EDGE_FILES
+    outputs: Outputs[Weights] = Outputs(
+        run,
+        output,
+        {
+            gene_file: table(lambda built: edge_columns(built.gene_graph, built.data.genes)),
+            sample_file: table(lambda built: edge_columns(built.sample_graph, built.data.samples)),
+        },
+    )
+    source = inputs.read_prepared(run, matrix, settings)
+    with inputs.about(matrix), run.timing("weights"):
+        result = api.weights(source.data, journal=run.journal, **source.options)
+    gene_edges, sample_edges = len(result.gene_graph.weights), len(result.sample_graph.weights)
+    outputs.write(
+        result,
+        input=source.record,
+        preprocessing=preprocessing_record(result.data),
+        parameters=result.parameters,
+        gene_edges=gene_edges,
+        sample_edges=sample_edges,
+    )
+    run.journal.say(
+        f"Joined {summaries.shape(result.data)} by {gene_edges:,} and {sample_edges:,} edges",
+        summaries.location(output, sample_file),
+    )

@@ -1,0 +1,71 @@
+"""The content of `report.json`."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cobra_cli.model import Fit, Matrix, Selection
+from cobra_cli.recipe import Recipe
+
+SCHEMA_VERSION = 1
+
+
+def preprocessing_record(data: Matrix) -> dict[str, Any]:
+    steps = (data.recipe or Recipe()).summary()
+    return steps | {"genes": len(data.genes), "samples": len(data.samples)}
+
+
+def fit_record(fit: Fit) -> dict[str, Any]:
+    alternatives = fit.selection.alternatives if fit.selection else ()
+    return {
+        "preprocessing": preprocessing_record(fit.data),
+        "parameters": fit.parameters,
+        "gamma": fit.gamma,
+        "gene_gamma": fit.gene_gamma,
+        "gene_clusters": fit.gene_count,
+        "sample_clusters": fit.sample_count,
+        "objective": fit.objective,
+        "duality_gap": fit.duality_gap,
+        "converged": fit.converged,
+        "selection": _selection_record(fit.selection) if fit.selection else None,
+        "alternatives": [asdict(alternative) for alternative in alternatives],
+        "post_steps": list(fit.post_steps),
+    }
+
+
+def _selection_record(selection: Selection) -> dict[str, Any]:
+    candidates = [
+        {
+            "gamma": candidate.gamma,
+            "gene_clusters": candidate.gene_labels.max() + 1,
+            "sample_clusters": candidate.sample_labels.max() + 1,
+            "score": candidate.score,
+        }
+        for candidate in selection.candidates
+    ]
+    return {"rule": selection.rule, "score_name": selection.score_name, "candidates": candidates}
+
+
+def plain(value: Any) -> Any:
+    """`value` in JSON's own types, with null for NaN and infinity."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def json_text(content: dict[str, Any]) -> str:
+    return json.dumps(plain(content), indent=2, allow_nan=False) + "\n"
+
+
+def write_json(content: dict[str, Any], path: Path) -> None:
+    path.write_text(json_text(content), encoding="utf-8")
