@@ -29,7 +29,7 @@ class Recipe:
     decisions: tuple[str, ...] = ()
     kind: str = "logged"  # what the raw values were taken for: counts, linear, ratios or logged
     duplicates: str = "keep"
-    normalize: str = "none"  # the option's value, or "auto" for totals at a depth chosen here
+    normalize: str = "none"  # as asked for; `library` says what came of it
     library: Library | None = None
     pseudocount: float | None = None  # None where no log is taken
     genes: tuple[str, ...] = field(default=(), repr=False)

@@ -6,17 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from cobra_cli.analysis.labels import block_means, block_sums
-from cobra_cli.analysis.naming import counted, listed, pick, positions
+from cobra_cli.analysis.naming import counted, listed, name_ranks, pick, positions
+from cobra_cli.analysis.novelty import Assigned, novelty, reference_samples
+from cobra_cli.analysis.preprocessing import gene_offsets
 from cobra_cli.analysis.replay import LEAST_GENE_SHARE, prepare_like
 from cobra_cli.analysis.rows import row_chunks, safe_unit
 from cobra_cli.errors import InputError
 from cobra_cli.journal import Journal
 from cobra_cli.model import BoolArray, Fit, FloatArray, IntArray, Matrix, Names, SparseMatrix
+from cobra_cli.recipe import Recipe
 
-_OUTLIER_SCORE = 3.5  # robust standard deviations of the log distance
-_LEAST_SPREAD = 0.05  # of the log distance: simulated clusters are tighter than any new batch
-_PRIOR_MEMBERS = 3  # a cluster's own radius counts for half once it has this many members
+_OUTLIER_SCORE = 3.5  # robust standard deviations
+_FAR = 1e6  # a limit that keeps squares finite for samples in wildly different units
 _SHARPNESSES = np.geomspace(1e-2, 1e4, 61)  # per typical squared distance
+_CORRELATED_CELLS = 2**19
 _TINY = 1e-24  # a squared distance that is zero but for rounding
 
 
@@ -30,35 +33,23 @@ class Placement:
     outlier: BoolArray  # unlike every cluster, or with too few values to tell
 
 
-@dataclass(frozen=True)
-class _Clusters:
-    """Sample clusters as centres, with what their own members say about distances to them."""
-
-    centres: FloatArray  # genes by clusters
-    sizes: IntArray
-    radii: FloatArray  # each cluster's typical log distance
-    spread: float  # of log distances around the radius
-    sharpness: float  # turns distances into log odds
-
-
 def place_samples(fit: Fit, matrix: Matrix | SparseMatrix, journal: Journal) -> Placement:
     """Put each sample in the cluster with the nearest mean, regardless of the other new samples."""
     new = prepare_like(matrix, fit.data, journal)
     coverage = np.mean(~np.isnan(new.values), axis=0)
     if not coverage.any():
         raise InputError("the new samples have no value for any fitted gene")
-    training = fit.data.values[positions(new.genes, fit.data.genes)]
-    middle = np.nanmean(training, axis=1, keepdims=True)
-    training -= middle
-    unit = safe_unit(training)
-    training /= unit
-    clusters = _describe(training, fit.sample_labels)
-    # The limit keeps squares finite for samples in wildly different units.
-    points = np.clip(new.values - middle, -1e6 * unit, 1e6 * unit) / unit
-    distances = _distances(points, clusters.centres)
-    logits = -clusters.sharpness * coverage[:, None] * _fair(distances, clusters.sizes)
-    labels = logits.argmax(axis=1)
-    scores = (np.log(distances.min(axis=1)) / 2 - clusters.radii[labels]) / clusters.spread
+    training, points, levels = _centred(fit.data, new)
+    sums, counts = block_sums(training, np.arange(len(training)), fit.sample_labels)
+    centres = sums / np.maximum(counts, 1)  # the gene's overall mean where a cluster has no value
+    sizes = np.bincount(fit.sample_labels)
+    distances = _fair(_distances(points, centres), sizes)
+    labels = distances.argmin(axis=1)
+
+    chosen = reference_samples(np.argsort(name_ranks(fit.data.samples)))
+    known = _left_out(training[:, chosen], fit.sample_labels[chosen], sums, counts)
+    scores = novelty(known, Assigned(points, labels, centres[:, labels]), levels)
+    logits = -_sharpness(known, centres, sizes) * coverage[:, None] * distances
     typical = (1 - np.tanh(scores - _OUTLIER_SCORE)) / 2  # a half at the limit
     confidence = np.exp(_log_probabilities(logits).max(axis=1)) * typical
     sparse = coverage < LEAST_GENE_SHARE
@@ -69,25 +60,28 @@ def place_samples(fit: Fit, matrix: Matrix | SparseMatrix, journal: Journal) -> 
     return Placement(new.samples, labels, np.where(coverage > 0, confidence, 0.0), unlike | sparse)
 
 
-def _describe(training: FloatArray, labels: IntArray) -> _Clusters:
-    """Calibrate by leaving each training sample out of its own cluster's mean in turn."""
-    sums, counts = block_sums(training, np.arange(len(training)), labels)
-    centres = sums / np.maximum(counts, 1)  # the gene's overall mean where a cluster has no value
-    sizes = np.bincount(labels)
-    distances = _distances(training, centres)
-    members = np.flatnonzero(sizes[labels] > 1)
-    if not len(members):
-        # Every sample is alone, so the distance to its nearest neighbour is the only yardstick.
-        nearest = np.partition(distances, 1, axis=1)[:, 1]
-        radii, spread = _radii(np.log(nearest) / 2, labels, len(sizes))
-        return _Clusters(centres, sizes, radii, spread, 1 / float(np.median(nearest)))
-    own = labels[members]
-    distances, rest = distances[members], sizes[own] - 1
-    left_out = distances[np.arange(len(own)), own] * (sizes[own] / rest) ** 2
-    radii, spread = _radii(np.log(left_out) / 2, own, len(sizes))
-    fair = _fair(distances, sizes)
-    fair[np.arange(len(own)), own] = _fair(left_out, rest)
-    return _Clusters(centres, sizes, radii, spread, _sharpness(fair, own))
+def _centred(data: Matrix, new: Matrix) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Training and new samples around the training mean, and that mean before any centring.
+
+    All three are in units that are safe to square.
+    """
+    training = data.values[positions(new.genes, data.genes)]
+    middle = np.nanmean(training, axis=1, keepdims=True)
+    training -= middle
+    unit = safe_unit(training)
+    training /= unit
+    points = np.clip(new.values - middle, -_FAR * unit, _FAR * unit) / unit
+    centers, scales = gene_offsets(data.recipe or Recipe(), new.genes)
+    return training, points, (middle + (centers / scales)[:, None]) / unit
+
+
+def _left_out(
+    values: FloatArray, labels: IntArray, sums: FloatArray, counts: FloatArray
+) -> Assigned:
+    """Training samples, each with the mean of the rest of its cluster."""
+    others = counts[:, labels] - ~np.isnan(values)
+    centres = (sums[:, labels] - np.nan_to_num(values)) / np.maximum(others, 1)
+    return Assigned(values, labels, centres)
 
 
 def _distances(points: FloatArray, centres: FloatArray) -> FloatArray:
@@ -105,31 +99,29 @@ def _fair(distances: FloatArray, sizes: IntArray) -> FloatArray:
     return distances / (1 + 1 / sizes)
 
 
-def _radii(logs: FloatArray, labels: IntArray, count: int) -> tuple[FloatArray, float]:
-    """Each cluster's median log distance, drawn towards the overall one, and the spread."""
-    overall = np.median(logs)
-    radii = np.full(count, overall)
-    for cluster in np.unique(labels):
-        own = logs[labels == cluster]
-        radii[cluster] += (np.median(own) - overall) * len(own) / (len(own) + _PRIOR_MEMBERS)
-    spread = 1.4826 * float(np.median(np.abs(logs - radii[labels])))
-    return radii, max(spread, _LEAST_SPREAD)
-
-
-def _sharpness(distances: FloatArray, labels: IntArray) -> float:
-    """The factor whose softmax best predicts the left-out samples' own clusters.
+def _sharpness(known: Assigned, centres: FloatArray, sizes: IntArray) -> float:
+    """The factor on distances whose softmax best predicts left-out samples' own clusters.
 
     As in Platt scaling, one error is assumed beyond those seen, so that a few well-separated
     samples do not yield certainty.
     """
-    size, count = distances.shape
-    if count == 1:
-        return 1.0
-    targets = np.full(distances.shape, 1 / (size + 2) / (count - 1))
-    targets[np.arange(size), labels] = (size + 1) / (size + 2)
+    distances = _fair(_distances(known.values, centres), sizes)
     factors = _SHARPNESSES / distances.mean()
-    fits = [np.sum(targets * _log_probabilities(-factor * distances)) for factor in factors]
-    return float(factors[np.argmax(fits)])
+    members = sizes[known.labels] > 1
+    if len(sizes) == 1 or not members.any():
+        return float(1 / distances.mean())
+    distances, own = distances[members], known.labels[members]
+    rows = np.arange(len(own))
+    distances[rows, own] = np.inf
+    rival = distances.argmin(axis=1)
+    residuals = (known.values - known.centres)[:, members]
+    distances[rows, own] = _fair(np.nanmean(residuals**2, axis=0), sizes[own] - 1)
+
+    def likelihood(factor: float) -> float:
+        logs = _log_probabilities(-factor * distances)
+        return float((len(own) + 1) * logs[rows, own].sum() + logs[rows, rival].sum())
+
+    return float(max(factors, key=likelihood))
 
 
 def _log_probabilities(logits: FloatArray) -> FloatArray:
@@ -140,35 +132,39 @@ def _log_probabilities(logits: FloatArray) -> FloatArray:
 def place_genes(fit: Fit, chunks: Iterable[Matrix]) -> tuple[Names, IntArray, FloatArray]:
     """Each gene's name, the gene cluster whose mean profile it follows best, and the correlation.
 
-    Correlation is used rather than distance, since these genes vary less than the fitted ones.
+    The chunks have the fit's samples, in its order. Correlation is used rather than distance,
+    since these genes vary less than the fitted ones.
     """
-    samples = fit.data.samples
-    profiles = _standardised(block_means(fit.data.values, fit.gene_labels, np.arange(len(samples))))
-    profiles = np.nan_to_num(profiles)
+    means = block_means(fit.data.values, fit.gene_labels, np.arange(len(fit.data.samples)))
+    profiles = _unit_rows(means, np.isnan(means))
     names: list[str] = []
     labels, best = [np.empty(0, dtype=np.int64)], [np.empty(0)]
     for chunk in chunks:
         names += chunk.genes
-        columns = positions(samples, chunk.samples)
-        for rows in row_chunks(len(chunk.genes), max(profiles.shape)):
-            correlations = _correlations(_standardised(chunk.values[rows][:, columns]), profiles)
+        for rows in row_chunks(len(chunk.genes), max(profiles.shape), _CORRELATED_CELLS):
+            correlations = _correlations(chunk.values[rows], profiles)
             labels.append(correlations.argmax(axis=1))
             best.append(correlations.max(axis=1))
     return tuple(names), np.concatenate(labels), np.concatenate(best)
 
 
-def _standardised(values: FloatArray) -> FloatArray:
-    """Rows with mean zero, in units that are safe to square."""
-    centred = values - np.nanmean(values, axis=1, keepdims=True)
-    return centred / safe_unit(centred)
+def _unit_rows(values: FloatArray, missing: BoolArray) -> FloatArray:
+    """Rows with mean zero and length one, or all zero if flat. Missing cells become zero."""
+    centred = values - (np.nanmean if missing.any() else np.mean)(values, axis=1, keepdims=True)
+    centred[missing] = 0.0
+    centred /= safe_unit(centred)
+    lengths = np.sqrt(np.einsum("ij,ij->i", centred, centred))
+    centred /= np.where(lengths > 0, lengths, 1.0)[:, None]
+    return centred
 
 
 def _correlations(genes: FloatArray, profiles: FloatArray) -> FloatArray:
     """Pearson's correlation over each gene's observed samples; zero with a flat profile."""
-    observed = (~np.isnan(genes)).astype(np.float64)
-    genes = np.nan_to_num(genes)
-    sums = observed @ profiles.T
-    squares = observed @ (profiles**2).T - sums**2 / observed.sum(axis=1, keepdims=True)
-    norms = np.sqrt(np.maximum(squares, 0.0)) * np.linalg.norm(genes, axis=1, keepdims=True)
-    products = genes @ profiles.T
-    return np.divide(products, norms, out=np.zeros(norms.shape), where=norms > 0).clip(-1, 1)
+    missing = np.isnan(genes)
+    correlations = _unit_rows(genes, missing) @ profiles.T
+    if missing.any():
+        observed = 1.0 - missing
+        sums = observed @ profiles.T
+        squares = observed @ (profiles**2).T - sums**2 / observed.sum(axis=1, keepdims=True)
+        correlations /= np.sqrt(np.where(squares > 1e-12, squares, np.inf))
+    return correlations.clip(-1, 1)

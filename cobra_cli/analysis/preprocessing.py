@@ -10,7 +10,7 @@ from cobra_cli.analysis.duplicates import resolve_duplicates
 from cobra_cli.analysis.filtering import fittable
 from cobra_cli.analysis.naming import counted, pick, positions
 from cobra_cli.analysis.rows import row_chunks, row_extremes
-from cobra_cli.analysis.scale_choice import choose_scale
+from cobra_cli.analysis.scale_choice import choose_scale, conflicting_option
 from cobra_cli.analysis.transform import Moments, Transformed
 from cobra_cli.errors import InputError, OptionError
 from cobra_cli.journal import Journal
@@ -20,7 +20,7 @@ from cobra_cli.settings import DEFAULT_TOP_GENES, Settings
 
 __all__ = ["fittable", "gene_offsets", "left_out_genes", "prepare"]
 
-_LEFT_OUT_CELLS = 2**21
+_LEFT_OUT_CELLS = 2**19
 
 
 class _Decisions(Journal):
@@ -28,14 +28,14 @@ class _Decisions(Journal):
 
     def __init__(self, journal: Journal) -> None:
         super().__init__()
-        self.journal = journal
+        self._journal = journal
 
     def note(self, message: str) -> None:
         super().note(message)
-        self.journal.note(message)
+        self._journal.note(message)
 
     def warn(self, message: str) -> None:
-        self.journal.warn(message)
+        self._journal.warn(message)
 
 
 def prepare(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal) -> Matrix:
@@ -78,16 +78,19 @@ def left_out_genes(matrix: Matrix | SparseMatrix, prepared: Matrix) -> Iterator[
     source = Transformed(matrix.values) if done else Transformed.by_recipe(matrix, recipe)
     columns = positions(prepared.samples, matrix.samples)
     for chunk in row_chunks(len(rows), len(matrix.samples), _LEFT_OUT_CELLS):
-        part = Transformed(source.rows(rows[chunk])[:, columns])
-        moments = part.moments()
-        varying = np.flatnonzero(moments.deviations)
-        values = part.rows(varying)
+        values, genes = source.rows(rows[chunk]), pick(matrix.genes, rows[chunk])
+        if prepared.samples != matrix.samples:
+            values = values.take(columns, axis=1)
+        moments = Transformed(values).moments()
         if recipe.centers is not None:
-            values -= moments.means[varying, None]
+            values -= moments.means[:, None]
+        varying = np.flatnonzero(moments.deviations)
+        if len(varying) < len(genes):
+            values, genes = values[varying], pick(genes, varying)
         if recipe.scales is not None:
             values /= moments.deviations[varying, None]
-        if len(varying):
-            yield Matrix(values, pick(matrix.genes, rows[chunk][varying]), prepared.samples)
+        if genes:
+            yield Matrix(values, genes, prepared.samples)
 
 
 def _rescales(settings: Settings) -> bool:
@@ -113,16 +116,18 @@ def _continue(matrix: Matrix, recipe: Recipe, settings: Settings, decisions: _De
             f"gene {matrix.genes[places.argmin()]} is not in the recipe that came with the "
             "matrix: run cobra preprocess again on the raw values"
         )
-    decisions.journal.note("the matrix is already preprocessed, so its steps are not repeated")
     top = settings.top_genes
     if recipe.less_variable and top is not None and (top == "all" or top > len(recipe.genes)):
         decisions.warn(
             f"only {counted(len(matrix.genes), 'gene')} survived preprocessing: "
             f"for --top-genes {top}, start from the raw values"
         )
+    listed_already = settings.genes is None or set(matrix.genes) <= set(settings.genes)
     further = replace(
         settings,
         preprocess="none",
+        top_genes=None if top is None or top == "all" or top >= len(matrix.genes) else top,
+        genes=None if listed_already else settings.genes,
         center=settings.center and recipe.centers is None,
         scale=settings.scale and recipe.scales is None,
     )
@@ -133,18 +138,11 @@ def _continue(matrix: Matrix, recipe: Recipe, settings: Settings, decisions: _De
 
 
 def _refuse_redoing(recipe: Recipe, settings: Settings) -> None:
-    logged = "no" if recipe.pseudocount is None else "yes"
-    conflicts = {
-        f"--normalize {settings.normalize}": settings.normalize
-        not in (None, "auto", recipe.normalize),
-        f"--log {settings.log}": settings.log not in (None, "auto", logged),
-        "--no-center": settings.center is False and recipe.centers is not None,
-    }
-    for option, conflict in conflicts.items():
-        if conflict:
-            raise OptionError(
-                f"the matrix was already preprocessed in another way: {option} needs the raw values"
-            )
+    uncentre = settings.center is False and recipe.centers is not None
+    if option := "--no-center" if uncentre else conflicting_option(recipe, settings):
+        raise OptionError(
+            f"the matrix was already preprocessed in another way: {option} needs the raw values"
+        )
 
 
 def _shape_genes(

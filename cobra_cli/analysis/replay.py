@@ -7,7 +7,7 @@ from cobra_cli.analysis.naming import listed, pick, positions
 from cobra_cli.analysis.preprocessing import gene_offsets
 from cobra_cli.analysis.rows import row_extremes
 from cobra_cli.analysis.transform import Transformed
-from cobra_cli.analysis.value_kinds import classify
+from cobra_cli.analysis.value_kinds import LARGEST_LOG, classify
 from cobra_cli.errors import InputError
 from cobra_cli.journal import Journal
 from cobra_cli.model import Matrix, Names, SparseMatrix
@@ -62,9 +62,10 @@ def _shared_genes(matrix: Matrix | SparseMatrix, fitted: Names, journal: Journal
 
 def _check_raw(matrix: Matrix | SparseMatrix, recipe: Recipe, journal: Journal) -> None:
     """Notice new values that are on another scale than the training set's raw values were."""
-    kind = classify(matrix.values, matrix.genes, *row_extremes(matrix.values))
+    least, greatest = row_extremes(matrix.values)
+    kind = classify(matrix.values, matrix.genes, least, greatest)
     was_linear = recipe.library is not None or recipe.pseudocount is not None
-    if was_linear and kind.centred:
+    if was_linear and kind.centred and (least < 0).any() and np.nanmax(greatest) < LARGEST_LOG:
         raise InputError(
             "the fit started from raw, linear values, but the new samples have many negative "
             "ones, as if logged or centred: give their raw values"

@@ -38,9 +38,9 @@ def choose_scale(
     kind = classify(matrix.values, matrix.genes, least, greatest)
     if "auto" in (normalize, log):
         journal.note(f"the values look like {_KIND_NAMES[kind.name]} ({kind.reason})")
+    recipe = Recipe(kind=kind.name, duplicates=settings.duplicates, normalize=normalize)
     if normalize == "auto" and not _has_depths(kind, len(matrix.genes), journal):
         normalize = "none"
-    recipe = Recipe(kind=kind.name, duplicates=settings.duplicates, normalize=normalize)
     if normalize != "none":
         _check_counts(matrix, least, greatest, normalize, journal)
         recipe = replace(recipe, library=_library(matrix, normalize, kind, journal))
@@ -50,6 +50,19 @@ def choose_scale(
         recipe = replace(recipe, pseudocount=1.0 if conventional else kind.pseudocount)
         _report_log(recipe, kind, bool((least < 0).any()), journal)
     return recipe
+
+
+def conflicting_option(recipe: Recipe, settings: Settings) -> str | None:
+    """An option that asks for another normalisation or log than the recipe's, if there is one."""
+    normalizations = {None, recipe.normalize}
+    if recipe.library is None:
+        normalizations |= {"none"} if recipe.kind == "counts" else {"none", "auto"}
+    if settings.normalize not in normalizations:
+        return f"--normalize {settings.normalize}"
+    logged = recipe.pseudocount is not None
+    linear = recipe.kind != "logged" or recipe.library is not None
+    wanted = {None: logged, "auto": linear, "yes": True, "no": False}[settings.log]
+    return None if wanted == logged else f"--log {settings.log}"
 
 
 def _has_depths(kind: ValueKind, genes: int, journal: Journal) -> bool:

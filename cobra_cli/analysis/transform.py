@@ -16,6 +16,7 @@ from cobra_cli.recipe import Recipe
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+_SMALL_CELLS = 2**20  # not worth asking the system about
 _ROUNDING = 1e-13  # a spread this small beside the mean is an artefact of arithmetic
 
 
@@ -45,7 +46,7 @@ class Transformed:
     def rows(self, rows: IntArray) -> FloatArray:
         """These genes as a new dense matrix."""
         width = self.raw.shape[1]
-        if not isinstance(self.raw, np.ndarray):
+        if not isinstance(self.raw, np.ndarray) and len(rows) * width > _SMALL_CELLS:
             require_memory(8 * len(rows) * width, f"a dense matrix of {len(rows):,} × {width:,}")
         return self._apply(dense_rows(self.raw, rows), self.factors)
 
@@ -91,7 +92,7 @@ def _dense_moments(cells: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]
     units = _row_units(cells)
     cells /= units[:, None]
     missing = np.isnan(cells)
-    observed = cells.shape[1] - np.count_nonzero(missing, axis=1)
+    observed = np.full(len(cells), cells.shape[1]) - (missing.sum(axis=1) if missing.any() else 0)
     cells[missing] = 0.0
     means = cells.sum(axis=1) / np.maximum(observed, 1)
     cells -= means[:, None]

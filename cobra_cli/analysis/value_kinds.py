@@ -16,8 +16,9 @@ _SURVEY_CELLS = 1_000_000
 _SURVEY_GENES = 200
 _ORDINARY_SIZES = (1e-12, 1e15)  # above these every float is whole, and size says nothing
 _LONG_TAIL = 5  # 99th over 75th percentile: under 4 for logged data, 10 or more for intensities
-_LARGEST_LOG = 32  # 2**32 exceeds any count, and the range of any scanner
-_CENTRED_SHARE = 0.4  # background subtraction leaves fewer negatives than this, centring more
+LARGEST_LOG = 32  # 2**32 exceeds any count, and the range of any scanner
+_FEW_NEGATIVES = 0.05
+_CENTRED_SHARE = 0.4  # of negative values
 _LARGEST_RPKM_TOTAL = 2e6  # TPM sum to a million in each sample, and RPKM to about that
 _DYNAMIC_RANGE = 64  # values this far below the upper decile are mostly noise
 
@@ -39,6 +40,7 @@ class _Survey:
 
     positive: FloatArray  # sorted
     negative_share: float  # of the values that are not zero
+    depth: float  # the size that 99% of the negative values stay within
     zero_share: float
     sample_total: float  # of an average sample, over all genes
 
@@ -52,11 +54,17 @@ class _Survey:
 
     @property
     def beyond_logs(self) -> bool:
-        return self.ordinary and self.percentile(99) > _LARGEST_LOG
+        return self.ordinary and self.percentile(99) > LARGEST_LOG
 
     @property
     def long_tailed(self) -> bool:
-        return self.percentile(99) > _LONG_TAIL * self.percentile(75)
+        far = self.percentile(99) > _LONG_TAIL * self.percentile(75)
+        return far and (self.tapers or self.beyond_logs)
+
+    @property
+    def tapers(self) -> bool:
+        """Whether the top values thin out, unlike those of one high block plus noise."""
+        return self.percentile(99.9) > 1.2 * self.percentile(99)
 
     @property
     def least_share(self) -> float:
@@ -75,16 +83,26 @@ def classify(values: Values, genes: Names, least: FloatArray, greatest: FloatArr
         return ValueKind("logged", "no value is positive", 1.0, centred=True)
     floor = survey.percentile(90) / _DYNAMIC_RANGE
     one_is_small = survey.ordinary and survey.percentile(90) >= 4
-    if survey.negative_share >= _CENTRED_SHARE:
-        return ValueKind("logged", "they lie on both sides of zero", floor, centred=True)
     if not (least < 0).any() and (counts := _as_counts(survey)):
         return counts
     if _are_ratios(survey):
         return ValueKind("ratios", "positive, around 1 and skewed to the right", floor)
-    large = survey.beyond_logs and survey.negative_share < 0.05 and survey.leans_right(2)
-    if survey.long_tailed or large:
+    if _are_linear(survey):
         return ValueKind("linear", "they have a long right tail", floor, False, one_is_small)
-    return ValueKind("logged", "they have no long right tail", floor, False, one_is_small)
+    signed = survey.negative_share >= _FEW_NEGATIVES
+    reason = "they lie on both sides of zero" if signed else "they have no long right tail"
+    centred = survey.negative_share >= _CENTRED_SHARE
+    return ValueKind("logged", reason, floor, centred, one_is_small)
+
+
+def _are_linear(survey: _Survey) -> bool:
+    if 4 * survey.depth > survey.percentile(99):
+        return False  # a tail on the left too
+    if survey.negative_share < _FEW_NEGATIVES:
+        return survey.long_tailed or (survey.beyond_logs and survey.leans_right(2))
+    # Subtracting a background makes absent genes negative, but centring makes most values so.
+    large = survey.beyond_logs or not survey.ordinary
+    return survey.long_tailed and large and survey.negative_share < 0.5
 
 
 def _as_counts(survey: _Survey) -> ValueKind | None:
@@ -99,8 +117,9 @@ def _as_counts(survey: _Survey) -> ValueKind | None:
     whole = np.mean((np.abs(multiples - np.rint(multiples)) < 1e-6) & (multiples > 0.5))
     # Estimated counts are whole wherever reads map to one gene; one decimal place gives a tenth.
     if whole > 0.3:
-        shallow = survey.zero_share > 0.2 and np.mean(np.rint(multiples) == 1) > 0.25
-        if survey.long_tailed or survey.beyond_logs or (shallow and multiples[-1] > 2.5):
+        shallow = survey.zero_share > 0.05 and np.mean(np.rint(multiples) == 1) > 0.2
+        large = survey.percentile(99) > LARGEST_LOG * unit
+        if survey.long_tailed or large or (shallow and multiples[-1] > 2.5):
             reason = "whole numbers" if whole == 1 else "many are whole numbers"
             return ValueKind("counts", f"{reason}, none negative", unit)
     deep = survey.ordinary and survey.sample_total > _LARGEST_RPKM_TOTAL
@@ -119,7 +138,7 @@ def _are_ratios(survey: _Survey) -> bool:
     if survey.negative_share > 0 or survey.zero_share > 0.01:
         return False
     low, middle, high = (survey.percentile(percent) for percent in (1, 50, 99))
-    if not (2 / 3 < middle < 3 / 2 and survey.leans_right(1.5)):
+    if not (2 / 3 < middle < 3 / 2 and survey.leans_right(1.5) and survey.tapers):
         return False
     # A ratio falls below 1 by about as many folds as it rises above it.
     return bool(np.log(middle / low) < 2 * np.log(high / middle) < 4 * np.log(middle / low))
@@ -137,11 +156,12 @@ def _survey(
     positive = np.sort(cells[cells > 0]).astype(np.float64, copy=False)
     if not len(positive):
         return None
-    negatives = int(np.count_nonzero(cells < 0))
-    nonzero = len(positive) + negatives
+    negative = -cells[cells < 0]
+    depth = float(np.percentile(negative, 99, method="lower")) if len(negative) else 0.0
+    nonzero = len(positive) + len(negative)
     observed = len(rows) * values.shape[1] - int(np.count_nonzero(np.isnan(cells)))
     total = float(np.sum(positive / observed)) * len(varying)
-    return _Survey(positive, negatives / nonzero, 1 - nonzero / observed, total)
+    return _Survey(positive, len(negative) / nonzero, depth, 1 - nonzero / observed, total)
 
 
 def _representatives(rows: IntArray, genes: Names, greatest: FloatArray, width: int) -> IntArray:
