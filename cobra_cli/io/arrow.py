@@ -13,6 +13,17 @@ import pyarrow as pa
 from cobra_cli.model import FloatArray, IntArray
 
 
+def owned_reader(data: bytes | memoryview) -> pa.BufferReader:
+    """A reader of a copy that Arrow owns.
+
+    Arrow's threads can outlive a read. One that lets go of a Python object while the
+    interpreter exits aborts the process.
+    """
+    copy = pa.allocate_buffer(len(data))
+    np.frombuffer(copy, np.uint8)[:] = np.frombuffer(data, np.uint8)
+    return pa.BufferReader(copy)
+
+
 def number_array(values: FloatArray | IntArray) -> pa.Array:
     flat = np.ascontiguousarray(values).ravel()
     kind = pa.from_numpy_dtype(flat.dtype)

@@ -174,7 +174,8 @@ def _one_measure(header: Header, values: list[int], journal: Journal) -> list[in
 
 def _report(header: Header, columns: Columns, left_out: list[int], journal: Journal) -> None:
     def label(column: int) -> str:
-        return header.titles[column] or f"column {column + 1}"
+        titles = header.measures if 0 < column < len(header.measures) else header.titles
+        return titles[column] or f"column {column + 1}"
 
     if columns.names is None:
         journal.warn("found no column of names, so rows are numbered: --id-column names one")
@@ -183,7 +184,7 @@ def _report(header: Header, columns: Columns, left_out: list[int], journal: Jour
     if left_out:
         journal.note(
             f"left out {counted(len(left_out), 'annotation column')}: "
-            f"{listed([label(column) for column in left_out], 12)}"
+            f"{listed(list(dict.fromkeys(map(label, left_out))), 12)}"
         )
     among = [c for c in columns.guessed_text if columns.values[0] < c < columns.values[-1]]
     if among and not header.measures:

@@ -5,8 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 
-from cobra_cli.errors import InputError
-from cobra_cli.io.messages import shown
+from cobra_cli.io.messages import AdvisedError, shown
 from cobra_cli.journal import Journal
 
 _MARKS = (
@@ -29,9 +28,9 @@ def normalise_text(data: bytes, encoding: str | None, journal: Journal) -> bytes
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if (position := data.find(b"\0")) >= 0:
-        raise InputError(
-            f"line {line_at(data, position)} holds a NUL byte: the file is damaged, is not a "
-            "table in a known format, or needs --encoding"
+        raise AdvisedError(
+            f"line {line_at(data, position)} holds a NUL byte, so the file is damaged or not text",
+            "if it is text, name its --encoding",
         )
     if not data.isascii():
         try:
@@ -61,17 +60,17 @@ def _recode(data: bytes, encoding: str) -> bytes:
         return data.decode(encoding).encode()
     except UnicodeError as error:
         line = line_at(data, getattr(error, "start", 0))
-        raise InputError(
-            f"line {line} is not valid {encoding}: the file is cut off or needs another --encoding"
+        raise AdvisedError(
+            f"line {line} is cut off or not valid {encoding}", "check --encoding"
         ) from error
 
 
 def _repair(data: bytes, line: int, journal: Journal) -> bytes:
     """Read the bytes that are not UTF-8 as Windows-1252, so that mixed files work too."""
     text = data.decode(errors="surrogateescape")
-    refusal = InputError(
-        f"line {line} is neither UTF-8 nor Windows-1252 text: save the file as UTF-8, or name "
-        "its encoding with --encoding (such as cp1251, gbk or cp932)"
+    refusal = AdvisedError(
+        f"line {line} is in neither the UTF-8 nor the Windows-1252 encoding",
+        "save the file as UTF-8, or use --encoding (such as cp1251, gbk or cp932)",
     )
     if _OTHER_SCRIPT.search(text):
         raise refusal
@@ -83,6 +82,6 @@ def _repair(data: bytes, line: int, journal: Journal) -> bytes:
     example = re.findall(r"[^\t,;]{0,20}[^\0-\x7f][^\t,;]{0,20}", first)[0]
     journal.warn(
         f"line {line} is not UTF-8 and was read as Windows-1252, giving {shown(example)}: "
-        "use --encoding if that is wrong"
+        "if that is wrong, save the file as UTF-8 or use --encoding"
     )
     return text.encode()

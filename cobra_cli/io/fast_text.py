@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from cobra_cli.io.arrow import stack_columns
+from cobra_cli.io.arrow import owned_reader, stack_columns
 from cobra_cli.io.columns import Columns
 from cobra_cli.io.numbers import MISSING_SPELLINGS
 from cobra_cli.model import FloatArray
@@ -33,7 +33,7 @@ def parse_regular(
     if _has_loose_quote(text, start, separator):
         return None
     try:
-        table = _read(pa.py_buffer(text).slice(start), separator, decimal, columns.values, width)
+        table = _read(memoryview(text)[start:], separator, decimal, columns.values, width)
     except pa.ArrowInvalid:
         return None
     others = set(range(width)).difference(columns.values)
@@ -66,12 +66,12 @@ def _has_loose_quote(text: bytes, start: int, separator: str) -> bool:
 
 
 def _read(
-    body: pa.Buffer, separator: str, decimal: str | None, numeric: list[int], width: int
+    body: memoryview, separator: str, decimal: str | None, numeric: list[int], width: int
 ) -> pa.Table:
     names = [str(column) for column in range(width)]
     types = dict.fromkeys(names, pa.string()) | {names[column]: pa.float64() for column in numeric}
     return csv.read_csv(
-        pa.BufferReader(body),
+        owned_reader(body),
         # Each block costs a little per column, so wide tables get larger blocks.
         csv.ReadOptions(
             column_names=names,

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cobra_cli.errors import InputError
+from cobra_cli.io.messages import AdvisedError
 
 # GEO's metadata lines, and the fence around a table pasted from Markdown.
 NEVER_DATA = re.compile(r"(?i:!(series|sample|platform)_)|```\w*$")
@@ -50,11 +50,11 @@ def commonest(counts: Iterable[int]) -> int:
     return max(tally, key=lambda count: (tally[count], count), default=0)
 
 
-def ragged(row: Row, width: int) -> InputError:
+def ragged(row: Row, width: int) -> AdvisedError:
     short = len(row.cells) < width
     count = len(row.cells) if short else row.extent
-    return InputError(
+    return AdvisedError(
         f"line {row.line}, column {min(count, width) + 1}: the row is too "
-        f"{'short' if short else 'long'}, with {count} of {width} fields "
-        "(a cut-off file, a stray separator, or the wrong --sep?)"
+        f"{'short' if short else 'long'}, with {count} fields where the header has {width}",
+        "look for a cut-off file or a stray separator, or give --sep",
     )

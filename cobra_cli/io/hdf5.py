@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -23,7 +22,7 @@ from cobra_cli.io.messages import damage_reported, listed, shown
 from cobra_cli.io.options import ReadOptions
 from cobra_cli.io.stamp import FORMAT_NAME, stamped_recipe
 from cobra_cli.io.tenx import only_expression
-from cobra_cli.io.titles import folded, titled_axis
+from cobra_cli.io.titles import folded, is_name_title, titled_axis
 from cobra_cli.journal import Journal
 
 _GCTX_MATRIX = "0/DATA/0/matrix"
@@ -90,7 +89,7 @@ def _read_loom(file: h5py.File, options: ReadOptions, journal: Journal) -> Loade
     if layers and wanted is None:
         journal.note(f"took the main matrix; --dataset can take {listed(layers)} instead")
     values = read_dense(file[name if name == "matrix" else f"layers/{name}"])
-    names = []
+    names: list[list[str]] = []
     for axis, usual, asked in (("row", _LOOM_GENES, options.id_column), ("col", _LOOM_CELLS, None)):
         group = file[f"{axis}_attrs"]
         likely = [*usual, *(key for key in group if _is_text(group[key]) and titled_axis(key))]
@@ -154,12 +153,13 @@ def _read_plain(file: h5py.File, options: ReadOptions, journal: Journal) -> Load
         f"took {shown(path)}{', stored samples by genes,' if transposed else ''} "
         f"with names from {listed([key for key in (genes, samples) if key]) or 'nowhere'}"
     )
-    if rows == columns:
-        journal.warn("the matrix is square, so its rows were taken to be the genes")
-    loaded = Loaded(values, names[0], names[1], "HDF5")
-    if options.transpose and rows == columns and genes and titled_axis(Path(genes).name):
-        return replace(loaded, rows=names[1], columns=names[0])  # the names are already right
-    return loaded
+    if rows == columns and not options.transpose:
+        journal.warn("the matrix is square and its rows were taken as genes: see --transpose")
+    titled = genes is not None and "gene" in map(titled_axis, genes.split("/"))
+    if options.transpose and titled and (transposed or rows == columns):
+        # --transpose describes the matrix as stored, and must not swap the names again.
+        return Loaded(values.T if transposed else values, names[1], names[0], "HDF5")
+    return Loaded(values, names[0], names[1], "HDF5")
 
 
 def _name_vector(
@@ -170,13 +170,19 @@ def _name_vector(
     position = int(axis == "sample")
     words = ("col",) if position else ("row", "index")
 
-    def merit(path: str) -> tuple[bool, bool, bool, bool]:
+    def merit(path: str) -> tuple[bool, ...]:
         axes = [titled_axis(part) for part in path.split("/")]
         titled = axis in axes or folded(Path(path).name).startswith(words)
         in_place = vectors[path].size == matrix.shape[position]
         untitled_fit = in_place and _is_text(vectors[path]) and not any(axes)
         near = vectors[path].parent == matrix.parent
-        return titled or untitled_fit, titled, near, _is_text(vectors[path])
+        return (
+            titled or untitled_fit,
+            titled,
+            near,
+            _is_text(vectors[path]),
+            is_name_title(Path(path).name),
+        )
 
     fitting = [path for path, node in vectors.items() if node.size in matrix.shape]
     best = max(fitting, key=merit, default=None)

@@ -10,7 +10,7 @@ from cobra_cli.analysis.naming import counted
 from cobra_cli.errors import InputError
 from cobra_cli.io.grid import Row, commonest, ragged
 from cobra_cli.io.messages import shown
-from cobra_cli.io.numbers import is_number, is_word
+from cobra_cli.io.numbers import ABSENT, is_number, is_word
 from cobra_cli.io.titles import folded, is_name_title, is_summary_row
 from cobra_cli.journal import Journal
 
@@ -185,7 +185,7 @@ def _with_further_rows(
             journal.note(message)
         elif folded(row.cells[0]) == "eweight" or (row.filled == 1 and _names_rows(row)):
             journal.note(message)
-        elif wordy and (len(cells) > 1 or not row.cells[0]):
+        elif (wordy and len(cells) > 1) or (not row.cells[0] and _is_units(cells)):
             journal.warn(f"skipped line {row.line} ({shown(row.cells[0])}): it holds no numbers")
         else:
             break
@@ -193,6 +193,10 @@ def _with_further_rows(
     titles = _titles(header, rows[len(further) :], journal)
     measures = further[0].cells if kind == "Firehose" else []
     return Header(titles, (further or [header])[-1].line, kind, measures=measures)
+
+
+def _is_units(cells: list[str]) -> bool:
+    return not any(map(is_number, cells)) and not ABSENT.issuperset(map(str.lower, cells))
 
 
 def _titles(header: Row, body: list[Row], journal: Journal) -> list[str]:

@@ -21,14 +21,27 @@ def listed(names: Sequence[str], limit: int = 6) -> str:
     return ", ".join(map(shown, names[:limit])) + rest
 
 
+class AdvisedError(InputError):
+    """A fault that a reading option may cure. Those options apply to matrices alone."""
+
+    def __init__(self, cause: str, advice: str) -> None:
+        super().__init__(cause, advice)
+        self.cause = cause
+        self.advice = advice
+
+    def __str__(self) -> str:
+        return f"{self.cause}: {self.advice}"
+
+
 @contextmanager
-def errors_naming(path: str | Path) -> Iterator[None]:
+def errors_naming(path: str | Path, *, advise: bool = True) -> Iterator[None]:
     """Put the file's name in front of whatever goes wrong while it is read."""
     name = "standard input" if path == "-" else path
     try:
         yield
     except InputError as error:
-        raise InputError(f"{name}: {error}") from error
+        cause = error.cause if isinstance(error, AdvisedError) and not advise else error
+        raise InputError(f"{name}: {cause}") from error
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror or error}") from error
     except MemoryError as error:

@@ -10,8 +10,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from cobra_cli.analysis.naming import counted
-from cobra_cli.errors import InputError
-from cobra_cli.io.messages import shown
+from cobra_cli.io.messages import AdvisedError, shown
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray
 
@@ -26,8 +25,7 @@ MISSING_SPELLINGS = sorted(
 )
 _AS_NAN = dict.fromkeys(MISSING_SPELLINGS, "nan")
 _LOOSE_NUMBER = re.compile(
-    r"[-+−–]?(?:[.,]?\d(?:[\d.,]|['\u2019 \xa0\u202f\u2009]\d{3})*(?:e[-+−]?\d+)?|inf|infinity)",
-    re.I,
+    r"[-+]?(?:[.,]?\d(?:[\d.,]|['\u2019 ]\d{3})*(?:e[-+]?\d+)?|inf|infinity)", re.I | re.A
 )
 
 
@@ -52,7 +50,7 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether this looks like a number under any convention."""
-    return _LOOSE_NUMBER.fullmatch(cell.strip()) is not None
+    return _LOOSE_NUMBER.fullmatch(_tidy(cell)) is not None
 
 
 def is_word(cell: str) -> bool:
@@ -63,7 +61,8 @@ def _tidy(cell: str) -> str:
     if not cell.isascii():
         # Full-width digits and no-break spaces, but not superscripts: 10² is not 102.
         cell = re.sub(r"[\s\uff01-\uff5e]", lambda c: unicodedata.normalize("NFKC", c[0]), cell)
-    return cell.strip().replace("−", "-").replace("–", "-")
+        cell = cell.replace("−", "-").replace("–", "-")
+    return cell.strip()
 
 
 def evident_decimal(cells: Iterable[str]) -> str | None:
@@ -76,12 +75,15 @@ def evident_decimal(cells: Iterable[str]) -> str | None:
     return None
 
 
-class CellError(InputError):
+class CellError(AdvisedError):
     """A cell that is not a number. The caller knows where it lies."""
 
-    def __init__(self, index: int, cause: str) -> None:
-        super().__init__(cause)
+    def __init__(self, index: int, cause: str, advice: str) -> None:
+        super().__init__(cause, advice)
         self.index = index
+
+    def at(self, place: str) -> AdvisedError:
+        return AdvisedError(f"{place}: {self.cause}", self.advice)
 
 
 class NumberParser:
@@ -89,6 +91,7 @@ class NumberParser:
 
     def __init__(self, decimal: str | None) -> None:
         self.decimal = decimal
+        self.wants_evidence = False  # a cell failed that knowing the decimal mark may save
         self._doubtful: list[str] = []
         self._grouped: tuple[str, float] | None = None
 
@@ -111,15 +114,20 @@ class NumberParser:
                 self._doubtful.append(cell)
             return math.nan
         text, mark = _tidy(cell), self.decimal or "."
+        if not any(form.fullmatch(text) for form in _GRAMMARS.values()):
+            advice = "correct it, write NA, or leave the column out with --drop-columns"
+            raise CellError(index, f"{shown(cell)} is not a number", advice)
         if not _GRAMMARS[mark].fullmatch(text):
-            fits_other = any(form.fullmatch(text) for form in _GRAMMARS.values())
-            beside = f" beside the decimal mark {mark!r} (--decimal)" if fits_other else ""
-            raise CellError(index, f"{shown(cell)} is not a number{beside}")
+            self.wants_evidence = self.decimal is None
+            cause = f"{shown(cell)} is not a number where the decimal mark is {mark!r}"
+            raise CellError(index, cause, "correct it, or name the mark with --decimal")
         if self.decimal is None and "," in text:
+            self.wants_evidence = True
             raise CellError(
                 index,
                 f"{shown(cell)} may hold a thousands separator or a decimal comma, and no other "
-                "cell settles it: say which with --decimal . or --decimal ,",
+                "cell settles it",
+                "say which with --decimal . or --decimal ,",
             )
         value = float(text.translate(_TO_PLAIN[mark]))
         if self._grouped is None and ("." if mark == "," else ",") in text:

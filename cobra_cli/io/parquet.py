@@ -8,7 +8,7 @@ from dataclasses import replace
 import pyarrow as pa
 
 from cobra_cli.errors import InputError
-from cobra_cli.io.arrow import number_array, stack_columns
+from cobra_cli.io.arrow import number_array, owned_reader, stack_columns
 from cobra_cli.io.columns import choose_columns, matching_columns
 from cobra_cli.io.header import Header
 from cobra_cli.io.loaded import Loaded
@@ -16,7 +16,7 @@ from cobra_cli.io.messages import damage_reported, shown
 from cobra_cli.io.numbers import CellError, NumberParser, evident_decimal
 from cobra_cli.io.options import ReadOptions
 from cobra_cli.io.stamp import PARQUET_KEY, stamped_recipe
-from cobra_cli.io.tabular import labelled
+from cobra_cli.io.summaries import labelled
 from cobra_cli.io.titles import is_name_title
 from cobra_cli.journal import Journal
 from cobra_cli.memory import require_memory
@@ -51,11 +51,11 @@ def read_columnar(data: bytes, options: ReadOptions, journal: Journal) -> Loaded
 def load_table(data: bytes) -> pa.Table:
     """The table, with the index that pandas stores last moved to the front."""
     if data.startswith(FEATHER_MAGIC):
-        table = pa.ipc.open_file(pa.BufferReader(data)).read_all()
+        table = pa.ipc.open_file(owned_reader(data)).read_all()
     else:
         import pyarrow.parquet as pq
 
-        file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
+        file = pq.ParquetFile(owned_reader(data), page_checksum_verification=True)
         rows, columns = file.metadata.num_rows, file.metadata.num_columns
         require_memory(2 * 8 * rows * columns, f"reading {rows:,} rows of {columns:,} values")
         table = file.read(use_threads=pa.cpu_count() > 1)
@@ -103,7 +103,7 @@ def _floats(table: pa.Table, column: int, decimal: str | None, journal: Journal)
         values = parser.parse(cells)
     except CellError as error:
         title = shown(table.field(column).name)
-        raise InputError(f"row {error.index + 1}, column {title}: {error}") from error
+        raise error.at(f"row {error.index + 1}, column {title}") from error
     parser.report(journal)
     return pa.chunked_array([number_array(values)])
 

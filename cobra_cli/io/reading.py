@@ -128,9 +128,10 @@ def _finish(loaded: Loaded, options: ReadOptions, journal: Journal) -> Matrix | 
         loaded = replace(loaded, values=values, rows=rows, columns=columns, recipe=None)
     if not loaded.rows or not loaded.columns:
         raise InputError(f"it has no {'samples' if loaded.rows else 'genes'}")
-    dense = isinstance(loaded.values, np.ndarray)
-    values = np.ascontiguousarray(loaded.values) if dense else loaded.values.tocsr()
-    if not dense:
+    if dense := isinstance(loaded.values, np.ndarray):
+        values = np.ascontiguousarray(loaded.values)
+    else:
+        values = loaded.values.tocsr()
         values.sum_duplicates()
     loaded = replace(loaded, values=values)
     journal.note(

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +13,7 @@ from cobra_cli.errors import InputError
 from cobra_cli.io.decoding import normalise_text
 from cobra_cli.io.delimited import SEPARATORS, text_grid
 from cobra_cli.io.grid import Row, commonest, ragged
-from cobra_cli.io.messages import damage_reported, shown
+from cobra_cli.io.messages import FileJournal, damage_reported, errors_naming, shown
 from cobra_cli.io.numbers import CellError, NumberParser, evident_decimal
 from cobra_cli.io.parquet import is_columnar, load_table, texts_of
 from cobra_cli.io.streams import HDF5_MAGIC, read_stored, unpack
@@ -40,15 +42,33 @@ class Records:
         try:
             values = parser.parse(cells)
         except CellError as error:
-            # --decimal is for the matrix alone, so do not suggest it here.
-            cause = str(error).partition(": say which")[0].removesuffix(" (--decimal)")
-            raise self.error(error.index, column, f"{cause}: write plain numbers") from error
+            raise error.at(self._place(error.index, column)) from error
         parser.report(journal)
         return values
 
     def error(self, index: int, column: int, cause: str) -> InputError:
+        return InputError(f"{self._place(index, column)}: {cause}")
+
+    def first_rows(self, names: int, values: Sequence[object]) -> dict[str, int]:
+        """The row of each name. A name may be repeated only with the same value."""
+        rows: dict[str, int] = {}
+        for row, name in enumerate(self.column(names)):
+            first = rows.setdefault(str(name), row)
+            if values[first] != values[row]:
+                cause = f"{shown(name)} is also in line {self.rows[first].line}, with another value"
+                raise self.error(row, names, cause)
+        return rows
+
+    def _place(self, index: int, column: int) -> str:
         title = f" ({shown(self.titles[column])})" if self.titles[column] else ""
-        return InputError(f"line {self.rows[index].line}, column {column + 1}{title}: {cause}")
+        return f"line {self.rows[index].line}, column {column + 1}{title}"
+
+
+@contextmanager
+def reading_table(path: str | Path, journal: Journal) -> Iterator[Journal]:
+    """Name the file in errors, and in what is told to the journal that this yields."""
+    with errors_naming(path, advise=False):
+        yield FileJournal(journal, path)
 
 
 def read_rows(path: str | Path, journal: Journal, separators: str = SEPARATORS) -> list[Row]:
@@ -115,15 +135,14 @@ def _titled_row(
     candidates = [
         row for row in comments[-1:] + plain[:_HEADER_WITHIN] if row.extent >= max(1, width - 1)
     ]
-    # A cell that turns up again lower in its column is a value, whatever it says.
-    repeated = {pair for row in plain[_HEADER_WITHIN:] for pair in enumerate(row.cells)}
-    best, most = None, 0
-    for index, row in reversed(list(enumerate(candidates))):
-        titles = {cell for c, cell in enumerate(row.cells) if (c, cell) not in repeated}
+    # A cell that turns up twice in its column is a value, whatever it says.
+    tally = Counter(pair for row in plain for pair in enumerate(row.cells))
+    best, most = None, 0.5
+    for index, row in enumerate(candidates):
+        titles = {cell for column, cell in enumerate(row.cells) if tally[column, cell] < 2}
         count = sum(map(known, titles)) + (row.extent >= width) / 2
-        if count >= max(1, most) and (index == 0 or count >= 2 or known(row.cells[0])):
+        if count > most and (index == 0 or count >= 2 or known(row.cells[0])):
             best, most = row, count
-        repeated.update(enumerate(row.cells))
     return best
 
 

@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
-from cobra_cli.analysis.naming import counted, distinct
 from cobra_cli.errors import InputError
+from cobra_cli.io.categories import as_categories
 from cobra_cli.io.grid import Row
-from cobra_cli.io.messages import FileJournal, errors_naming, listed, shown
-from cobra_cli.io.numbers import ABSENT, is_missing, is_number, is_word
-from cobra_cli.io.small_table import Records, read_rows, to_records
-from cobra_cli.io.titles import folded, is_label_title, is_name_title, titled_axis
+from cobra_cli.io.messages import listed, shown
+from cobra_cli.io.numbers import is_missing, is_number, is_word
+from cobra_cli.io.sample_annotations import read_annotations
+from cobra_cli.io.small_table import Records, read_rows, reading_table, to_records
+from cobra_cli.io.titles import folded, is_label_title, is_name_title, is_usual_title, titled_axis
 from cobra_cli.journal import Journal
-from cobra_cli.model import EdgeList, FloatArray, Names
+from cobra_cli.model import EdgeList, FloatArray
+
+__all__ = [
+    "read_annotations",
+    "read_edges",
+    "read_gene_list",
+    "read_labels",
+    "read_labels_with_axis",
+]
 
 _NODE = "(?:node|gene|sample|protein|vertex|name|id)"
 _EDGE_TITLES = (
@@ -29,23 +34,6 @@ _EDGE_TITLES = (
 )
 
 
-@contextmanager
-def _reading(path: str | Path, journal: Journal) -> Iterator[Journal]:
-    with errors_naming(path):
-        try:
-            yield FileJournal(journal, path)
-        except InputError as error:
-            # The reading options apply to the matrix alone.
-            message = re.sub(
-                r", or [^,]* --(encoding|sep)\b[^?]*|: the file is cut.*", "", str(error)
-            )
-            raise InputError(message) from error
-
-
-def _is_title(cell: str) -> bool:
-    return is_name_title(cell) or is_label_title(cell)
-
-
 def read_labels(path: str | Path, journal: Journal) -> dict[str, str]:
     """Each name's label. Names without one are left out."""
     return read_labels_with_axis(path, journal)[0]
@@ -53,16 +41,16 @@ def read_labels(path: str | Path, journal: Journal) -> dict[str, str]:
 
 def read_labels_with_axis(path: str | Path, journal: Journal) -> tuple[dict[str, str], str | None]:
     """The labels, and "gene" or "sample" where the header says which the names are."""
-    with _reading(path, journal) as journal:
-        table = to_records(read_rows(path, journal), _is_title, _heads_labels, journal)
+    with reading_table(path, journal) as journal:
+        table = to_records(read_rows(path, journal), is_usual_title, _heads_labels, journal)
         if not table.rows or len(table.titles) < 2:
             raise InputError("a label table needs rows with a name and a label")
         names, column = _label_columns(table, journal)
         cells = table.column(column)
         if all(re.fullmatch(r"\d+([.,]0*)?", cell) or is_missing(cell) for cell in cells):
             cells = [re.sub(r"(?<=\d)[.,]0*$", "", cell) for cell in cells]
-        labels = _categories(cells, journal)
-        kept = _first_of_each(table, names, [[label] for label in labels])
+        labels = as_categories(cells, journal)
+        kept = table.first_rows(names, [[label] for label in labels])
         found = {name: label for name, row in kept.items() if (label := labels[row]) is not None}
         if not found:
             raise InputError(f"column {column + 1} holds no labels")
@@ -113,140 +101,9 @@ def _label_columns(table: Records, journal: Journal) -> tuple[int, int]:
     return names, column
 
 
-def _first_of_each(table: Records, names: int, values: Sequence[object]) -> dict[str, int]:
-    """The row of each name. A name may be repeated only with the same values."""
-    rows: dict[str, int] = {}
-    for row, name in enumerate(table.column(names)):
-        first = rows.setdefault(str(name), row)
-        if values[first] != values[row]:
-            cause = f"{shown(name)} is also in line {table.rows[first].line}, with another value"
-            raise table.error(row, names, cause)
-    return rows
-
-
-def _categories(cells: list[str], journal: Journal) -> list[str | None]:
-    """Cells as categories, with slips of case, width or a final stop put right."""
-    cells = [unicodedata.normalize("NFC", cell.strip()) for cell in cells]
-    spellings = defaultdict(list)
-    for cell, _ in Counter(cells).most_common():
-        if cell.lower() not in ABSENT:
-            key = unicodedata.normalize("NFKC", cell).casefold().removesuffix(".")
-            spellings[" ".join(key.split())].append(cell)
-    standard = {}
-    for key, forms in spellings.items():
-        # Case can carry the meaning, as in the genotypes Aa and aa.
-        mixed = [form for form in forms if form not in (form.lower(), form.upper(), form.title())]
-        merged = len(key) > 2 and len(mixed) < 2
-        standard |= {form: forms[0] if merged else form for form in forms}
-        if len(forms) > 1:
-            verdict = "one label" if merged else "different labels, though they are spelled alike"
-            journal.warn(f"took {listed(forms)} as {verdict}")
-    return [standard.get(cell) for cell in cells]
-
-
-def read_annotations(
-    path: str | Path, samples: Names, journal: Journal
-) -> dict[str, list[str | None] | FloatArray]:
-    """Each column in the order of `samples`: floats with NaN, or text with None."""
-    with _reading(path, journal) as journal:
-        table = _annotation_table(read_rows(path, journal), samples, journal)
-        columns = range(len(table.titles))
-        matches = [_matches(samples, table.column(column)) for column in columns]
-        names = max(columns, key=lambda c: (len(matches[c]), is_name_title(table.titles[c])))
-        rows = _sample_rows(table, names, matches[names], samples, journal)
-        tracks = {}
-        titles = [title or f"column{column + 1}" for column, title in enumerate(table.titles)]
-        for column, title in enumerate(distinct(titles)):
-            cells = table.column(column)
-            row_numbers = column == 0 and not table.titles[0] and all(map(str.isdigit, cells))
-            if column != names and not row_numbers and not all(c.lower() in ABSENT for c in cells):
-                tracks[str(title)] = _track(table, column, rows, journal)
-        if not tracks:
-            raise InputError("it has no values beside the sample names")
-    return tracks
-
-
-def _annotation_table(rows: list[Row], samples: Names, journal: Journal) -> Records:
-    wanted = set(map(folded, samples))
-
-    def hits(row: Row) -> int:
-        return len(wanted.intersection(map(folded, row.cells)))
-
-    top = next((row for row in rows if not row.commented and row.filled > 1), rows[0])
-    if hits(top) > max(1, sum(hits(row) > 0 for row in rows)):
-        journal.note("the samples are in columns")
-        table = to_records(rows[rows.index(top) :], lambda _: False, lambda *_: True, journal)
-        turned = list(zip(table.titles, *(row.cells for row in table.rows), strict=True))
-        return Records(list(turned[0]), [Row(top.line, list(cells)) for cells in turned[1:]])
-
-    def is_title(cell: str) -> bool:
-        return _is_title(cell) and folded(cell) not in wanted
-
-    return to_records(rows, is_title, lambda first, _: not hits(first), journal)
-
-
-def _matches(samples: Names, names: list[str]) -> dict[str, str]:
-    """Each sample's name in the table: the same, or else the only one that is spelled alike."""
-    present = set(names)
-    found = {sample: sample for sample in samples if sample in present}
-    spare = defaultdict(list)
-    for name in present.difference(samples):
-        spare[_loosely(name)].append(name)
-    rest = {sample: _loosely(sample) for sample in samples if sample not in found}
-    rivals = Counter(rest.values())
-    return found | {
-        s: spare[key][0] for s, key in rest.items() if len(spare[key]) == rivals[key] == 1
-    }
-
-
-def _loosely(name: str) -> str:
-    """Without case, and without what R's make.names changes: punctuation and a leading X."""
-    name = unicodedata.normalize("NFKC", name).casefold()
-    return re.sub(r"^x(?=\d)", "", re.sub(r"[^\w+]|_", ".", name))
-
-
-def _sample_rows(
-    table: Records, names: int, matches: dict[str, str], samples: Names, journal: Journal
-) -> list[int | None]:
-    if not matches:
-        raise InputError(
-            f"no column holds the matrix's sample names, such as {listed(samples[:3])}"
-        )
-    used = set(matches.values())
-    rows = _first_of_each(table, names, [r.cells[names] in used and r.cells for r in table.rows])
-    if loose := [sample for sample, name in matches.items() if sample != name]:
-        journal.note(
-            f"matched {counted(len(loose), 'name')} ignoring case and punctuation, such as "
-            f"{shown(matches[loose[0]])} to {shown(loose[0])}"
-        )
-    if absent := [sample for sample in samples if sample not in matches]:
-        journal.warn(f"no annotation for {counted(len(absent), 'sample')}: {listed(absent)}")
-    return [rows[matches[sample]] if sample in matches else None for sample in samples]
-
-
-def _track(
-    table: Records, column: int, rows: list[int | None], journal: Journal
-) -> list[str | None] | FloatArray:
-    cells = table.column(column)
-    # Dates such as 31.01.2024 are made of a number's characters.
-    words = [c for c in cells if is_word(c) or re.fullmatch(r"\d+\.\d\d?\.\d+|\d+(,\d\d?){2,}", c)]
-    numbers = sum(map(is_number, cells))
-    if numbers and not words:
-        values = np.append(table.numbers(column, journal), np.nan)
-        values[np.isinf(values)] = np.nan
-        return values[[-1 if row is None else row for row in rows]]
-    if numbers > 2 * len(words):
-        journal.warn(
-            f"took {shown(table.titles[column])} as categories, since {shown(words[0])} in line "
-            f"{table.rows[cells.index(words[0])].line} is not a number"
-        )
-    labels = _categories(cells, journal)
-    return [None if row is None else labels[row] for row in rows]
-
-
 def read_gene_list(path: str | Path, journal: Journal) -> list[str]:
     """Names, each once: one to a line, all in one line, or a column of a table."""
-    with _reading(path, journal) as journal:
+    with reading_table(path, journal) as journal:
         # Spaces and pipes occur within names.
         rows = read_rows(path, journal, separators="\t;,")
         plain = [row for row in rows if not row.commented]
@@ -292,12 +149,10 @@ def read_edges(path: str | Path, journal: Journal) -> EdgeList:
         if first.extent > 2:
             return is_word(first.cells[first.extent - 1])
         ends = {cell for row in body for cell in row.cells}
-        return all(
-            p.fullmatch(folded(c)) and c not in ends
-            for p, c in zip(_EDGE_TITLES, first.cells, strict=False)
-        )
+        ends_titled = map(re.fullmatch, _EDGE_TITLES, map(folded, first.cells[:2]))
+        return all(ends_titled) and ends.isdisjoint(first.cells[:2])
 
-    with _reading(path, journal) as journal:
+    with reading_table(path, journal) as journal:
         table = to_records(read_rows(path, journal), is_title, is_header, journal)
         source, target, weight = _edge_columns(table)
         if weight is None:
@@ -305,7 +160,7 @@ def read_edges(path: str | Path, journal: Journal) -> EdgeList:
             weights: FloatArray = np.ones(len(table.rows))
         else:
             weights = table.numbers(weight, journal)
-            for row in np.flatnonzero(~((weights >= 0) & np.isfinite(weights))):
+            for row in np.flatnonzero(~((weights >= 0) & np.isfinite(weights))).tolist():
                 cell = shown(table.rows[row].cells[weight])
                 raise table.error(row, weight, f"{cell} is not a weight of zero or more")
     sources, targets = (tuple(map(str, table.column(column))) for column in (source, target))

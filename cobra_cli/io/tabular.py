@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import chain, islice
+from dataclasses import dataclass
+from itertools import chain, dropwhile, islice
 
 import numpy as np
 
@@ -15,10 +15,10 @@ from cobra_cli.io.fast_text import parse_regular
 from cobra_cli.io.grid import Grid, Row, commonest, ragged
 from cobra_cli.io.header import Header, find_header
 from cobra_cli.io.loaded import Loaded
-from cobra_cli.io.messages import listed, shown
+from cobra_cli.io.messages import AdvisedError, listed, shown
 from cobra_cli.io.numbers import CellError, NumberParser, evident_decimal, is_number, is_word
 from cobra_cli.io.options import ReadOptions
-from cobra_cli.io.titles import is_summary_row, is_total
+from cobra_cli.io.summaries import labelled
 from cobra_cli.journal import Journal
 from cobra_cli.memory import require_memory
 from cobra_cli.model import FloatArray
@@ -42,12 +42,11 @@ class _Table:
         names = self.columns.names
         return self.columns.guessed_text + ([] if names is None else [names])
 
-    def rows(self) -> Iterator[Row]:
-        return _data_rows(self.grid, self.header)
+    def rows(self, comments: list[int] | None = None) -> Iterator[Row]:
+        return _data_rows(self.grid, self.header, comments)
 
-    def error(self, row: Row, column: int, cause: str) -> InputError:
-        title = shown(self.header.titles[column])
-        return InputError(f"line {row.line}, column {column + 1} ({title}): {cause}")
+    def place(self, row: Row, column: int) -> str:
+        return f"line {row.line}, column {column + 1} ({shown(self.header.titles[column])})"
 
 
 def read_grid(grid: Grid, options: ReadOptions, journal: Journal) -> Loaded:
@@ -67,25 +66,6 @@ def read_grid(grid: Grid, options: ReadOptions, journal: Journal) -> Loaded:
         )
     kind = header.format or grid.format
     return labelled(values, texts, header, columns, kind, journal)
-
-
-def labelled(
-    values: FloatArray,
-    texts: dict[int, list[str]],
-    header: Header,
-    columns: Columns,
-    kind: str,
-    journal: Journal,
-) -> Loaded:
-    """Name a table's values, and leave out the rows and columns that only sum up others."""
-    titles = [header.titles[column] for column in columns.values]
-    if columns.names is None:
-        loaded = Loaded(values, [str(row + 1) for row in range(len(values))], titles, kind)
-    else:
-        title = header.titles[columns.names]
-        loaded = Loaded(values, texts[columns.names], titles, kind, row_title=title)
-    loaded = _without_rows(loaded, _summary_rows(loaded.rows), journal)
-    return _without_columns(loaded, journal)
 
 
 def _first_rows(grid: Grid) -> list[Row]:
@@ -115,21 +95,24 @@ def _no_rows(grid: Grid) -> str:
     return "it has a header but no data rows"
 
 
-def _data_rows(grid: Grid, header: Header) -> Iterator[Row]:
+def _data_rows(grid: Grid, header: Header, comments: list[int] | None = None) -> Iterator[Row]:
+    """The rows under the header. The lines of comments among them are added to `comments`."""
     width = len(header.titles)
-    for row in grid.rows():
-        if row.line <= header.last_line or (row.commented and not _is_named_row(row, width)):
-            continue
-        if len(row.cells) < width or any(row.cells[width:]):
+    for row in dropwhile(lambda row: row.line <= header.last_line, grid.rows()):
+        if row.commented and not _is_named_row(row, width):
+            if comments is not None:
+                comments.append(row.line)
+        elif len(row.cells) < width or any(row.cells[width:]):
             raise ragged(row, width)
-        yield row
+        else:
+            yield row
 
 
 def _is_named_row(row: Row, width: int) -> bool:
     """Whether a line that starts with # is a whole row of numbers and so not a comment."""
     cells = row.cells[1:width]
     whole = len(row.cells) >= width >= row.extent
-    return whole and any(map(is_number, cells)) and not is_word(cells[-1])
+    return whole and sum(map(is_number, cells)) >= max(1, sum(map(is_word, cells)))
 
 
 def _parse(
@@ -137,6 +120,9 @@ def _parse(
 ) -> tuple[FloatArray, dict[int, list[str]]]:
     grid = table.grid
     decimal = decimal or evident_decimal(chain.from_iterable(map(table.value_cells, head)))
+    dotted = (cell for row in head for cell in table.value_cells(row) if "." in cell)
+    if decimal is None and grid.separator == ";" and (cell := next(dotted, None)):
+        journal.warn(f"{shown(cell)} could also be a whole number: if it is, use --decimal ,")
     if grid.text is not None and grid.separator is not None:
         _require_room(grid.text, len(table.columns.values))
         width = commonest(len(row.cells) for row in head)
@@ -145,10 +131,11 @@ def _parse(
         if parsed is not None:
             NumberParser(decimal).report(journal)
             return parsed
+    parser = NumberParser(decimal)
     try:
-        return _parse_rows(table, NumberParser(decimal), journal)
+        return _parse_rows(table, parser, journal)
     except InputError:
-        if decimal is not None:
+        if not parser.wants_evidence:
             raise
         decimal = evident_decimal(chain.from_iterable(map(table.value_cells, table.rows())))
         decimal = decimal or _USUAL_DECIMAL.get(grid.separator or "")
@@ -161,7 +148,7 @@ def _require_room(text: bytes, columns: int) -> None:
     sample = text[-(1 << 22) :]
     rows = max(1, sample.count(b"\n")) * len(text) // len(sample)
     cells = min(rows * columns, len(text))
-    require_memory(2 * 8 * cells, f"reading about {rows:,} rows of {columns:,} values")
+    require_memory(len(text) + 2 * 8 * cells, f"reading about {rows:,} rows of {columns:,} values")
 
 
 def _parse_rows(
@@ -170,19 +157,19 @@ def _parse_rows(
     """Row by row: slower than PyArrow, but it takes any layout and can name a faulty cell."""
     values, commented = [], []
     texts: dict[int, list[str]] = {column: [] for column in table.text_columns()}
-    for row in table.rows():
+    comments: list[int] = []
+    for row in table.rows(comments):
         try:
             values.append(parser.parse(table.value_cells(row)))
         except CellError as error:
-            column = table.columns.values[error.index]
-            advice = ": correct it, write NA, or leave the column out with --drop-columns"
-            cause = str(error) + ("" if "--decimal" in str(error) else advice)
-            raise table.error(row, column, cause) from error
+            raise error.at(table.place(row, table.columns.values[error.index])) from error
         for column, cells in texts.items():
             cells.append(str(row.cells[column]))
         if row.commented:
             commented.append(row.cells[0])
     parser.report(journal)
+    if comments:
+        journal.note(f"skipped {counted(len(comments), 'comment line')} among the data")
     if commented:
         journal.warn(f"kept whole rows of numbers that start with #: {listed(commented)}")
     return np.array(values), texts
@@ -194,39 +181,6 @@ def _check_text_columns(table: _Table, texts: dict[int, list[str]]) -> None:
         if 2 * sum(map(is_number, texts[column])) > len(texts[column]):
             row = next(row for row in table.rows() if is_word(row.cells[column]))
             cause = f"{shown(row.cells[column])} is not a number, unlike most of its column"
-            raise table.error(row, column, f"{cause}: correct it, or use --drop-columns")
-
-
-def _summary_rows(names: list[str]) -> list[int]:
-    found = [row for row, name in enumerate(names[:-1]) if is_summary_row(name)]
-    if is_summary_row(names[-1]) or is_total(names[-1]):
-        found.append(len(names) - 1)
-    return found
-
-
-def _without_rows(loaded: Loaded, rows: list[int], journal: Journal) -> Loaded:
-    if not rows:
-        return loaded
-    names = [loaded.rows[row] for row in rows]
-    journal.note(f"left out {counted(len(rows), 'summary row')}: {listed(names)}")
-    kept = np.delete(np.arange(len(loaded.rows)), rows)
-    return replace(loaded, values=loaded.values[kept], rows=[loaded.rows[row] for row in kept])
-
-
-def _without_columns(loaded: Loaded, journal: Journal) -> Loaded:
-    values, titles = loaded.values, loaded.columns
-    spare = [
-        column
-        for column, title in enumerate(titles)
-        if is_summary_row(title) or (not title and np.isnan(values[:, column]).all())
-    ]
-    if is_total(titles[-1]):
-        with np.errstate(all="ignore"):
-            if np.allclose(np.nansum(values[:, :-1], axis=1), values[:, -1], rtol=1e-3):
-                spare.append(len(titles) - 1)
-    if not spare:
-        return loaded
-    names = [titles[column] for column in spare]
-    journal.note(f"left out {counted(len(spare), 'empty or summary column')}: {listed(names)}")
-    kept = np.delete(np.arange(len(titles)), spare)
-    return replace(loaded, values=values[:, kept], columns=[titles[column] for column in kept])
+            raise AdvisedError(
+                f"{table.place(row, column)}: {cause}", "correct it, or use --drop-columns"
+            )

@@ -14,7 +14,7 @@ _NAME = "id|identifier|name|ref|stable|uniq|unique|row|rn|index|target|entity|ph
 _ANY = rf"(?:(?:{_GENE}|{_SAMPLE}|{_NAME})s?)"
 
 _NAME_TITLE = re.compile(rf"{_ANY}+|unnamed0|(?:hybridization|compositeelement)ref")
-_NUMERIC_ID = re.compile(rf"{_ANY}*(?:ids?|entrez(?:gene)?|symbol|names?)|genes?|unnamed0")
+_NUMERIC_ID = re.compile(rf"{_ANY}*(?:id|(?<=.)ids|entrez(?:gene)?|symbol|names?)|genes?|unnamed0")
 _GENE_FACT = re.compile(
     r"(?:gene|transcript|tx|exon|exonic|cds|feature|effective|eff|mean|median|union)*"
     r"(?:length|len|width)(?:bp|kb)?|g(?:weight|order)|gid|(?:gene)?desc(?:ription)?|"
@@ -43,11 +43,16 @@ def folded(title: str) -> str:
 
 def is_name_title(title: str) -> bool:
     """Whether a column with this title would hold names of genes or samples."""
-    return len(title) < 40 and _NAME_TITLE.fullmatch(folded(title)) is not None
+    # IDS is a human gene.
+    return len(title) < 40 and title != "IDS" and _NAME_TITLE.fullmatch(folded(title)) is not None
 
 
 def is_label_title(title: str) -> bool:
     return _LABEL.fullmatch(folded(title)) is not None
+
+
+def is_usual_title(title: str) -> bool:
+    return is_name_title(title) or is_label_title(title)
 
 
 def titled_axis(title: str) -> str | None:

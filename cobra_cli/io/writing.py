@@ -115,8 +115,12 @@ def _write(blocks: Blocks, genes: Names, samples: Names, recipe: Recipe | None, 
             _write_hdf5(blocks, genes, samples, recipe, path)
 
 
+def _rows_per_chunk(blocks: Blocks) -> int:
+    return max(1, CHUNK_CELLS // max(1, len(blocks.sample_labels)))
+
+
 def _row_chunks(blocks: Blocks) -> Iterator[slice]:
-    step = max(1, CHUNK_CELLS // max(1, len(blocks.sample_labels)))
+    step = _rows_per_chunk(blocks)
     return (slice(start, start + step) for start in range(0, len(blocks.gene_labels), step))
 
 
@@ -182,10 +186,15 @@ def _write_hdf5(
     import h5py
 
     # Through a Python file, HDF5 takes no lock and a full disk is an ordinary OSError.
-    with path.open("w+b") as stream, h5py.File(stream, "w") as file:
+    # The layout of HDF5 1.8 has checksums, so that damage is noticed.
+    with path.open("w+b") as stream, h5py.File(stream, "w", libver=("v108", "v108")) as file:
         file.attrs.update(make_stamp(recipe))
-        file.create_dataset("genes", data=list(genes), dtype=h5py.string_dtype())
-        file.create_dataset("samples", data=list(samples), dtype=h5py.string_dtype())
-        values = file.create_dataset("matrix", (len(genes), len(samples)), np.float64)
+        for title, names in (("genes", genes), ("samples", samples)):
+            encoded = np.array([name.encode() for name in names], np.bytes_)
+            kind = h5py.string_dtype(length=encoded.itemsize)
+            file.create_dataset(title, data=encoded.view(kind), compression="gzip")
+        shape = len(genes), len(samples)
+        chunk = min(shape[0], _rows_per_chunk(blocks)), shape[1]
+        values = file.create_dataset("matrix", shape, np.float64, chunks=chunk, fletcher32=True)
         for rows in _row_chunks(blocks):
             values[rows] = blocks.values[blocks.gene_labels[rows]][:, blocks.sample_labels]
