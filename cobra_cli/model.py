@@ -141,6 +141,14 @@ class Candidate:
     sample_labels: IntArray
     score: float  # lower is better; NaN where the candidate could not compete
 
+    @property
+    def labels(self) -> tuple[IntArray, IntArray]:
+        return self.gene_labels, self.sample_labels
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        return int(self.gene_labels.max()) + 1, int(self.sample_labels.max()) + 1
+
 
 @dataclass(frozen=True)
 class Alternative:

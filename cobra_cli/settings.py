@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, Literal
 
 from cobra_cli.errors import OptionError
 
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from cobra_cli.model import EdgeList
 
 DEFAULT_TOP_GENES = 1000
+DEFAULT_STEPS = 40
+DEFAULT_FOLDS = 3
+DEFAULT_FRACTION = 0.1
 
 CHOICES = {
     "preprocess": ("auto", "none"),
@@ -68,7 +71,7 @@ class Settings:
     weights: tuple[EdgeList, EdgeList] | None = None  # genes, then samples
 
     solver: str = "fast"
-    tol: float = 1e-6
+    tol: float = 1e-5
     max_iter: int = 10_000
 
     seed: int = 0
@@ -124,3 +127,19 @@ class Choice:
             )
         require(not counts, "give either gamma or a number of clusters, not both")
         require(self.select == "icl", "select chooses gamma: give one or the other")
+
+
+def split_options(options: dict[str, Any]) -> tuple[Settings, Choice]:
+    """Sort keyword options into the two groups."""
+    chosen = {field.name for field in fields(Choice)}
+    settings = Settings(**{name: value for name, value in options.items() if name not in chosen})
+    return settings, Choice(**{name: value for name, value in options.items() if name in chosen})
+
+
+def as_parameters(settings: Settings, choice: Choice | None = None) -> dict[str, Any]:
+    """The options that shaped a result, ready for JSON. The thread count shapes none."""
+    parameters = vars(settings) | (vars(choice) if choice else {})
+    del parameters["threads"]
+    parameters["genes"] = None if settings.genes is None else len(settings.genes)
+    parameters["weights"] = None if settings.weights is None else "given"
+    return parameters

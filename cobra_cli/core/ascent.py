@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from cobra_cli.core import kernels
-from cobra_cli.core.dual import DualSolver
+from cobra_cli.core.dual import DualSolver, precision_for
 from cobra_cli.core.problem import AXES, GENES, SAMPLES, Problem
 from cobra_cli.core.schedule import run_spans
 from cobra_cli.model import FloatArray
@@ -19,11 +19,17 @@ MOST_CELLS_WITH_MOMENTUM = 150_000_000
 # Fractions of the exact coordinate step. Momentum overshoots by itself, so its steps are short.
 RELAXATION_WITH_MOMENTUM = 0.6
 RELAXATION_ALONE = 1.3
-MOST_MOMENTUM_WITH_HOLES = 0.8
+MOST_MOMENTUM_WITH_HOLES = 0.5
 
 
 def multiplier_cells(problem: Problem) -> int:
     return sum(len(problem.graphs[axis].weights) * problem.data.shape[1 - axis] for axis in AXES)
+
+
+def multiplier_bytes(problem: Problem, tolerance: float) -> int:
+    cells = multiplier_cells(problem)
+    copies = 2 if cells <= MOST_CELLS_WITH_MOMENTUM else 1
+    return copies * cells * np.dtype(precision_for(problem, tolerance)).itemsize
 
 
 class Ascent(DualSolver):

@@ -11,7 +11,7 @@ from cobra_cli.core.dual import DualSolver
 from cobra_cli.core.jit import kernel
 from cobra_cli.core.lanes import LANES, load, repeat, store, total
 from cobra_cli.core.multipliers import Multipliers
-from cobra_cli.core.problem import GENES, SAMPLES, Problem
+from cobra_cli.core.problem import GENES, SAMPLES, Gammas, Labels, Problem, Solution
 from cobra_cli.model import FloatArray, IntArray
 
 MOST_INNER_STEPS = 500
@@ -65,7 +65,18 @@ def _gradient_step(
     return penalty, gap
 
 
-class Dlpa(DualSolver):
+class Dlpa:
+    """Solves at any gammas, each time starting from the last solution."""
+
+    def __init__(self, problem: Problem, tolerance: float, max_iterations: int) -> None:
+        self._alternation = _Alternation(problem, tolerance, max_iterations)
+
+    def solve(self, gammas: Gammas, expected: Labels | None = None) -> Solution:
+        """Algorithm 1 has no use for the clusters that a caller expects."""
+        return self._alternation.solve(gammas)
+
+
+class _Alternation(DualSolver):
     """Solves full problems only: every size must be one."""
 
     def __init__(self, problem: Problem, tolerance: float, max_iterations: int) -> None:

@@ -15,6 +15,11 @@ from cobra_cli.model import Blocks, FloatArray
 SINGLE_PRECISION_GAP = 1e-6
 
 
+def precision_for(problem: Problem, tolerance: float) -> type[np.floating]:
+    floor = SINGLE_PRECISION_GAP * (1 if problem.holes is None else 10)
+    return np.float32 if tolerance >= floor else np.float64
+
+
 class DualSolver(ABC):
     """Solves one problem at any gammas, each time starting from where the last solve ended."""
 
@@ -24,8 +29,7 @@ class DualSolver(ABC):
         self.problem = problem
         self.tolerance = tolerance
         self.max_iterations = max_iterations
-        floor = SINGLE_PRECISION_GAP * (1 if problem.holes is None else 10)
-        self.precision = np.float32 if tolerance >= floor else np.float64
+        self.precision = precision_for(problem, tolerance)
         self.axes = [Multipliers(problem, axis, self.precision, keep_previous) for axis in AXES]
         self.filling = None if problem.holes is None else Filling(problem, problem.holes)
         self.data = problem.data if self.filling is None else self.filling.data

@@ -1,0 +1,66 @@
+"""Low-dimensional positions for genes and samples, from the singular vectors above the noise."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cobra_cli.analysis.rows import row_chunks
+from cobra_cli.core.threads import run_all
+from cobra_cli.model import FloatArray
+
+LEAST_RANK = 2
+MOST_RANK = 50
+FILLING_ROUNDS = 5
+GRAM_PARTS = 8
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    genes: FloatArray  # the leading singular vectors, times their singular values
+    samples: FloatArray
+    singular_values: FloatArray  # all of them
+    noise: float  # the standard deviation of a cell around the leading vectors
+
+    @classmethod
+    def of(cls, values: FloatArray) -> Spectrum:
+        """Decompose a complete matrix, through the Gram matrix of its shorter side."""
+        tall = values if values.shape[0] >= values.shape[1] else values.T
+        length, width = tall.shape
+        chunks = row_chunks(length, 1, max(1000, -(-length // GRAM_PARTS)))
+        squares, vectors = np.linalg.eigh(
+            sum(run_all(lambda rows: tall[rows].T @ tall[rows], chunks))
+        )
+        singular_values = np.sqrt(np.maximum(squares[::-1], 0.0))
+        rank = min(max(signal_rank(singular_values, width / length), LEAST_RANK), MOST_RANK, width)
+        basis = np.ascontiguousarray(vectors[:, ::-1][:, :rank])
+        short, long = basis * singular_values[:rank], tall @ basis
+        freedom = max((length - rank) * (width - rank), 1)
+        noise = float(np.sqrt(np.sum(singular_values[rank:] ** 2) / freedom))
+        genes, samples = (long, short) if tall is values else (short, long)
+        return cls(genes, samples, singular_values, noise)
+
+
+def signal_rank(singular_values: FloatArray, aspect: float) -> int:
+    """How many singular values pass Gavish and Donoho's (2014) threshold for unknown noise."""
+    factor = 0.56 * aspect**3 - 0.95 * aspect**2 + 1.82 * aspect + 1.43
+    rounding = 1e-6 * singular_values[0]
+    return int(np.sum(singular_values > max(factor * np.median(singular_values), rounding)))
+
+
+def completed(values: FloatArray) -> FloatArray:
+    """`values` with missing cells predicted from the leading singular vectors, for the graphs."""
+    missing = np.isnan(values)
+    if not missing.any():
+        return values
+    filled = np.where(missing, 0.0, values)
+    means = filled.sum(axis=1) / np.maximum(np.sum(~missing, axis=1), 1)
+    np.copyto(filled, means[:, None], where=missing)
+    # The rank is settled once: predicted cells have no noise, and would let it creep up.
+    spectrum = Spectrum.of(filled)
+    basis = spectrum.samples
+    for _ in range(FILLING_ROUNDS):
+        basis = np.linalg.qr(filled.T @ (filled @ basis))[0]
+        np.copyto(filled, (filled @ basis) @ basis.T, where=missing)
+    return filled

@@ -1,0 +1,159 @@
+"""One fit from end to end: graphs, the choice of gamma, a certified solve, and any refinement."""
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from cobra_cli.analysis import refinement, selection
+from cobra_cli.analysis.counts import Trial, solve_for_counts
+from cobra_cli.analysis.holdout import hold_out, pool_folds
+from cobra_cli.analysis.instance import Instance
+from cobra_cli.analysis.search import explore
+from cobra_cli.analysis.standard import Standard
+from cobra_cli.core.problem import GENES, SAMPLES, Gammas, Labels
+from cobra_cli.journal import Journal
+from cobra_cli.model import Candidate, Fit, Matrix, Selection
+from cobra_cli.settings import Choice, Settings, as_parameters, require
+
+HOLDOUT_SCORE_NAME = "hold-out error of the block means"
+
+
+def fit_prepared(data: Matrix, settings: Settings, choice: Choice, journal: Journal) -> Fit:
+    """Fit a matrix that needs no more preprocessing."""
+    adaptive = choice.refine == "adaptive"
+    require(
+        not adaptive or settings.weights is None,
+        "refine adaptive rebuilds the graphs, so it cannot keep to the given weights",
+    )
+    started = time.perf_counter()
+    instance = Instance.of(Standard.of(data), settings, journal)
+    weighed = time.perf_counter()
+    if adaptive:
+        pilot, _ = _settle(instance, choice, Journal())
+        instance = instance.reweighted(pilot.solution.blocks.expand())
+        journal.note("rebuilt both graphs from a first fit (--refine adaptive)")
+    fit = _fit_instance(instance, choice, journal)
+    seconds = {"weights": weighed - started, "solve": time.perf_counter() - weighed}
+    return replace(fit, parameters=as_parameters(settings, choice), seconds=seconds)
+
+
+def reassign(
+    fit: Fit,
+    threshold: float | None,
+    sample_clusters: int | None,
+    gene_clusters: int | None,
+    journal: Journal,
+) -> Fit:
+    """Other labels from a finished fit, keeping its matrix and its graphs."""
+    require(threshold is None or 0 <= threshold < math.inf, "threshold must be zero or more")
+    counted = sample_clusters is not None or gene_clusters is not None
+    require(
+        threshold is None or not counted, "give either threshold or a number of clusters, not both"
+    )
+    if threshold is None and not counted:
+        return fit
+    solving = {name: fit.parameters[name] for name in ("solver", "tol", "max_iter")}
+    instance = Instance.with_graphs(
+        Standard.of(fit.data), Settings(**solving), fit.gene_graph, fit.sample_graph
+    )
+    if threshold is not None:
+        return _with_threshold(fit, instance, threshold)
+    started = time.perf_counter()
+    counts = {"sample_clusters": sample_clusters, "gene_clusters": gene_clusters}
+    return replace(
+        _fit_instance(
+            instance, Choice("auto", None, "icl", sample_clusters, gene_clusters), journal
+        ),
+        parameters=fit.parameters | counts | {"gamma": "auto", "gene_gamma": None, "select": "icl"},
+        seconds={"weights": 0.0, "solve": time.perf_counter() - started},
+    )
+
+
+def _fit_instance(instance: Instance, choice: Choice, journal: Journal) -> Fit:
+    trial, search = _settle(instance, choice, journal)
+    solution, standard = trial.solution, instance.standard
+    if not solution.converged:
+        journal.warn(
+            f"stopped after {solution.iterations:,} iterations at a duality gap of "
+            f"{solution.gap:.1e}, above --tol {instance.settings.tol:g}: raise --max-iter"
+        )
+    if search is not None:
+        candidates = (
+            Candidate(each.gamma, *standard.input_labels(each.labels), each.score)
+            for each in search.candidates
+        )
+        search = replace(search, candidates=tuple(candidates))
+    blocks = standard.input_blocks(solution.blocks)
+    gene_graph, sample_graph = instance.input_graphs()
+    fit = Fit(
+        data=standard.data,
+        gene_graph=gene_graph,
+        sample_graph=sample_graph,
+        gamma=trial.gammas[SAMPLES],
+        gene_gamma=trial.gammas[GENES],
+        solution=blocks,
+        gene_labels=blocks.gene_labels,
+        sample_labels=blocks.sample_labels,
+        objective=solution.objective,
+        duality_gap=solution.gap,
+        converged=solution.converged,
+        selection=search,
+    )
+    if choice.refine == "threshold":
+        return _with_threshold(fit, instance, refinement.DEFAULT_THRESHOLD)
+    return fit
+
+
+def _with_threshold(fit: Fit, instance: Instance, threshold: float) -> Fit:
+    standard = instance.standard
+    labels = refinement.thresholded(
+        instance.problem, standard.sorted_blocks(fit.solution), threshold
+    )
+    genes, samples = standard.input_labels(labels)
+    return replace(
+        fit, gene_labels=genes, sample_labels=samples, post_steps=(refinement.describe(threshold),)
+    )
+
+
+def _settle(instance: Instance, choice: Choice, journal: Journal) -> tuple[Trial, Selection | None]:
+    """Choose gamma as `choice` says, and solve the full problem there."""
+    if not isinstance(choice.gamma, str):
+        gamma = float(choice.gamma)
+        gammas = gamma if choice.gene_gamma is None else float(choice.gene_gamma), gamma
+        return _certify(instance, gammas, None, journal), None
+    candidates = [
+        Candidate(stage.gamma, *stage.blocks.labels, selection.icl(instance, stage.blocks.labels))
+        for stage in explore(instance, journal)
+    ]
+    rule, score_name = choice.select, selection.SCORE_NAME
+    if choice.sample_clusters or choice.gene_clusters:
+        rule = "count"
+        trial = solve_for_counts(
+            instance, candidates, (choice.gene_clusters, choice.sample_clusters), journal
+        )
+    else:
+        if rule == "holdout":
+            curve = pool_folds(
+                hold_out(instance, np.array([each.gamma for each in candidates]), journal)
+            )
+            candidates = [
+                replace(each, score=float(score))
+                for each, score in zip(candidates, curve.refit_error, strict=True)
+            ]
+            chosen, score_name = candidates[curve.chosen], HOLDOUT_SCORE_NAME
+        else:
+            chosen = selection.choose(instance, candidates, journal)
+        trial = _certify(instance, (chosen.gamma, chosen.gamma), chosen.labels, journal)
+    others = selection.alternatives(candidates, trial.count(SAMPLES))
+    return trial, Selection(rule, score_name, tuple(candidates), others)
+
+
+def _certify(
+    instance: Instance, gammas: Gammas, expected: Labels | None, journal: Journal
+) -> Trial:
+    journal.progress("solving", 0, 1)
+    trial = Trial(gammas, instance.solver().solve(gammas, expected))
+    journal.progress("solving", 1, 1)
+    return trial

@@ -1,0 +1,118 @@
+"""A matrix with its graphs, ready to be solved at any gamma."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cobra_cli.analysis.coordinates import Spectrum, completed
+from cobra_cli.analysis.standard import Standard
+from cobra_cli.analysis.weights import gaussian_graph, given_graph, normalised, shared_graph
+from cobra_cli.core.ascent import multiplier_bytes
+from cobra_cli.core.dlpa import Dlpa
+from cobra_cli.core.fast import FastSolver
+from cobra_cli.core.problem import AXES, GENES, SAMPLES, Problem
+from cobra_cli.core.threads import thread_count
+from cobra_cli.journal import Journal
+from cobra_cli.memory import available_memory, require_memory
+from cobra_cli.model import FloatArray, Graph
+from cobra_cli.settings import Settings
+
+# Besides the multipliers, a solve holds about this many double-precision copies of the matrix.
+WORKING_COPIES = 6
+
+
+@dataclass(frozen=True)
+class Instance:
+    standard: Standard
+    settings: Settings
+    graphs: tuple[Graph, Graph]
+    known_spectrum: Spectrum | None = None
+
+    @classmethod
+    def of(cls, standard: Standard, settings: Settings, journal: Journal) -> Instance:
+        if settings.weights is not None:
+            axes = zip(
+                settings.weights,
+                (standard.data.genes, standard.data.samples),
+                ("gene", "sample"),
+                strict=True,
+            )
+            genes, samples = (given_graph(*axis, journal) for axis in axes)
+            return cls.with_graphs(standard, settings, genes, samples)
+        journal.progress("weights", 0, 1)
+        values = completed(standard.values)
+        spectrum = Spectrum.of(values)
+        graphs = build_graphs(values, spectrum, settings)
+        journal.progress("weights", 1, 1)
+        return cls(standard, settings, graphs, spectrum)
+
+    @classmethod
+    def with_graphs(
+        cls, standard: Standard, settings: Settings, genes: Graph, samples: Graph
+    ) -> Instance:
+        """From graphs in the order of the input."""
+        return cls(
+            standard,
+            settings,
+            (standard.sorted_graph(genes, GENES), standard.sorted_graph(samples, SAMPLES)),
+        )
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return self.known_spectrum or Spectrum.of(completed(self.standard.values))
+
+    @cached_property
+    def problem(self) -> Problem:
+        problem = Problem.of(self.standard.values, *self.graphs)
+        genes, samples = problem.data.shape
+        require_memory(
+            self._bytes_needed(problem), f"fitting {genes:,} genes by {samples:,} samples"
+        )
+        return problem
+
+    def _bytes_needed(self, problem: Problem) -> int:
+        return multiplier_bytes(problem, self.settings.tol) + WORKING_COPIES * problem.data.nbytes
+
+    def fits_once_per_thread(self) -> bool:
+        """Whether there is memory for each thread to solve a problem of this size."""
+        room = available_memory()
+        return room is None or 2 * thread_count() * self._bytes_needed(self.problem) < room
+
+    def input_graphs(self) -> tuple[Graph, Graph]:
+        genes, samples = (self.standard.input_graph(self.graphs[axis], axis) for axis in AXES)
+        return genes, samples
+
+    def solver(self) -> FastSolver | Dlpa:
+        kind = FastSolver if self.settings.solver == "fast" else Dlpa
+        return kind(self.problem, self.settings.tol, self.settings.max_iter)
+
+    def noise_gamma(self) -> float:
+        """The gamma at which the penalty can just absorb the noise, where fusing starts in earnest."""
+        shape = self.standard.values.shape
+        cells = shape[GENES] * shape[SAMPLES]
+        reach = sum(self.graphs[axis].weights.sum() * np.sqrt(2 * shape[1 - axis]) for axis in AXES)
+        noise = max(self.spectrum.noise, 1e-3 / np.sqrt(cells))
+        return float(noise * cells / reach) if reach > 0 else 1.0
+
+    def reweighted(self, smoothed: FloatArray) -> Instance:
+        """The same matrix, with graphs built from a fit of it."""
+        # Fused rows are all equally near each other; a trace of the data settles those ties.
+        guide = smoothed + 1e-3 * np.linalg.norm(smoothed) * completed(self.standard.values)
+        return replace(self, graphs=build_graphs(guide, Spectrum.of(guide), self.settings))
+
+
+def build_graphs(values: FloatArray, spectrum: Spectrum, settings: Settings) -> tuple[Graph, Graph]:
+    if settings.kernel == "gaussian":
+        genes, samples = (
+            gaussian_graph(points, settings.neighbors, settings.phi)
+            for points in (values, values.T)
+        )
+    else:
+        genes, samples = (
+            shared_graph(points, settings.neighbors, settings.phi)
+            for points in (spectrum.genes, spectrum.samples)
+        )
+    return normalised(genes, samples.size), normalised(samples, genes.size)

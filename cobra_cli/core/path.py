@@ -1,0 +1,98 @@
+"""Candidates along the solution path, found on ever smaller contracted problems.
+
+Rows and columns that have fused are kept together from then on. Clusters can split again as
+gamma grows, so these are candidates only, and their gaps hold for a contracted problem alone.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cobra_cli.core.ascent import Ascent
+from cobra_cli.core.problem import AXES, Labels, Problem, components, lift
+from cobra_cli.model import Blocks
+
+# Labels settle long before the objective does, and only the chosen gamma is reported.
+SEARCH_TOLERANCE = 1e-4
+SEARCH_ITERATIONS = 200
+
+GROWTH = 1.25
+# While most of the matrix is still unfused, steps are dear and nobody wants their clusters.
+EARLY_GROWTH = 1.6
+LARGE_CELLS = 20_000
+MOST_STEPS = 400
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The solution at one gamma, on the problem that the stages before it have contracted."""
+
+    gamma: float
+    problem: Problem
+    members: Labels  # for each gene and sample, its row or column of `problem`
+    local: Blocks
+
+    @classmethod
+    def first(cls, problem: Problem, gamma: float) -> Stage:
+        genes, samples = problem.data.shape
+        solution = Ascent(problem, SEARCH_TOLERANCE, SEARCH_ITERATIONS).solve((gamma, gamma))
+        return cls(gamma, problem, (np.arange(genes), np.arange(samples)), solution.blocks)
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        return lift(self.local, self.members)
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        return self.local.gene_count, self.local.sample_count
+
+    @cached_property
+    def contracted(self) -> Problem:
+        """The problem with a row and a column for each of this stage's clusters."""
+        if self.counts == self.problem.data.shape:
+            return self.problem
+        return self.problem.contract(self.local.labels)
+
+    def advance(self, gamma: float) -> Stage:
+        genes, samples = self.counts
+        start = Blocks(np.arange(genes), np.arange(samples), self.local.values)
+        solver = Ascent(self.contracted, SEARCH_TOLERANCE, SEARCH_ITERATIONS)
+        solution = solver.solve((gamma, gamma), start)
+        return Stage(gamma, self.contracted, self.blocks.labels, solution.blocks)
+
+
+def final_counts(problem: Problem) -> tuple[int, int]:
+    """The numbers of clusters at which the path ends: the graphs' components."""
+    genes, samples = (int(components(problem.graphs[axis]).max()) + 1 for axis in AXES)
+    return genes, samples
+
+
+def climb(first: Stage, jumped: Callable[[Stage, Stage], bool], halvings: int) -> Iterator[Stage]:
+    """Yield stages from `first` until all is fused, halving steps over which too much happens."""
+    stage, end = first, final_counts(first.problem)
+    del first  # it may be as large as the data
+    yield stage
+    for _ in range(MOST_STEPS):
+        if stage.counts == end:
+            return
+        growth = EARLY_GROWTH if stage.local.values.size > LARGE_CELLS else GROWTH
+        following = stage.advance(stage.gamma * growth)
+        for refined in _between(stage, following, jumped, halvings):
+            stage = refined
+            yield stage
+
+
+def _between(
+    low: Stage, high: Stage, jumped: Callable[[Stage, Stage], bool], halvings: int
+) -> Iterator[Stage]:
+    if halvings and jumped(low, high):
+        middle = low.advance(math.sqrt(low.gamma * high.gamma))
+        yield from _between(low, middle, jumped, halvings - 1)
+        yield from _between(middle, high, jumped, halvings - 1)
+    else:
+        yield high
