@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from threading import Lock
 from typing import Any
 
@@ -22,7 +22,7 @@ from cobra_cli.errors import InputError
 from cobra_cli.journal import Journal
 from cobra_cli.memory import available_memory
 from cobra_cli.model import BoolArray, Fit, FloatArray, IntArray, Matrix, Names
-from cobra_cli.settings import Choice, Settings, require
+from cobra_cli.settings import Choice, Settings, as_parameters, require
 
 Columns = dict[str, list[str] | IntArray | FloatArray]
 
@@ -196,13 +196,11 @@ def _room_for_many(data: Matrix) -> bool:
 
 def _parameters(data: Matrix, settings: Settings, choice: Choice) -> dict[str, Any]:
     """All that shards must agree on."""
-    names = ("kernel", "neighbors", "phi", "solver", "tol", "max_iter", "seed")
     weights = None
     if settings.weights is not None:
         edges = [(side.sources, side.targets, side.weights.tolist()) for side in settings.weights]
         weights = hashlib.sha256(repr(edges).encode()).hexdigest()
-    options = {name: getattr(settings, name) for name in names} | asdict(choice)
-    return options | {"weights": weights, "data": _fingerprint(data)}
+    return as_parameters(settings, choice) | {"weights": weights, "data": _fingerprint(data)}
 
 
 def _fingerprint(data: Matrix) -> str:
