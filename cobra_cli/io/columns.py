@@ -10,7 +10,7 @@ from fnmatch import fnmatchcase
 
 from cobra_cli.analysis.naming import counted
 from cobra_cli.errors import InputError
-from cobra_cli.io.header import Header
+from cobra_cli.io.header import UNTITLED, Header
 from cobra_cli.io.messages import listed, shown
 from cobra_cli.io.numbers import is_number, is_word
 from cobra_cli.io.options import ReadOptions
@@ -125,7 +125,7 @@ def _name_column(
     if first in text or (wordy and not _like_next(titles, first)):
         return first
     whole = _distinct(cells[first]) and all(map(str.isdigit, cells[first]))
-    if whole and (not _like_next(titles, first) or titles[first] == "column1"):
+    if whole and not _like_next(titles, first):
         journal.warn(
             f"took the numbers under {shown(titles[first])} as names: "
             "use --id-column 0 if they are values"
@@ -141,7 +141,7 @@ def _distinct(cells: Sequence[str]) -> bool:
 def _like_next(titles: list[str], column: int) -> bool:
     """Whether this title and the next differ only in their digits, as samples' do."""
     stems = [re.sub(r"\d+", "", title) for title in titles[column : column + 2]]
-    return len(stems) == 2 and stems[0] == stems[1]
+    return len(stems) == 2 and stems[0] == stems[1] != UNTITLED
 
 
 def _counts_rows(title: str, cells: Sequence[str]) -> bool:

@@ -14,6 +14,7 @@ from cobra_cli.io.numbers import ABSENT, is_number, is_word
 from cobra_cli.io.titles import folded, is_name_title, is_summary_row
 from cobra_cli.journal import Journal
 
+UNTITLED = "column"  # with its number, the title of a column that has none
 _TREEVIEW_ROWS = ("aid", "eweight", "eorder")
 _PROBED_COLUMNS = 100
 
@@ -154,7 +155,7 @@ def _invented_header(rows: list[Row], last_line: int) -> Header:
     width = _used_width(rows)
     if width == 4 and rows[0].cells[0] == "N_unmapped":
         return Header(["", "unstranded", "stranded_first", "stranded_second"], last_line, "STAR")
-    return Header([f"column{number}" for number in range(1, width + 1)], last_line)
+    return Header([f"{UNTITLED}{number}" for number in range(1, width + 1)], last_line)
 
 
 def _missing_header(above: list[Row], below: list[Row], journal: Journal) -> Header:

@@ -124,7 +124,8 @@ def _listed_genes(rows: list[Row], journal: Journal) -> list[str]:
 
     plain = [row for row in rows if not row.commented]
     cells = [cell for row in plain for cell in row.cells if cell]
-    if len(cells) > len(plain) and not any(is_title(c) or is_number(c) for c in cells):
+    scored = any(is_number(row.cells[-1]) for row in plain[:-1] if row.extent > 1)
+    if len(cells) > len(plain) and not scored and not any(map(is_title, cells)):
         if len({row.extent for row in plain}) > 1:
             return cells  # a list wrapped over several lines
         journal.warn("it has several columns and no header: took the first")
@@ -175,6 +176,8 @@ def _edge_columns(table: Records) -> tuple[int, int, int | None]:
     ]
     spare = (c for c, key in enumerate(keys) if c not in found and (key or not any(keys)))
     source, target, weight = (next(spare, None) if c is None else c for c in found)
+    if found[2] is None and weight is not None and not any(map(is_number, table.column(weight))):
+        weight = None  # the kind of edge, say
     if source is None or target is None:
         raise InputError("an edge list needs the columns from and to, and may have weight")
     return source, target, weight

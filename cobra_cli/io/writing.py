@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from io import BufferedIOBase
+from io import BufferedIOBase, BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -185,9 +185,10 @@ def _write_hdf5(
 ) -> None:
     import h5py
 
-    # Through a Python file, HDF5 takes no lock and a full disk is an ordinary OSError.
+    # Built in memory: HDF5 then takes no lock, and never meets a full disk, which crashes it.
     # The layout of HDF5 1.8 has checksums, so that damage is noticed.
-    with path.open("w+b") as stream, h5py.File(stream, "w", libver=("v108", "v108")) as file:
+    image = BytesIO()
+    with h5py.File(image, "w", libver=("v108", "v108")) as file:
         file.attrs.update(make_stamp(recipe))
         for title, names in (("genes", genes), ("samples", samples)):
             encoded = np.array([name.encode() for name in names], np.bytes_)
@@ -198,3 +199,4 @@ def _write_hdf5(
         values = file.create_dataset("matrix", shape, np.float64, chunks=chunk, fletcher32=True)
         for rows in _row_chunks(blocks):
             values[rows] = blocks.values[blocks.gene_labels[rows]][:, blocks.sample_labels]
+    path.write_bytes(image.getbuffer())
