@@ -41,7 +41,6 @@ def fit(run: Run, matrix: Path, output: Path | None, matrix_format: str) -> None
     source = inputs.read_prepared(run, matrix, settings)
     annotations = inputs.read_annotations(run, source.data.samples)
     outputs.require_space(source.data)
-    with inputs.about(matrix):
-        result = api.fit(source.data, journal=run.journal, **source.options)
+    result = source.apply(api.fit)
     run.seconds.update(result.seconds)
     outputs.write(SavedFit(result, source.record), annotations, source.unfiltered)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from operator import call
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +19,9 @@ from cobra_cli.analysis.seriation import Order, positions, seriate
 from cobra_cli.cli import summaries
 from cobra_cli.cli.inputs import Annotations
 from cobra_cli.cli.options import MATRIX_SUFFIXES
-from cobra_cli.cli.outputs import Outputs, Writer, report_content, stem, table, wants_plots
+from cobra_cli.cli.outputs import WRITING, Outputs, Writer, report_content, stem, table, wants_plots
 from cobra_cli.cli.run import Run
+from cobra_cli.core.threads import run_all
 from cobra_cli.io import exports
 from cobra_cli.io.model_file import SavedFit, write_model
 from cobra_cli.io.results import Columns, label_columns
@@ -26,6 +30,8 @@ from cobra_cli.io.results_names import LABEL_FILES, MODEL_FILE
 from cobra_cli.io.results_report import fit_record
 from cobra_cli.io.writing import write_blocks
 from cobra_cli.model import Fit, Matrix, SparseMatrix
+
+MOST_NUMBERED_CLASSES = 10  # a column with more distinct numbers is a measurement
 
 
 @dataclass(frozen=True)
@@ -69,9 +75,13 @@ class FitOutputs:
     ) -> None:
         """Write the files and the closing summary. `unfiltered` holds the genes left out."""
         run, fit = self._run, saved.fit
+        steps: list[Callable[[], Any]] = [
+            partial(seriate, fit.data, fit.solution, fit.gene_labels, fit.sample_labels),
+            partial(marker_genes, fit),
+        ]
+        run.journal.progress(WRITING, 0, 1)
         with run.timing("write"):
-            order = seriate(fit.data, fit.solution, fit.gene_labels, fit.sample_labels)
-            markers = marker_genes(fit)
+            order, markers = run_all(call, steps)
         agreements = _annotation_agreements(fit, annotations)
         findings = {"input": saved.input, **fit_record(fit), "annotation_ari": agreements}
         report = report_content(run, findings)
@@ -84,14 +94,15 @@ class FitOutputs:
 
 
 def _annotation_agreements(fit: Fit, annotations: Annotations) -> dict[str, float]:
-    """The adjusted Rand index of the sample clusters with each annotation made of categories."""
+    """The sample clusters' adjusted Rand index with each annotation that names classes."""
     agreements = {}
     for title, column in annotations.items():
         if isinstance(column, np.ndarray):
-            continue
-        known = [place for place, label in enumerate(column) if label is not None]
-        labels = [str(column[place]) for place in known]
-        if 1 < len(set(labels)) < len(labels):
+            known, most = ~np.isnan(column), MOST_NUMBERED_CLASSES
+        else:
+            known, most = np.array([label is not None for label in column]), len(column)
+        labels = np.array(column)[known]
+        if 1 < len(set(labels)) <= min(most, len(labels) - 1):
             agreements[title] = agreement(fit.sample_labels[known], labels).ari
     return agreements
 

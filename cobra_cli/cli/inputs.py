@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -22,10 +22,12 @@ from cobra_cli.io.model_file import read_model
 from cobra_cli.io.options import ReadOptions
 from cobra_cli.io.reading import read_matrix
 from cobra_cli.io.results_names import EDGE_FILES, LABEL_FILES, MODEL_FILE, SHARD_FILE
+from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray, Matrix, Names, SparseMatrix
 from cobra_cli.settings import Choice, Settings
 
 Annotations = dict[str, list[str | None] | FloatArray]
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,20 @@ class Input:
 class Prepared:
     data: Matrix
     record: dict[str, Any]
-    options: dict[str, Any]  # those to fit `data` with
     unfiltered: Matrix | SparseMatrix | None  # the raw values, where genes were left out
+    path: Path
+    options: dict[str, Any]
+    journal: Journal
+
+    def apply(self, function: Callable[..., Result], **more: Any) -> Result:
+        """Call a function of the API on the data, with the call's options."""
+        options = self.options | more
+        genes = options.pop("genes", None)  # applied already; again, it would warn again
+        with about(self.path):
+            result: Any = function(self.data, journal=self.journal, **options)
+        if genes is not None:
+            result.parameters["genes"] = len(genes)
+        return result
 
 
 def fit_options(run: Run) -> dict[str, Any]:
@@ -91,8 +105,8 @@ def read_prepared(run: Run, path: Path, options: dict[str, Any]) -> Prepared:
     with about(path), run.timing("read"):
         data = fittable(api.preprocess(source.matrix, journal=run.journal, **settings), run.journal)
     filtered = len(data.genes) < len(source.matrix.genes)
-    remaining = {name: value for name, value in options.items() if name != "genes"}
-    return Prepared(data, source.record, remaining, source.matrix if filtered else None)
+    unfiltered = source.matrix if filtered else None
+    return Prepared(data, source.record, unfiltered, path, options, run.journal)
 
 
 def read_annotations(run: Run, samples: Names) -> Annotations:

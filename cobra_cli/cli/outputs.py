@@ -22,6 +22,8 @@ from cobra_cli.io.writing import write_table
 Result = TypeVar("Result")
 Writer = Callable[[Result, Path], None]
 
+WRITING = "writing results"
+
 
 def table(columns: Callable[[Result], Columns]) -> Writer[Result]:
     return lambda result, path: write_table(columns(result), path)
@@ -86,11 +88,11 @@ class Outputs(Generic[Result]):
             for name, write in job.items():
                 write(result, draft / name)
                 finished.append(name)
-                run.journal.progress("writing results", len(finished), total)
+                run.journal.progress(WRITING, len(finished), total)
 
-        run.journal.progress("writing results", 0, total)
+        run.journal.progress(WRITING, 0, total)
         with self.folder.staged() as draft:
             with run.timing("write"):
                 run_all(work, self._jobs)
             write_json(report_content(run, findings), draft / REPORT_FILE)
-        run.journal.progress("writing results", total, total)
+        run.journal.progress(WRITING, total, total)

@@ -48,8 +48,4 @@ def path(run: Run, matrix: Path, output: Path, gammas: list[float], steps: int |
     settings = inputs.fit_options(run)
     outputs = PathOutputs(run, output)
     source = inputs.read_prepared(run, matrix, settings)
-    with inputs.about(matrix):
-        result = api.path(
-            source.data, gammas=gammas, steps=steps, journal=run.journal, **source.options
-        )
-    outputs.write(result, source.record)
+    outputs.write(source.apply(api.path, gammas=gammas, steps=steps), source.record)

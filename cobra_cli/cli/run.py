@@ -21,15 +21,14 @@ from cobra_cli.cli.console import ConsoleJournal, printable
 from cobra_cli.cli.signals import signal_exit_code
 from cobra_cli.errors import CobraError, OptionError
 
-# Each library sizes its pool from these when it loads. PyArrow reads the first and the last.
-THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
+# Libraries size their pools from these when they load, which may be after `thread_limit` starts.
+BLAS_VARIABLES = (
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",
     "BLIS_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
-    "ARROW_IO_THREADS",
 )
+ARROW_VARIABLES = ("OMP_NUM_THREADS", "ARROW_IO_THREADS")
 
 
 class Run:
@@ -108,7 +107,8 @@ def _threads_set(requested: int | None) -> Iterator[None]:
     from cobra_cli.core.threads import resolve_threads, thread_limit
 
     threads = resolve_threads(requested)
-    os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(threads)))
+    os.environ.update(dict.fromkeys(BLAS_VARIABLES, "1"))
+    os.environ.update(dict.fromkeys(ARROW_VARIABLES, str(threads)))
     with thread_limit(threads):
         yield
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import signal
+import sys
 import threading
 import time
 from types import FrameType
@@ -18,6 +19,7 @@ def stop_on_signals() -> None:
     """Leave through SystemExit on a signal, so that `finally` blocks run."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
+    sys.unraisablehook = _signal_again
     reader, writer = os.pipe()
     os.set_blocking(writer, False)
     signal.set_wakeup_fd(writer)
@@ -35,8 +37,17 @@ def _stop(number: int, _: FrameType | None) -> None:
         raise SystemExit(signal_exit_code())
 
 
+def _signal_again(unraisable: sys.UnraisableHookArgs) -> None:
+    """Try once more when the exit fell in a finaliser or a callback, where Python drops it."""
+    if not (_received and unraisable.exc_type is SystemExit):
+        sys.__unraisablehook__(unraisable)
+        return
+    threading.Timer(0.05, os.kill, (os.getpid(), _received[0])).start()
+    _received.clear()
+
+
 def _enforce(reader: int) -> None:
-    """End a process that compiled code keeps from its handler, or that swallowed the exit."""
+    """End a process that compiled code keeps from its handler or from leaving."""
     number = os.read(reader, 1)[0]
     time.sleep(GRACE_SECONDS)
     if os.isatty(2):

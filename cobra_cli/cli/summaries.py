@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shlex
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from cobra_cli.model import Fit, IntArray, Matrix
 from cobra_cli.report.wording import cluster_counts, number
 
 CLUSTERS_SHOWN = 12
+ANNOTATIONS_SHOWN = 3
 
 
 def location(folder: Path, *candidates: str) -> str:
@@ -53,7 +55,9 @@ def fit_lines(fit: Fit, agreements: Mapping[str, float], folder: Path) -> Iterat
     state = "" if fit.converged else ", not converged"
     yield f"  at gamma {number(fit.gamma)}{for_genes}, duality gap {fit.duality_gap:.1e}{state}"
     yield from (f"After the optimum: {step}" for step in fit.post_steps)
-    yield from (f"Agreement with {title}: ARI {ari:.2f}" for title, ari in agreements.items())
+    if closest := Counter(agreements).most_common(ANNOTATIONS_SHOWN):
+        shown = ", ".join(f"{title} {ari:.2f}" for title, ari in closest)
+        yield f"Agreement with annotations (ARI): {shown}"
     if fit.selection and fit.selection.alternatives:
         yield "Other resolutions, best supported first:"
         for other in fit.selection.alternatives:

@@ -11,8 +11,8 @@ import click
 from cobra_cli.cli import options
 from cobra_cli.cli.help import SectionCommand
 from cobra_cli.cli.run import Run, computing
-from cobra_cli.errors import InputError
-from cobra_cli.settings import Choice, Settings, require
+from cobra_cli.errors import InputError, OptionError
+from cobra_cli.settings import DEFAULT_FOLDS, DEFAULT_FRACTION, Choice, Settings, require
 
 if TYPE_CHECKING:
     from cobra_cli.io.shards import Shard
@@ -53,9 +53,9 @@ def _shard(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int
     options.FiniteRange(0, 1, min_open=True, max_open=True),
     "F",
     "Share of the cells that each fold hides.",
-    default=0.1,
+    default=DEFAULT_FRACTION,
 )
-@_option("--folds", click.IntRange(1), "N", "Number of folds.", default=3)
+@_option("--folds", click.IntRange(1), "N", "Number of folds.", default=DEFAULT_FOLDS)
 @_option("--stability", None, None, "Refit under added noise, instead of hiding cells.")
 @_option(
     "--noise",
@@ -89,7 +89,7 @@ def validate(run: Run, matrix: Path | None, output: Path, merge: tuple[Path, ...
         ValidateOutputs(run, output, stability=whole.stability is not None).write(whole)
         return
     if matrix is None:
-        raise click.UsageError("Missing argument 'MATRIX' (or --merge DIR...).")
+        raise OptionError("give a MATRIX, or --merge with the folders of shards")
     stability = "stability" in run.given
     if stability:
         run.forbid(_HOLDOUT_OPTIONS, "with --stability")
@@ -109,11 +109,11 @@ def _measured(run: Run, matrix: Path, stability: bool) -> Shard:
 
     source = inputs.read_prepared(run, matrix, inputs.fit_options(run))
     names = ("shard", *(_STABILITY_OPTIONS if stability else _HOLDOUT_OPTIONS))
-    given = source.options | {name: run.parameters[name] for name in names}
-    with inputs.about(matrix), run.timing("solve"):
+    chosen = {name: run.parameters[name] for name in names}
+    with run.timing("solve"):
         return Shard(
-            None if stability else api.validate(source.data, journal=run.journal, **given),
-            api.stability(source.data, journal=run.journal, **given) if stability else None,
+            None if stability else source.apply(api.validate, **chosen),
+            source.apply(api.stability, **chosen) if stability else None,
             source.record,
             preprocessing_record(source.data),
             tuple(run.journal.warnings),

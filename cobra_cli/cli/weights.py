@@ -43,8 +43,8 @@ def weights(run: Run, matrix: Path, output: Path) -> None:
         },
     )
     source = inputs.read_prepared(run, matrix, settings)
-    with inputs.about(matrix), run.timing("weights"):
-        result = api.weights(source.data, journal=run.journal, **source.options)
+    with run.timing("weights"):
+        result = source.apply(api.weights)
     gene_edges, sample_edges = len(result.gene_graph.weights), len(result.sample_graph.weights)
     outputs.write(
         result,

@@ -80,14 +80,17 @@ def thread_count() -> int:
 
 @contextmanager
 def thread_limit(threads: int | None) -> Iterator[None]:
-    """Hold `run_all` and BLAS to `threads`; None keeps an outer limit, or follows the scheduler."""
+    """Hold `run_all` to `threads`; None keeps an outer limit, or follows the scheduler.
+
+    BLAS gets one thread: it rounds differently on more, and would compete with the pool.
+    """
     from threadpoolctl import threadpool_limits
 
     global _limit
     outer = _limit
     _limit = resolve_threads(threads or outer)
     try:
-        with threadpool_limits(_limit):
+        with threadpool_limits(1):
             yield
     finally:
         _limit = outer

@@ -43,8 +43,8 @@ def _selection_record(selection: Selection) -> dict[str, Any]:
     candidates = [
         {
             "gamma": candidate.gamma,
-            "gene_clusters": candidate.gene_labels.max() + 1,
-            "sample_clusters": candidate.sample_labels.max() + 1,
+            "gene_clusters": candidate.counts[0],
+            "sample_clusters": candidate.counts[1],
             "score": candidate.score,
         }
         for candidate in selection.candidates

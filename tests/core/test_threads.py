@@ -82,10 +82,10 @@ def test_counting_imports_no_numerical_library():
 
 def test_limit_holds_blas_and_is_inherited():
     np.ones((2, 2)) @ np.ones(2)
-    with thread_limit(1):
+    with thread_limit(3):
         assert {pool["num_threads"] for pool in threadpool_info()} == {1}
         with thread_limit(None):
-            assert thread_count() == 1
+            assert thread_count() == 3
     assert thread_count() == 8
 
 
