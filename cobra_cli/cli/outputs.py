@@ -18,6 +18,7 @@ from cobra_cli.io.results_names import REPORT_FILE
 from cobra_cli.io.results_report import SCHEMA_VERSION, plain, write_json
 from cobra_cli.io.staging import OutputFolder
 from cobra_cli.io.writing import write_table
+from cobra_cli.settings import require
 
 Result = TypeVar("Result")
 Writer = Callable[[Result, Path], None]
@@ -30,8 +31,8 @@ def table(columns: Callable[[Result], Columns]) -> Writer[Result]:
 
 
 def stem(name: str) -> str:
-    """A matrix's name without its suffixes. A version, as in `gtex_v8.2.tsv.gz`, is not one."""
-    return re.sub(r"(?<=.)(\.[A-Za-z][A-Za-z0-9]*)+$", "", name)
+    """A matrix's name without its format and compression: cohort.A for cohort.A.tsv.gz."""
+    return re.sub(r"(?i)(?<=.)\.[a-z][a-z0-9]*(\.(gz|bgz|bz2|xz|zst|zstd))?$", "", name)
 
 
 def default_folder(matrix: Path) -> Path:
@@ -69,6 +70,7 @@ class Outputs(Generic[Result]):
         files: Mapping[str, Writer[Result]],
         figures: Mapping[str, Writer[Result]] | None = None,
     ) -> None:
+        require(str(path) != "-", "-o must name a folder: the results are several files")
         formats = run.given.get("plot_format", ["png"]) if wants_plots(run) else []
         drawn = {
             f"{name}.{suffix}": draw for name, draw in (figures or {}).items() for suffix in formats

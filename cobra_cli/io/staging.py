@@ -66,10 +66,8 @@ class _Output:
         try:
             yield
         except OSError as error:
-            raise OutputError(
-                f"cannot write {self.path}: {error.strerror or error}: "
-                "mend that, or choose another -o"
-            ) from error
+            cause = error.strerror or error
+            raise OutputError(f"cannot write {self.path} ({cause}): choose another -o") from error
 
     @contextmanager
     def _drafting(self) -> Iterator[Draft]:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from click.testing import CliRunner
 
-from cobra_cli.cli.main import cobra
+from cobra_cli.cli.commands import cobra
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "test_data"

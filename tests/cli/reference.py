@@ -2,7 +2,7 @@
 
 import click
 
-from cobra_cli.cli.main import cobra
+from cobra_cli.cli.commands import cobra
 from tests.cli.command import ROOT
 
 PAGE = ROOT / "docs" / "commands.md"

@@ -17,15 +17,14 @@ AS_NOBODY = (
 
 # Runs the command, then prints how many clock ticks each of its threads has used.
 WATCHED = """
-import atexit, pathlib
+import pathlib
 from cobra_cli.cli.main import main
 
-@atexit.register
-def report():
+try:
+    main()
+finally:
     for stat in pathlib.Path("/proc/self/task").glob("*/stat"):
         print(sum(map(int, stat.read_text().rpartition(")")[2].split()[11:13])))
-
-main()
 """
 
 

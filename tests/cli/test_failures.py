@@ -2,6 +2,7 @@
 
 import os
 import resource
+import shlex
 import shutil
 import signal
 import subprocess
@@ -10,7 +11,7 @@ from functools import partial
 
 import pytest
 
-from tests.cli.command import COBRA, SIMULATED, contents, error_line, read_frame, read_report
+from tests.cli.command import COBRA, DATA, SIMULATED, contents, error_line, read_frame, read_report
 
 EXIT_CODES = [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -signal.SIGKILL)]
 
@@ -80,6 +81,24 @@ def test_a_write_that_fails_keeps_the_earlier_result(cobra, earlier, fitted, mat
     assert "cannot write out" in error_line(done) and "draft" not in done.stderr
     assert contents(earlier) == contents(fitted)
     assert len(list(earlier.iterdir())) == len(contents(fitted))
+
+
+def test_a_mount_point_that_fills_up(tmp_path):
+    (tmp_path / "disk").mkdir()
+    mount = "mount -t tmpfs -o size=1200k tmpfs disk"
+    probe = subprocess.run(
+        f"unshare --mount {mount}", shell=True, cwd=tmp_path, capture_output=True
+    )
+    if probe.returncode:
+        pytest.skip("needs the right to mount a small file system")
+    fit = shlex.join([*COBRA, "fit", "--no-plots", "-o", "disk"])
+    small, large = (shlex.quote(str(file)) for file in (SIMULATED, DATA / "golub_leukemia.tsv.gz"))
+    script = f"{mount} && {fit} {small} && cp -a disk before && {fit} {large}; cp -a disk after"
+    command = ["unshare", "--mount", "sh", "-c", script]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "No space left" in error_line(done)
+    assert contents(tmp_path / "after") == contents(tmp_path / "before")
+    assert len(list((tmp_path / "after").iterdir())) == len(contents(tmp_path / "before"))
 
 
 def test_bad_input_keeps_the_earlier_result(call, tmp_path, earlier, fitted):

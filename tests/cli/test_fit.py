@@ -1,5 +1,10 @@
 import json
+import os
 import shlex
+import shutil
+import sys
+import weakref
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -7,6 +12,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from cobra_cli import api
+from cobra_cli.cli.outputs import default_folder
 from cobra_cli.io.model_file import read_model
 from tests.cli.command import (
     DATA,
@@ -160,6 +166,45 @@ def test_the_model_holds_the_preprocessed_data(call, tmp_path, fitted):
     call("preprocess", SIMULATED, "--top-genes", 50, "-o", "prepared.tsv")
     stored = read_model(fitted / "model.h5").fit.data.values
     np.testing.assert_allclose(stored, read_frame(tmp_path / "prepared.tsv"), rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "folder"),
+    [
+        ("data/counts.TSV.GZ", "counts.cobra"),
+        ("cohort.A.h5ad", "cohort.A.cobra"),
+        ("tenx/release_3.1/", "release_3.1.cobra"),
+        (".hidden", ".hidden.cobra"),
+    ],
+)
+def test_the_default_folder(matrix, folder):
+    assert default_folder(Path(matrix)) == Path(folder)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_file_name_that_is_not_utf8(call, tmp_path):
+    name = os.fsdecode(b"M\xfcller.tsv")
+    shutil.copy(SIMULATED, tmp_path / name)
+    call("fit", name, "-o", "out")
+    assert read_report(tmp_path / "out")["input"]["name"].endswith("ller.tsv")
+
+
+def test_raw_values_are_freed_before_solving_when_no_gene_is_left_out(call, monkeypatch):
+    raw, freed = [], []
+    preprocess, fit = api.preprocess, api.fit
+
+    def watched_preprocess(matrix, **options):
+        raw.append(weakref.ref(matrix.values))
+        return preprocess(matrix, **options)
+
+    def watched_fit(matrix, **options):
+        freed.append(raw[0]() is None)
+        return fit(matrix, **options)
+
+    monkeypatch.setattr(api, "preprocess", watched_preprocess)
+    monkeypatch.setattr(api, "fit", watched_fit)
+    call("fit", SIMULATED, "--top-genes", "all", "--no-plots")
+    assert freed == [True]
 
 
 def test_an_input_in_the_output_folder_is_never_replaced(call, tmp_path):

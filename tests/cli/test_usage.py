@@ -10,7 +10,7 @@ import click
 import pytest
 
 from cobra_cli import __version__, api
-from cobra_cli.cli.main import cobra as group
+from cobra_cli.cli.commands import cobra as group
 from cobra_cli.io.options import ReadOptions
 from cobra_cli.settings import Choice, Settings
 from tests.cli import reference
@@ -96,6 +96,10 @@ def test_completion(cobra):
 def test_wrong_calls_exit_2_before_anything_is_read_or_written(call, tmp_path, words, named):
     assert named in error_line(call(*words.split(), "-o", "out", expect=2))
     assert not list(tmp_path.iterdir())
+
+
+def test_a_folder_of_results_cannot_go_to_standard_output(call):
+    assert "folder" in error_line(call("simulate", "-o", "-", expect=2))
 
 
 @pytest.mark.parametrize("command", ["fit", "path", "weights", "validate", "assign"])
