@@ -9,6 +9,7 @@ import h5py
 
 from cobra_cli.errors import InputError
 from cobra_cli.io.anndata import is_anndata, read_anndata
+from cobra_cli.io.hdf5_heaps import check_heaps
 from cobra_cli.io.hdf5_parts import (
     as_text,
     choose,
@@ -33,8 +34,10 @@ _LOOM_CELLS = ("CellID", "obs_names", "cell_id", "cell_names", "Cell", "barcode"
 def read_hdf5(source: Path | bytes, options: ReadOptions, journal: Journal) -> Loaded:
     # Locking fails on many shared file systems, and reading needs none.
     target = io.BytesIO(source) if isinstance(source, bytes) else source
-    with damage_reported("HDF5"), h5py.File(target, "r", locking=False) as file:
-        loaded = _read(file, options, journal)
+    with damage_reported("HDF5"):
+        check_heaps(source)
+        with h5py.File(target, "r", locking=False) as file:
+            loaded = _read(file, options, journal)
     if loaded.values.shape != (len(loaded.rows), len(loaded.columns)):
         raise InputError(
             f"its matrix of {loaded.values.shape[0]:,} x {loaded.values.shape[1]:,} comes with "

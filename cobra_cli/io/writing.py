@@ -141,7 +141,7 @@ def _format_rows(blocks: Blocks, clusters: np.ndarray, separator: str) -> list[b
     import pyarrow.compute as pc
 
     values = blocks.values[clusters].astype(np.float64, copy=False)
-    cells = number_array(values).cast(pa.large_string())
+    cells = number_array(_narrowed(values)).cast(pa.large_string())
     width = len(blocks.sample_labels)
     if not np.array_equal(blocks.sample_labels, np.arange(blocks.sample_count)):
         starts = np.arange(len(clusters))[:, None] * blocks.sample_count
@@ -151,6 +151,15 @@ def _format_rows(blocks: Blocks, clusters: np.ndarray, separator: str) -> list[b
     if np.isnan(values).any():
         return [line.replace(b"nan", b"NA") for line in lines]
     return lines
+
+
+def _narrowed(values: np.ndarray) -> np.ndarray:
+    """Counts as integers, which are formatted twice as fast."""
+    with np.errstate(invalid="ignore"):
+        whole = values.astype(np.int32)
+    # Compared bit by bit, so that -0 stays what it is.
+    same = np.array_equal(whole.astype(np.float64).view(np.int64), values.view(np.int64))
+    return whole if same else values
 
 
 def _write_parquet(

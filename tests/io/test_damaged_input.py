@@ -91,3 +91,12 @@ def test_jumbled_text(text, transpose, folder):
     attempt(read_annotations, path, SAMPLES, Journal())
     for reader in (read_labels, read_gene_list, read_edges):
         attempt(reader, path, Journal())
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_broken_hdf5_strings_are_refused_and_do_not_hang(pack, folder):
+    data = bytearray(files.hdf5({"x": VALUES, "genes": GENES, "samples": SAMPLES}))
+    first_string = data.index(b"GCOL") + 16
+    data[first_string : first_string + 16] = bytes(16)
+    with pytest.raises(CobraError, match="strings are broken"):
+        read(save(folder, pack(data)))
