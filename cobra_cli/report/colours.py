@@ -1,7 +1,7 @@
 """The colours that figures and the page share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +41,7 @@ SEQUENTIAL = (
 _TAIL_PERCENT = 1
 _SAMPLED_CELLS = 200_000
 _MOST_STRETCH = 1000
+_STRETCHED_REACH = 0.75  # of the scale: blocks hold no noise, so they should not reach its ends
 
 
 def to_rgb(colours: Sequence[str]) -> Pixels:
@@ -76,6 +77,14 @@ class Scale:
     centre: float
     high: float
     stretch: int = 1  # how many times narrower it is than the data's scale
+    flat: bool = False  # whether the values differ too little for any stretch to be honest
+
+    @property
+    def remark(self) -> str:
+        """How a smoothed panel's colours relate to the data's."""
+        if self.flat:
+            return "flat at this γ"
+        return "same colours" if self.stretch == 1 else f"colours stretched {self.stretch} times"
 
     def paint(self, values: FloatArray) -> Pixels:
         shades = np.interp(values, (self.low, self.centre, self.high), (0.5, 127.5, 254.5))
@@ -112,7 +121,8 @@ def robust_scale(values: FloatArray) -> Scale:
     if high - low <= 1e-12 * abs(centre):
         return Scale(centre - max(abs(centre), 1), centre, centre + max(abs(centre), 1))
     if low < 0 < high and abs(centre) < min(-low, high) / 2:
-        limit = float(f"{(high - low) / 2:.2g}")
+        reach = np.percentile(np.abs(cells), 100 - 2 * _TAIL_PERCENT) or max(-low, high)
+        limit = float(f"{reach:.2g}")
         return Scale(-limit, 0.0, limit)
     return Scale(low, centre, high)
 
@@ -124,11 +134,12 @@ def stretched_for(smoothed: FloatArray, scale: Scale) -> Scale:
     mean = float(cells.mean())
     if abs(mean - scale.centre) < (high - low) / 20:
         mean = scale.centre
-    flat = (high - low) * _MOST_STRETCH < scale.high - scale.low  # and so it should look
-    if flat or not scale.low < mean < scale.high:
+    if (high - low) * _MOST_STRETCH < scale.high - scale.low:
+        return replace(scale, flat=True)
+    if not scale.low < mean < scale.high:
         return scale
     reach = max((high - mean) / (scale.high - mean), (mean - low) / (mean - scale.low))
-    stretch = max(1, int(1 / reach))
+    stretch = max(1, round(_STRETCHED_REACH / reach))
     low, centre, high = (
         mean + (at - mean) / stretch for at in (scale.low, scale.centre, scale.high)
     )

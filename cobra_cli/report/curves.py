@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
@@ -60,13 +59,17 @@ def _draw_counts(axes: Axes, curve: ValidationCurve) -> None:
     axes.set_ylabel("Clusters")
 
 
+def _short_tick(value: float, _: int) -> str:
+    return number(value) if value < 1e5 else f"{value:.0e}".replace("e+0", "e").replace("e+", "e")
+
+
 def _scale_gammas(axes: Axes, curve: ValidationCurve) -> None:
     """A log axis where the gammas are positive and far enough apart to need one."""
     axes.set_xlabel("γ")
     if not 0 < 5 * curve.gammas[0] < curve.gammas[-1]:
         return
     axes.set_xscale("log")
-    if np.log10(curve.gammas[-1] / curve.gammas[0]) < 3:
+    if curve.gammas[-1] < min(500 * curve.gammas[0], 1e5):
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+    axes.xaxis.set_major_formatter(FuncFormatter(_short_tick))
     axes.xaxis.set_minor_formatter(NullFormatter())

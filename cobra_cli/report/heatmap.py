@@ -38,6 +38,7 @@ def draw_heatmap(fit: Fit, order: Order, annotations: Annotations, path: str | P
     keys = [panels.scale_legend("Value" if stretch == 1 else "Data", scale, data)]
     if stretch > 1:
         keys.append(panels.scale_legend("Smoothed", smoothed_scale, smoothed))
+    titles = (("Data", matrix_size(fit.data)), ("Smoothed", smoothed_scale.remark))
 
     with new_sheet(path) as sheet:
         second = columns.length + _BETWEEN_PANELS
@@ -47,20 +48,13 @@ def draw_heatmap(fit: Fit, order: Order, annotations: Annotations, path: str | P
         at = (sheet.left - 24, rows.length / 2)
         sheet.text(*at, "Gene cluster", LABEL_SIZE, align="center", upright=True)
         panels.draw_names(sheet, second + columns.length + 10, 0, rows, fit.data.genes, False)
-        for x, (title, subtitle) in zip((0, second), _titles(fit, stretch), strict=True):
+        for x, (title, subtitle) in zip((0, second), titles, strict=True):
             panels.draw_names(sheet, x, rows.length + 10, columns, fit.data.samples, True)
             top = _draw_bars(sheet, x, columns, fit, tracks)
             sheet.text(x, top - 62, title, 10, bold=True)
             sheet.text(x, top - 26, subtitle, LABEL_SIZE, colour=MUTED)
         panels.draw_legends(sheet, top, max(sheet.bottom, top + 700), [*keys, *tracks])
         sheet.note(_caption(fit, rows, columns, stretch, len(annotations) - len(tracks)))
-
-
-def _titles(fit: Fit, stretch: int) -> list[tuple[str, str]]:
-    return [
-        ("Data", matrix_size(fit.data)),
-        ("Smoothed", "same colours" if stretch == 1 else f"colours stretched {stretch} times"),
-    ]
 
 
 def _draw_bars(sheet: Sheet, x: int, columns: Strip, fit: Fit, tracks: list[Track]) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cobra_cli.analysis.labels import block_means
 from cobra_cli.model import FloatArray, IntArray, Names
 from cobra_cli.report import colours
 from cobra_cli.report.binning import GAP, Strip, run_edges
@@ -46,6 +47,13 @@ def band(strip: Strip, codes: IntArray, palette: Sequence[str], thickness: int) 
     return np.broadcast_to(line, (thickness, *line.shape))
 
 
+def _cluster_band(strip: Strip, labels: IntArray, palette: list[str], thickness: int) -> Pixels:
+    """Clusters within a pixel are blended: picking one makes stripes that look like clusters."""
+    means = block_means(colours.to_rgb(palette)[labels].astype(float), strip.bins, np.arange(3))
+    line = np.vstack([means.round(), [255] * 3]).astype(np.uint8)[strip.pixel_bins]
+    return np.broadcast_to(line, (thickness, *line.shape))
+
+
 def _numbered_runs(strip: Strip, labels: IntArray, least: float) -> list[tuple[int, float, float]]:
     """The label, middle and length of each cluster that is at least `least` pixels long."""
     shown = labels[strip.order]
@@ -59,7 +67,7 @@ def _numbered_runs(strip: Strip, labels: IntArray, least: float) -> list[tuple[i
 
 def draw_sample_clusters(sheet: Sheet, x: int, y: int, strip: Strip, labels: IntArray) -> None:
     palette = colours.cluster_palette(labels[strip.order], coloured=True)
-    sheet.image(x, y, band(strip, labels, palette, CLUSTER_BAR))
+    sheet.image(x, y, _cluster_band(strip, labels, palette, CLUSTER_BAR))
     for label, middle, length in _numbered_runs(strip, labels, text_width("0", _NUMBER_SIZE)):
         text, ink = str(label + 1), colours.ink_on(palette[label])
         if text_width(text, _NUMBER_SIZE, bold=True) + 2 <= length:
@@ -69,7 +77,7 @@ def draw_sample_clusters(sheet: Sheet, x: int, y: int, strip: Strip, labels: Int
 
 def draw_gene_clusters(sheet: Sheet, right: int, y: int, strip: Strip, labels: IntArray) -> None:
     palette = colours.cluster_palette(labels[strip.order], coloured=False)
-    sheet.image(right - 14, y, band(strip, labels, palette, 14).swapaxes(0, 1))
+    sheet.image(right - 14, y, _cluster_band(strip, labels, palette, 14).swapaxes(0, 1))
     for label, middle, _ in _numbered_runs(strip, labels, _NUMBER_SIZE * POINT):
         sheet.text(right - 21, y + middle, str(label + 1), _NUMBER_SIZE, align="right")
 

@@ -67,7 +67,7 @@ def _axis(names: Names, labels: IntArray, order: IntArray, coloured: bool) -> di
 
 
 def _scale(scale: colours.Scale) -> dict[str, Any]:
-    return {**asdict(scale), "labels": scale.labels()}
+    return {**asdict(scale), "labels": scale.labels(), "remark": scale.remark}
 
 
 def _grid(values: FloatArray, rows: IntArray, columns: IntArray, averaged: bool) -> dict[str, Any]:
@@ -115,8 +115,9 @@ def _track(track: Track, annotations: Annotations, samples: IntArray) -> dict[st
 def _stops(fit: Fit, order: Order) -> list[dict[str, Any]]:
     """The slider's positions: the candidates, with the reported fit in place of its own."""
     candidates = fit.selection.candidates if fit.selection else ()
-    others = [one for one in candidates if not math.isclose(one.gamma, fit.gamma)]
-    score = next((one.score for one in candidates if math.isclose(one.gamma, fit.gamma)), math.nan)
+    own = next((one for one in candidates if one.gamma == fit.gamma == fit.gene_gamma), None)
+    others = [one for one in candidates if one is not own]
+    score = own.score if own else math.nan
     reported = Candidate(fit.gamma, fit.gene_labels, fit.sample_labels, score)
     alternatives = [one.gamma for one in fit.selection.alternatives] if fit.selection else []
     return [
@@ -125,7 +126,7 @@ def _stops(fit: Fit, order: Order) -> list[dict[str, Any]]:
             "gammaText": number(stop.gamma),
             "score": stop.score if math.isfinite(stop.score) else None,
             "reported": stop is reported,
-            "alternative": stop.gamma in alternatives,
+            "alternative": stop is not reported and stop.gamma in alternatives,
             "geneCount": int(stop.gene_labels.max()) + 1,
             "sampleCount": int(stop.sample_labels.max()) + 1,
             "genes": _packed(_steps_back(stop.gene_labels[order.genes]), "<u4"),

@@ -1,5 +1,6 @@
 """What the page says in words: the findings, and a methods paragraph for a paper."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,10 +12,7 @@ from cobra_cli.analysis.rows import row_chunks, safe_unit
 from cobra_cli.model import Fit, IntArray
 from cobra_cli.report.wording import cluster_counts, gamma_phrase, matrix_size
 
-CITATION = (
-    "Chi EC, Allen GI, Baraniuk RG (2017). Convex biclustering. Biometrics 73(1), 10–19. "
-    "doi:10.1111/biom.12540"
-)
+CITATION = "Chi EC, Allen GI, Baraniuk RG (2017). Convex biclustering. Biometrics 73(1), 10–19."
 
 # These describe the method, and must agree with docs/method.md.
 KERNELS = {
@@ -33,6 +31,8 @@ RULES = {
 }
 _GIVEN_GAMMA = "The penalty was set by the user."
 _GIVEN_WEIGHTS = "The gene and sample graphs and their weights were supplied by the user."
+_ADAPTIVE = "Both graphs were then rebuilt from a first fit, and the data fitted again."
+_OPTION_HINT = re.compile(r" \(--[^)]*\)")
 _LISTED_SIZES = 8
 
 
@@ -54,7 +54,7 @@ def findings(fit: Fit) -> list[str]:
         )
     if fit.selection and fit.selection.alternatives:
         counts = sorted({one.sample_clusters for one in fit.selection.alternatives})
-        sentences.append(f"Other well-supported numbers of sample clusters: {_listed(counts)}.")
+        sentences.append(f"Next best numbers of sample clusters: {_listed(counts)}.")
     return sentences
 
 
@@ -83,7 +83,7 @@ def _sizes(labels: IntArray, noun: str) -> str:
         return f"{members} form one cluster."
     if len(sizes) == len(labels):
         return f"{members} each stand alone."
-    if len(sizes) <= _LISTED_SIZES:
+    if len(sizes) <= _LISTED_SIZES and sizes.max() < 1000:  # commas would confuse the list
         return f"{members} fall into clusters of {_listed(sizes.tolist())}."
     alone = int((sizes == 1).sum())
     return f"{members} fall into {len(sizes):,} clusters, the largest of {sizes.max():,}" + (
@@ -107,6 +107,7 @@ def methods(fit: Fit, summary: Mapping[str, Any]) -> str:
         _GIVEN_WEIGHTS
         if parameters.get("weights")
         else KERNELS[parameters["kernel"]].format_map(parameters),
+        _ADAPTIVE if parameters.get("refine") == "adaptive" else "",
         selection_sentence(fit),
         f"At {gamma_phrase(fit)}, the solver {'reached' if fit.converged else 'stopped early at'} "
         f"a relative duality gap of {fit.duality_gap:.1e}.",
@@ -118,4 +119,5 @@ def methods(fit: Fit, summary: Mapping[str, Any]) -> str:
 
 def _joined(title: str, lines: list[str] | tuple[str, ...]) -> str:
     clauses = (line[0].lower() + line[1:] if line[:2].istitle() else line for line in lines)
-    return f"{title}: {'; '.join(clause.rstrip('.') for clause in clauses)}." if lines else ""
+    text = _OPTION_HINT.sub("", "; ".join(clause.rstrip(".") for clause in clauses))
+    return f"{title}: {text}." if lines else ""

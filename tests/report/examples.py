@@ -98,7 +98,7 @@ def summary_of(fit: Fit, name="matrix.tsv", warnings=()) -> dict:
     return {
         "version": "1.2.3",
         "input": {**source, "genes": genes, "samples": samples, "missing": 0},
-        "preprocessing": {"decisions": ["Centred each gene"]},
+        "preprocessing": {"decisions": ["Centred each gene (--center)"]},
         "warnings": list(warnings),
         "command": f"cobra fit {name}",
     }

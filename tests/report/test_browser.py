@@ -1,5 +1,6 @@
 """The page in headless Chromium, with the network switched off."""
 
+import itertools
 import re
 import shutil
 from dataclasses import replace
@@ -163,3 +164,19 @@ def test_a_given_gamma_has_no_slider(open_page):
     page.select_option("#right-panel", "means")
     mean = fit.data.values.mean()
     assert number(hover(page, fit)[2]["Block mean"]) == pytest.approx(mean, abs=0.02)
+
+
+def test_chart_labels_stay_apart_for_huge_gammas_and_scores(open_page):
+    fit = checkerboard_fit()
+    candidates = tuple(
+        replace(one, gamma=one.gamma**5, score=one.score * 1e7) for one in fit.selection.candidates
+    )
+    page = open_page(replace(fit, selection=replace(fit.selection, candidates=candidates)))
+    boxes = [label.bounding_box() for label in page.locator("#score-chart text").all()]
+    assert min(box["x"] for box in boxes) >= page.locator("#score-chart").bounding_box()["x"]
+    for first, second in itertools.combinations(boxes, 2):
+        assert any(
+            first[start] + first[size] <= second[start]
+            or second[start] + second[size] <= first[start]
+            for start, size in (("x", "width"), ("y", "height"))
+        )

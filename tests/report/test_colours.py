@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -37,16 +39,18 @@ def test_low_is_blue_high_is_red_and_missing_is_neither():
 def test_a_shrunken_solution_is_stretched_but_a_flat_one_is_not():
     scale = robust_scale(NOISE)
     assert stretched_for(NOISE, scale).stretch == 1
-    assert stretched_for(NOISE / 10.5, scale).stretch == 10
-    assert stretched_for(0.01 + NOISE * 1e-12, scale).stretch == 1
+    assert stretched_for(NOISE / 12, scale).stretch == 9
+    assert stretched_for(0.01 + NOISE * 1e-12, scale) == replace(scale, flat=True)
 
 
 @pytest.mark.parametrize("mean", [0, -0.6, 9])
 def test_stretching_gives_shrunken_values_the_colours_of_the_data(mean):
     values = NOISE + mean
     scale, shrunken = robust_scale(values), values.mean() + (values - values.mean()) / 20
-    difference = stretched_for(shrunken, scale).paint(shrunken) - scale.paint(values).astype(int)
-    assert np.abs(difference).mean() < 15
+    own = stretched_for(shrunken, scale)
+    restored = values.mean() + (shrunken - values.mean()) * own.stretch
+    assert own.stretch > 10
+    assert np.abs(own.paint(shrunken) - scale.paint(restored).astype(int)).mean() < 15
 
 
 def test_each_sample_has_the_colour_that_the_legend_gives_its_category():

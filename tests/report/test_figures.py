@@ -20,6 +20,7 @@ from cobra_cli.report.curves import draw_validation
 from cobra_cli.report.heatmap import draw_heatmap
 from cobra_cli.report.snapshots import draw_snapshots
 from cobra_cli.report.stability import draw_cluster_stability, draw_sample_stability
+from cobra_cli.report.wording import number
 from tests.report.examples import (
     HOSTILE_NAMES,
     awkward_annotations,
@@ -167,12 +168,14 @@ def test_snapshots_run_from_the_first_step_to_the_last(tidy_texts, count):
     assert (titles[0], titles[-1], len(titles)) == ("γ = 1", f"γ = {count}", min(count, 7))
 
 
-@pytest.mark.parametrize("gammas", [np.geomspace(3, 40_000, 9), np.arange(9.0)])
+@pytest.mark.parametrize(
+    "gammas", [np.geomspace(3, 400, 9), np.geomspace(1e3, 1e10, 9), np.arange(9.0)]
+)
 def test_the_validation_plot_names_the_chosen_gamma(tidy_texts, gammas):
     error, counts = 1e-3 * (1 + (np.arange(9) - 4.0) ** 2), 3 ** np.arange(9)[::-1]
     curve = ValidationCurve(gammas, 2 * error, error / 9, error, error / 9, counts, counts, 4, 6)
     texts = tidy_texts(draw_validation, curve)
-    assert any(f"γ = {gammas[6]:,.0f} (9 sample clusters" in text for text in texts)
+    assert any(f"γ = {number(gammas[6])} (9 sample clusters" in text for text in texts)
 
 
 @pytest.mark.parametrize(("samples", "clusters"), [(6, 2), (80, 5), (5000, 300)])

@@ -63,15 +63,22 @@ def test_the_methods_follow_the_parameters():
     assert "ICL" in prose.methods(fit, summary_of(fit))
     other = replace(
         fit,
-        parameters={"kernel": "gaussian", "neighbors": 7, "phi": 2.0},
+        parameters={"kernel": "gaussian", "neighbors": 7, "phi": 2.0, "refine": "adaptive"},
         selection=None,
         converged=False,
         gene_gamma=12.0,
         post_steps=("Merged two clusters",),
     )
     text = prose.methods(other, summary_of(other))
-    for phrase in ("Gaussian", "7 nearest", "set by the user", "stopped early", "12 for genes"):
+    for phrase in (
+        "Gaussian",
+        "7 nearest",
+        "set by the user",
+        "stopped early",
+        "12 for genes",
+        "rebuilt",
+    ):
         assert phrase in text
-    assert "centred each gene" in text and "merged two clusters" in text and "ICL" not in text
+    assert "centred each gene." in text and "merged two clusters" in text and "ICL" not in text
     assert set(prose.KERNELS) == set(CHOICES["kernel"])
     assert set(CHOICES["select"]) <= set(prose.RULES)

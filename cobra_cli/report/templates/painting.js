@@ -77,20 +77,29 @@ function drawText(pen, text, x, y, options = {}) {
   pen.restore();
 }
 
+// The room that the longest names need when they are marked.
+function widestOf(pen, names) {
+  pen.font = `600 12px ${FONT}`;
+  const longest = [...names].sort((a, b) => b.length - a.length).slice(0, 500);
+  return Math.ceil(Math.max(...longest.map((name) => pen.measureText(name).width)));
+}
+
 // Calls `visit(value, start, length)` in pixels for each run of equal values in view.
-function forEachStretch(values, span, visit) {
-  const snapped = (member) => Math.round(placeOf(span, member) * devicePixelRatio) / devicePixelRatio;
+function forEachStretch(values, span, visit, grain = devicePixelRatio) {
+  const snapped = (member) => Math.round(placeOf(span, member) * grain) / grain;
   forEachRun(values, span.from, span.to, (value, from, to) => {
     if (snapped(to) > snapped(from)) visit(value, snapped(from), snapped(to) - snapped(from));
   });
 }
 
-function drawBar(pen, codes, palette, span, offset, thickness, upright = false) {
-  forEachStretch(codes, span, (code, start, length) => {
+// Unless they blend, clusters thinner than a pixel make stripes that look like wider clusters.
+function drawBar(pen, codes, palette, span, offset, thickness, { blend = false, upright = false } = {}) {
+  const fill = (code, start, length) => {
     pen.fillStyle = palette[code];
     if (upright) pen.fillRect(offset, start, thickness, length);
     else pen.fillRect(start, offset, length, thickness);
-  });
+  };
+  forEachStretch(codes, span, fill, blend && pitchOf(span) < 1 ? 1000 : devicePixelRatio);
 }
 
 function inkOn(colour) {

@@ -1,6 +1,6 @@
 // The slider along the path, and the charts that follow it.
 
-const PLOT = { left: 62, right: 520, top: 12, bottom: 214 };
+const PLOT = { left: 72, right: 520, top: 12, bottom: 214 };
 
 function addShape(parent, tag, attributes, text = "") {
   const shape = document.createElementNS(parent.namespaceURI, tag);
@@ -21,7 +21,8 @@ function logTicks(low, high) {
   for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++) {
     for (const factor of high / low > 500 ? [1] : [1, 2, 5]) ticks.push(factor * 10 ** power);
   }
-  return ticks.filter((tick) => low <= tick && tick <= high);
+  const inside = ticks.filter((tick) => low <= tick && tick <= high);
+  return inside.filter((_, i) => i % Math.ceil(inside.length / 8) === 0);
 }
 
 // Maps values to pixels; on a log scale if that is wanted and the values call for it.
@@ -34,15 +35,19 @@ function chartScale(values, start, end, wantLog) {
   return { at: (value) => start + (end - start) * share(value), ticks: (log ? logTicks : evenTicks)(low, high) };
 }
 
+function tickLabel(tick) {
+  const notation = Math.abs(tick) >= 1e6 ? "compact" : tick && Math.abs(tick) < 1e-4 ? "scientific" : "standard";
+  return (tick + 0).toLocaleString("en", { notation, maximumSignificantDigits: 6 }).replace("-", "−");
+}
+
 function drawAxes(svg, x, y) {
-  const label = (tick) => (tick + 0).toLocaleString("en", { maximumSignificantDigits: 8 }).replace("-", "−");
   for (const tick of y.ticks) {
     addShape(svg, "line", { class: "grid", x1: PLOT.left, x2: PLOT.right, y1: y.at(tick), y2: y.at(tick) });
-    addShape(svg, "text", { x: PLOT.left - 6, y: y.at(tick) + 4, "text-anchor": "end" }, label(tick));
+    addShape(svg, "text", { x: PLOT.left - 6, y: y.at(tick) + 4, "text-anchor": "end" }, tickLabel(tick));
   }
   for (const tick of x.ticks) {
     addShape(svg, "line", { class: "grid", x1: x.at(tick), x2: x.at(tick), y1: PLOT.top, y2: PLOT.bottom });
-    addShape(svg, "text", { x: x.at(tick), y: PLOT.bottom + 15, "text-anchor": "middle" }, label(tick));
+    addShape(svg, "text", { x: x.at(tick), y: PLOT.bottom + 15, "text-anchor": "middle" }, tickLabel(tick));
   }
   addShape(svg, "text", { x: (PLOT.left + PLOT.right) / 2, y: PLOT.bottom + 31, "text-anchor": "middle" }, "γ");
 }

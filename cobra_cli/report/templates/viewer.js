@@ -13,6 +13,11 @@ class Viewer {
     this.pen = this.canvas.getContext("2d");
     this.marked = { genes: null, samples: null };
     this.range = { genes: this.whole("genes"), samples: this.whole("samples") };
+    this.widest = {
+      genes: widestOf(this.pen, report.genes.names),
+      samples: widestOf(this.pen, report.samples.names),
+      tracks: widestOf(this.pen, ["Sample cluster", ...report.tracks.map((track) => track.name)]),
+    };
     this.listen();
   }
 
@@ -26,8 +31,8 @@ class Viewer {
     const fitted = { genes: report.genes, samples: report.samples, numbered: true, scale: report.scale };
     const right = { ...fitted, title: "Block means", subtitle: `γ = ${stop.gammaText}` };
     if (stop.reported && smoothed) {
-      Object.assign(right, { title: "Smoothed", grid: report.smoothed, scale: report.smoothedScale });
-      if (right.scale.stretch > 1) right.subtitle = `colours stretched ${right.scale.stretch} times`;
+      const scale = report.smoothedScale;
+      Object.assign(right, { title: "Smoothed", subtitle: scale.remark, grid: report.smoothed, scale });
     } else {
       right.grid = blockMeans(report.data, stop);
     }
@@ -71,12 +76,10 @@ class Viewer {
   layOut() {
     const { report, canvas } = this;
     const width = Math.max(canvas.clientWidth, 320);
-    const nameRoom = (names, most) =>
-      clamp(7 * names.reduce((longest, name) => Math.max(longest, name.length), 0), 30, most);
-    const left = Math.round(Math.min(width / 7, Math.max(96, 10 + nameRoom(report.tracks.map((track) => track.name), 150))));
+    const left = Math.round(Math.min(width / 7, this.widest.tracks + 8));
     const top = TITLE_HEIGHT + CLUSTER_BAR + 3 + TRACK_PITCH * report.tracks.length;
-    this.geneRoom = Math.min(width / 7, nameRoom(report.genes.names, 125));
-    this.sampleRoom = nameRoom(report.samples.names, 110);
+    this.geneRoom = Math.min(width / 7, this.widest.genes);
+    this.sampleRoom = Math.min(130, this.widest.samples);
     this.rows = { ...this.range.genes, start: top, length: Math.min(500, 32 * report.genes.names.length) };
     const length = Math.floor((width - left - BETWEEN_PANELS - this.geneRoom - 6) / 2);
     this.panels.forEach((panel, i) => {
@@ -114,7 +117,7 @@ class Viewer {
     const { report, pen, rows } = this;
     const { columns, genes, samples } = panel;
     const [right, bottom] = [columns.start + columns.length, rows.start + rows.length];
-    const keyWidth = Math.min(170, columns.length / 2);
+    const keyWidth = Math.min(Math.max(170, 3.5 * widestOf(pen, panel.scale.labels)), 0.65 * columns.length);
     drawText(pen, panel.title, columns.start, 10, { size: 15, bold: true, room: columns.length - keyWidth });
     drawText(pen, panel.subtitle, columns.start, 29, { colour: MUTED, room: columns.length - keyWidth });
     drawKey(pen, report, panel.scale, right, 6, keyWidth);
@@ -123,8 +126,8 @@ class Viewer {
     if (panel.view !== view) panel.cells = renderCells(report, panel.grid, panel.scale, rows, columns);
     panel.view = view;
     pen.drawImage(panel.cells, columns.start, rows.start, columns.length, rows.length);
-    drawBar(pen, samples.labels, samples.palette, columns, TITLE_HEIGHT, CLUSTER_BAR);
-    drawBar(pen, genes.labels, genes.palette, rows, columns.start - 12, 9, true);
+    drawBar(pen, samples.labels, samples.palette, columns, TITLE_HEIGHT, CLUSTER_BAR, { blend: true });
+    drawBar(pen, genes.labels, genes.palette, rows, columns.start - 12, 9, { blend: true, upright: true });
     report.tracks.forEach((track, i) => drawBar(pen, track.codes, track.palette, columns, this.trackTop(i), TRACK_PITCH - 2));
     if (panel.numbered) this.drawClusters(panel);
     drawNames(pen, report.samples.names, columns, this.marked.samples, bottom + 5, this.sampleRoom, true);
