@@ -17,6 +17,7 @@ from cobra_cli.io.options import ReadOptions
 from cobra_cli.io.titles import annotation_columns, folded, is_name_title
 from cobra_cli.journal import Journal
 
+_DRESSED_NUMBER = re.compile(r"[<>~]=? ?-?[\d.,]+|-?[\d.,]+ ?%|\([\d.,]+\)")
 _MEASURE = r"(?:(?:raw|read|expected)[._ ]?)?counts?|tpm|[fr]pkm|cpm|abundance|length"
 _MEASURED_TITLE = re.compile(rf"({_MEASURE})[._ :-](.+)|(.+?)[._ :-]({_MEASURE})", re.I)
 _ONE_SAMPLE = {
@@ -97,7 +98,10 @@ def _holds_text(cells: Sequence[str]) -> bool:
     """A few words among numbers do not make a text column: they are errors to report."""
     if all(map(is_number, cells[:3])):
         return False
-    return sum(map(is_word, cells)) > 3 * sum(map(is_number, cells))
+    words = list(filter(is_word, cells))
+    if words and all(map(_DRESSED_NUMBER.fullmatch, words)):
+        return False
+    return len(words) > max(1, 3 * sum(map(is_number, cells)))
 
 
 def _name_column(

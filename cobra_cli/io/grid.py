@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from cobra_cli.analysis.naming import counted
 from cobra_cli.io.messages import AdvisedError
 
 # GEO's metadata lines, and the fence around a table pasted from Markdown.
@@ -55,6 +56,7 @@ def ragged(row: Row, width: int) -> AdvisedError:
     count = len(row.cells) if short else row.extent
     return AdvisedError(
         f"line {row.line}, column {min(count, width) + 1}: the row is too "
-        f"{'short' if short else 'long'}, with {count} fields where the header has {width}",
+        f"{'short' if short else 'long'}, with {counted(count, 'field')} "
+        f"where the header has {width}",
         "look for a cut-off file or a stray separator, or give --sep",
     )

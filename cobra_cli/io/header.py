@@ -11,11 +11,18 @@ from cobra_cli.errors import InputError
 from cobra_cli.io.grid import Row, commonest, ragged
 from cobra_cli.io.messages import shown
 from cobra_cli.io.numbers import ABSENT, is_number, is_word
-from cobra_cli.io.titles import folded, is_name_title, is_summary_row
+from cobra_cli.io.titles import (
+    annotation_columns,
+    folded,
+    is_name_title,
+    is_summary_row,
+    titled_axis,
+)
 from cobra_cli.journal import Journal
 
 UNTITLED = "column"  # with its number, the title of a column that has none
 _TREEVIEW_ROWS = ("aid", "eweight", "eorder")
+_CLASS_ROWS = ("class", "label", "group", "cluster", "subtype", "condition", "batch")
 _PROBED_COLUMNS = 100
 
 
@@ -115,12 +122,14 @@ def _is_firehose(row: Row) -> bool:
 
 
 def _commented_header(head: list[Row], below: list[Row]) -> Row | None:
-    """A header written as a comment, like `#chr start end ...`."""
+    """A header written as a comment, like `#chr start end` or NumPy's `# a b c`."""
     comments = [row for row in head if below and row.commented and row.line < below[0].line]
-    if not comments or comments[-1].extent != _used_width(below):
+    if not comments:
         return None
     line, (first, *rest), _ = comments[-1]
-    return Row(line, [first.lstrip("# "), *rest])
+    readings = Row(line, [first.lstrip("# "), *rest]), Row(line, rest)
+    fitting = (row for row in readings[: 1 + (first == "#")] if row.extent == _used_width(below))
+    return next(fitting, None)
 
 
 def _heads_table(
@@ -132,7 +141,8 @@ def _heads_table(
         used = _used_width(rows)
         if rival.extent < used - 1:
             return not first.cells[0] or _names_rows(first)
-        return _names_rows(first) and rival.cells[0] != "" and not _names_rows(rival)
+        groups = rival.cells[0] != "" or len(set(rival.cells)) < len(rival.cells)
+        return groups and _names_rows(first) and not _names_rows(rival)
     if present or not first.cells[0] or _names_rows(first):
         return True
     if rest and len(first.cells) == commonest(len(row.cells) for row in rest) - 1:
@@ -141,7 +151,8 @@ def _heads_table(
     whole = all(name.isascii() and name.isdigit() and len(name) < 20 for name in names)
     if not whole or len(set(names)) < max(2, len(names)) or is_summary_row(first.cells[0]):
         return False
-    ordered = all(int(a) < int(b) for a, b in pairwise(names))
+    steps = {int(later) - int(earlier) for earlier, later in pairwise(names)}
+    ordered = min(steps) > 0 and (len(steps) == 1 or len(names) > 4)
     fractional = all(not "".join(row.cells[1:]).isdigit() for row in rest[:5])
     if re.search(r"\d", first.cells[0]) or not (ordered or fractional):
         return False
@@ -188,6 +199,8 @@ def _with_further_rows(
             journal.note(message)
         elif (wordy and len(cells) > 1) or (not row.cells[0] and _is_units(cells)):
             journal.warn(f"skipped line {row.line} ({shown(row.cells[0])}): it holds no numbers")
+        elif row.cells[0].lower() in _CLASS_ROWS:
+            journal.warn(message)
         else:
             break
         further.append(row)
@@ -213,7 +226,8 @@ def _titles(header: Row, body: list[Row], journal: Journal) -> list[str]:
 
 
 def _lacks_corner(header: Row, body: list[Row]) -> bool:
-    if header.cells[0] and not is_name_title(header.cells[0]):
+    corner = header.cells[0]
+    if corner and titled_axis(corner) != "gene" and not annotation_columns([corner], False):
         return True
     # The first title is one for names, so it is shifted only if column 2 holds those.
     numbered = [row.cells[0] for row in body] == [str(i + 1) for i in range(len(body))]

@@ -19,6 +19,7 @@ _GENE_FACT = re.compile(
     r"(?:gene|transcript|tx|exon|exonic|cds|feature|effective|eff|mean|median|union)*"
     r"(?:length|len|width)(?:bp|kb)?|g(?:weight|order)|gid|(?:gene)?desc(?:ription)?|"
     r"(?:percent(?:age)?gc|(?:percentage)?(?:gene)?gccontent|gcpercent)|tax(?:on)?id|cytoband|"
+    r"notes?|comments?|remarks?|"
     r"(?:gene|transcript)?(?:bio)?type|(?:gene)?strand|basemean|log2?(?:fc|foldchange)|lfcse|"
     r"aveexpr|logcpm|fdr|padj|(?:adj)?[pq]val(?:ue)?|.*detectionp(?:val(?:ue)?)?\d*"
 )

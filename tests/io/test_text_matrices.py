@@ -54,6 +54,8 @@ SAME_MATRIX = {
     "code fence": f"```tsv\n{PLAIN}```\n",
     "groups above": "\tctl\tctl\tdrug\n" + PLAIN,
     "groups below": table("gene\t{samples}\nclass\tx\tx\ty"),
+    "numbered classes below": table("gene\t{samples}\nclass\t0\t0\t1"),
+    "numpy's header": table("# gene\t{samples}", sep=" "),
     "units": table("gene\t{samples}\n\t-\t-\t-"),
     "pandas two-level header": table("group\tx\tx\ty\nsample\t{samples}\ngene\t\t\t"),
     "trailing columns": table("gene\t{samples}\t\t", "{gene}\t{values}\t\t"),
@@ -139,6 +141,8 @@ FAULTS = {
     "word in last column": (LONG + "h\t1\toops\n", "line 402, column 3"),
     "word in 2 x 2": ("gene\ta\tb\ng\t1\tx\nh\t2\t3\n", "line 2, column 3"),
     "words that start a sample": (LONG.replace("\t7\n", "\tfailed\n", 150), "line 2, column 3"),
+    "word among missing cells": ("gene\ta\tb\ng\t1\tx\nh\t2\tNA\n", "line 2, column 3"),
+    "percentages": ("gene\ta\tb\ng\t1\t3%\nh\t2\t4%\n", "'3%' is not a number"),
     "underscore": (PLAIN.replace("6000", "6_000"), "'6_000' is not a number"),
     "superscript": (PLAIN.replace("6000", "10²"), "not a number"),
     "short row": (PLAIN.replace("\t9", ""), "line 4, column 4: the row is too short"),
@@ -226,7 +230,9 @@ def test_repeated_samples_get_distinct_names(tmp_path):
     assert said(journal.warnings, "sample names", "'a'")
 
 
-@pytest.mark.parametrize("corner", ["gene\t", "\t", "", "Time\t", "Title\n\ngene\t"])
+@pytest.mark.parametrize(
+    "corner", ["gene\t", "\t", "", "Time\t", "Title\n\ngene\t", "\tx\tx\ty\ngene\t"]
+)
 def test_samples_named_by_numbers(corner, tmp_path):
     assert_usual(read(save(tmp_path, table(corner + "0\t10\t20")))[0], samples=("0", "10", "20"))
 
@@ -234,6 +240,10 @@ def test_samples_named_by_numbers(corner, tmp_path):
 def test_start_and_end_are_samples_without_a_chromosome(tmp_path):
     samples = ("Start", "GC", "End")
     assert_usual(read(save(tmp_path, table("\t".join(["gene", *samples]))))[0], samples=samples)
+
+
+def test_short_header_that_starts_with_a_common_word(tmp_path):
+    assert_usual(read(save(tmp_path, table("Case\tref\tc")))[0], samples=("Case", "ref", "c"))
 
 
 def test_table_without_a_header(tmp_path):
