@@ -20,6 +20,8 @@ import numpy as np
 
 from cobra_cli import __version__
 from cobra_cli.errors import InputError
+from cobra_cli.io.hdf5_heaps import check_heaps
+from cobra_cli.io.streams import HDF5_MAGIC
 from cobra_cli.recipe import Recipe
 
 Record = TypeVar("Record")
@@ -40,7 +42,7 @@ def is_hdf5(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as stream:
-        return stream.read(4) == b"\x89HDF"
+        return stream.read(len(HDF5_MAGIC)) == HDF5_MAGIC
 
 
 def write_archive(record: Any, kind: Format, path: Path) -> None:
@@ -57,6 +59,7 @@ def write_archive(record: Any, kind: Format, path: Path) -> None:
 
 def read_archive(record_type: type[Record], kind: Format, path: Path) -> Record:
     try:
+        check_heaps(path)
         with path.open("rb") as stream, h5py.File(stream, "r") as file:
             _check_format(file.attrs, kind, path)
             return _load_fields(file, record_type)

@@ -9,11 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cobra_cli import __version__, model
+from cobra_cli import __version__, api, model
 from cobra_cli.errors import InputError
 from cobra_cli.io.model_file import SavedFit, read_model, write_model
 from cobra_cli.io.path_file import read_path, write_path
 from tests.analysis.made_up import counts, named, prepared
+from tests.cli.command import read_frame
 from tests.report.examples import checkerboard_fit
 
 KEPT = Path(__file__).parent / "version_1"
@@ -102,6 +103,23 @@ def test_a_newer_version_is_refused_by_name(tmp_path, name, read):
         file.attrs.update(format=f"cobra-{name}", format_version=2, producer="cobra 9.0")
     with pytest.raises(InputError, match=f"cobra 9.0 in cobra-{name} format version 2.*upgrade"):
         read(tmp_path / "new.h5")
+
+
+def test_the_kept_model_of_version_1_still_works():
+    """From `cobra fit counts.tsv --no-plots` with cobra 0.1.0. Never make these files anew."""
+    fit = read_model(KEPT / "model.h5").fit
+    raw = read_frame(KEPT / "counts.tsv")
+    assert (fit.data.samples, fit.sample_count) == (tuple(raw.columns), 3)
+    np.testing.assert_array_equal(api.place(fit, raw).labels, fit.sample_labels)
+    assert api.assign(fit, sample_clusters=2).sample_count == 2
+
+
+def test_the_kept_path_of_version_1_still_reads():
+    """From `cobra path counts.tsv --gammas 0,1000000` with cobra 0.1.0."""
+    path = read_path(KEPT / "path.h5")
+    apart, fused = (step.blocks.expand() for step in path.steps)
+    np.testing.assert_allclose(apart, path.data.values, atol=1e-5)
+    np.testing.assert_allclose(fused, path.data.values.mean(), atol=1e-9)
 
 
 def test_another_format_is_named(tmp_path):
