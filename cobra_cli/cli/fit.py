@@ -38,7 +38,7 @@ def fit(run: Run, matrix: Path, output: Path | None, matrix_format: str) -> None
 
     settings = inputs.fit_options(run)
     outputs = FitOutputs(run, output or default_folder(matrix), matrix_format, with_left_out=True)
-    source = inputs.read_prepared(run, matrix, settings)
+    source = inputs.read_prepared(run, matrix, settings, with_left_out=True)
     annotations = inputs.read_annotations(run, source.data.samples)
     outputs.require_space(source.data)
     result = source.apply(api.fit)

@@ -12,7 +12,7 @@ import numpy as np
 
 from cobra_cli import api
 from cobra_cli.analysis.comparison import Labelling, labelling_of
-from cobra_cli.analysis.filtering import fittable
+from cobra_cli.analysis.preprocessing import fittable, left_out_genes
 from cobra_cli.cli.run import Run
 from cobra_cli.core.threads import thread_count
 from cobra_cli.errors import InputError
@@ -40,7 +40,9 @@ class Input:
 class Prepared:
     data: Matrix
     record: dict[str, Any]
-    unfiltered: Matrix | SparseMatrix | None  # the raw values, where genes were left out
+    unfiltered: (
+        Matrix | SparseMatrix | None
+    )  # the raw values, where left-out genes are to be placed
     path: Path
     options: dict[str, Any]
     journal: Journal
@@ -98,14 +100,16 @@ def read_input(run: Run, path: Path) -> Input:
     return Input(matrix, record)
 
 
-def read_prepared(run: Run, path: Path, options: dict[str, Any]) -> Prepared:
+def read_prepared(
+    run: Run, path: Path, options: dict[str, Any], with_left_out: bool = False
+) -> Prepared:
     """Read and preprocess, so that the raw values are freed before the solver needs the room."""
     source = read_input(run, path)
     settings = {name: options[name] for name in run.given_for(Settings)}
     with about(path), run.timing("read"):
         data = fittable(api.preprocess(source.matrix, journal=run.journal, **settings), run.journal)
-    filtered = len(data.genes) < len(source.matrix.genes)
-    unfiltered = source.matrix if filtered else None
+        needed = with_left_out and any(left_out_genes(source.matrix, data))
+    unfiltered = source.matrix if needed else None
     return Prepared(data, source.record, unfiltered, path, options, run.journal)
 
 

@@ -189,7 +189,7 @@ def test_a_file_name_that_is_not_utf8(call, tmp_path):
     assert read_report(tmp_path / "out")["input"]["name"].endswith("ller.tsv")
 
 
-def test_raw_values_are_freed_before_solving_when_no_gene_is_left_out(call, monkeypatch):
+def test_raw_values_are_freed_before_solving_when_no_gene_is_left_out(call, tmp_path, monkeypatch):
     raw, freed = [], []
     preprocess, fit = api.preprocess, api.fit
 
@@ -203,7 +203,8 @@ def test_raw_values_are_freed_before_solving_when_no_gene_is_left_out(call, monk
 
     monkeypatch.setattr(api, "preprocess", watched_preprocess)
     monkeypatch.setattr(api, "fit", watched_fit)
-    call("fit", SIMULATED, "--top-genes", "all", "--no-plots")
+    (tmp_path / "m.tsv").write_text(SIMULATED.read_text() + "constant" + "\t0" * 40 + "\n")
+    call("fit", "m.tsv", "--top-genes", "all", "--no-plots")
     assert freed == [True]
 
 
