@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from cobra_cli.model import EdgeList
 
 DEFAULT_TOP_GENES = 1000
+DEFAULT_SELECT = "consensus"
 DEFAULT_STEPS = 40
 DEFAULT_FOLDS = 3
 DEFAULT_FRACTION = 0.1
@@ -27,7 +28,7 @@ CHOICES = {
     "duplicates": ("keep", "mean", "sum", "error"),
     "kernel": ("shared", "gaussian"),
     "solver": ("fast", "dlpa"),
-    "select": ("icl", "holdout"),
+    "select": ("consensus", "icl", "holdout"),
     "refine": ("none", "adaptive", "threshold"),
 }
 
@@ -102,7 +103,7 @@ class Choice:
 
     gamma: float | Literal["auto"] = "auto"
     gene_gamma: float | None = None  # the gene axis's own gamma, beside a numeric `gamma`
-    select: str = "icl"
+    select: str = DEFAULT_SELECT
     sample_clusters: int | None = None
     gene_clusters: int | None = None
     refine: str = "none"
@@ -114,7 +115,7 @@ class Choice:
         ]
         require(all(count >= 1 for count in counts), "a number of clusters must be at least 1")
         require(
-            not counts or self.select == "icl",
+            not counts or self.select == DEFAULT_SELECT,
             "a number of clusters already decides gamma: leave out select",
         )
         if self.gamma == "auto":
@@ -126,7 +127,7 @@ class Choice:
                 "gamma must be 'auto' or a finite number, zero or more",
             )
         require(not counts, "give either gamma or a number of clusters, not both")
-        require(self.select == "icl", "select chooses gamma: give one or the other")
+        require(self.select == DEFAULT_SELECT, "select chooses gamma: give one or the other")
 
 
 def split_options(options: dict[str, Any]) -> tuple[Settings, Choice]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cobra_cli.analysis.rows import row_chunks
+from cobra_cli.core.problem import GENES
 from cobra_cli.core.threads import run_all
 from cobra_cli.model import FloatArray
 
@@ -20,7 +21,7 @@ GRAM_PARTS = 8
 class Spectrum:
     genes: FloatArray  # the leading singular vectors, times their singular values
     samples: FloatArray
-    singular_values: FloatArray  # all of them
+    threshold: float  # a singular value under this is put down to noise
     noise: float  # the standard deviation of a cell around the leading vectors
 
     @classmethod
@@ -33,20 +34,24 @@ class Spectrum:
             sum(run_all(lambda rows: tall[rows].T @ tall[rows], chunks))
         )
         singular_values = np.sqrt(np.maximum(squares[::-1], 0.0))
-        rank = min(max(signal_rank(singular_values, width / length), LEAST_RANK), MOST_RANK, width)
+        threshold = noise_threshold(singular_values, width / length)
+        rank = min(max(int(np.sum(singular_values > threshold)), LEAST_RANK), MOST_RANK, width)
         basis = np.ascontiguousarray(vectors[:, ::-1][:, :rank])
         short, long = basis * singular_values[:rank], tall @ basis
         freedom = max((length - rank) * (width - rank), 1)
         noise = float(np.sqrt(np.sum(singular_values[rank:] ** 2) / freedom))
         genes, samples = (long, short) if tall is values else (short, long)
-        return cls(genes, samples, singular_values, noise)
+        return cls(genes, samples, threshold, noise)
+
+    def coordinates(self, axis: int) -> FloatArray:
+        return self.genes if axis == GENES else self.samples
 
 
-def signal_rank(singular_values: FloatArray, aspect: float) -> int:
-    """How many singular values pass Gavish and Donoho's (2014) threshold for unknown noise."""
+def noise_threshold(singular_values: FloatArray, aspect: float) -> float:
+    """Gavish and Donoho's (2014) threshold for an unknown level of noise."""
     factor = 0.56 * aspect**3 - 0.95 * aspect**2 + 1.82 * aspect + 1.43
     rounding = 1e-6 * singular_values[0]
-    return int(np.sum(singular_values > max(factor * np.median(singular_values), rounding)))
+    return float(max(factor * np.median(singular_values), rounding))
 
 
 def completed(values: FloatArray) -> FloatArray:

@@ -15,9 +15,7 @@ from cobra_cli.analysis.standard import Standard
 from cobra_cli.core.problem import GENES, SAMPLES, Gammas, Labels
 from cobra_cli.journal import Journal
 from cobra_cli.model import Candidate, Fit, Matrix, Selection
-from cobra_cli.settings import Choice, Settings, as_parameters, require
-
-HOLDOUT_SCORE_NAME = "hold-out error of the block means"
+from cobra_cli.settings import DEFAULT_SELECT, Choice, Settings, as_parameters, require
 
 
 def fit_prepared(data: Matrix, settings: Settings, choice: Choice, journal: Journal) -> Fit:
@@ -54,7 +52,7 @@ def reassign(
     )
     if threshold is None and not counted:
         return fit
-    solving = {name: fit.parameters[name] for name in ("solver", "tol", "max_iter")}
+    solving = {name: fit.parameters[name] for name in ("solver", "tol", "max_iter", "seed")}
     instance = Instance.with_graphs(
         Standard.of(fit.data), Settings(**solving), fit.gene_graph, fit.sample_graph
     )
@@ -64,9 +62,11 @@ def reassign(
     counts = {"sample_clusters": sample_clusters, "gene_clusters": gene_clusters}
     return replace(
         _fit_instance(
-            instance, Choice("auto", None, "icl", sample_clusters, gene_clusters), journal
+            instance, Choice("auto", None, DEFAULT_SELECT, sample_clusters, gene_clusters), journal
         ),
-        parameters=fit.parameters | counts | {"gamma": "auto", "gene_gamma": None, "select": "icl"},
+        parameters=fit.parameters
+        | counts
+        | {"gamma": "auto", "gene_gamma": None, "select": DEFAULT_SELECT},
         seconds={"weights": 0.0, "solve": time.perf_counter() - started},
     )
 
@@ -123,31 +123,35 @@ def _settle(instance: Instance, choice: Choice, journal: Journal) -> tuple[Trial
         gamma = float(choice.gamma)
         gammas = gamma if choice.gene_gamma is None else float(choice.gene_gamma), gamma
         return _certify(instance, gammas, None, journal), None
-    candidates = [
-        Candidate(stage.gamma, *stage.blocks.labels, selection.icl(instance, stage.blocks.labels))
-        for stage in explore(instance, journal)
-    ]
-    rule, score_name = choice.select, selection.SCORE_NAME
+    candidates = _candidates(instance, choice.select, journal)
+    rule = choice.select
     if choice.sample_clusters or choice.gene_clusters:
-        rule = "count"
-        trial = solve_for_counts(
-            instance, candidates, (choice.gene_clusters, choice.sample_clusters), journal
-        )
+        rule, wanted = "count", (choice.gene_clusters, choice.sample_clusters)
+        trial = solve_for_counts(instance, candidates, wanted, journal)
     else:
         if rule == "holdout":
-            curve = pool_folds(
-                hold_out(instance, np.array([each.gamma for each in candidates]), journal)
-            )
-            candidates = [
-                replace(each, score=float(score))
-                for each, score in zip(candidates, curve.refit_error, strict=True)
-            ]
-            chosen, score_name = candidates[curve.chosen], HOLDOUT_SCORE_NAME
+            gammas = np.array([each.gamma for each in candidates])
+            curve = pool_folds(hold_out(instance, gammas, journal))
+            scored = zip(candidates, curve.refit_error.tolist(), strict=True)
+            candidates = [replace(each, score=score) for each, score in scored]
+            chosen = candidates[curve.chosen]
         else:
-            chosen = selection.choose(instance, candidates, journal)
+            chosen = selection.choose(candidates)
         trial = _certify(instance, (chosen.gamma, chosen.gamma), chosen.labels, journal)
-    others = selection.alternatives(candidates, trial.count(SAMPLES))
-    return trial, Selection(rule, score_name, tuple(candidates), others)
+    others = selection.alternatives(candidates, trial.solution.blocks.labels)
+    return trial, Selection(rule, selection.SCORE_NAMES[choice.select], tuple(candidates), others)
+
+
+def _candidates(instance: Instance, rule: str, journal: Journal) -> list[Candidate]:
+    candidates: list[Candidate] = []
+    for stage in explore(instance, journal):
+        labels = stage.blocks.labels
+        if candidates and candidates[-1].counts == stage.counts:
+            candidates.append(replace(candidates[-1], gamma=stage.gamma))
+        else:
+            score = math.nan if rule == "holdout" else selection.score(instance, rule, labels)
+            candidates.append(Candidate(stage.gamma, *labels, score))
+    return candidates
 
 
 def _certify(

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cobra_cli.analysis.consensus import Consensus
 from cobra_cli.analysis.coordinates import Spectrum, completed
 from cobra_cli.analysis.standard import Standard
 from cobra_cli.analysis.weights import gaussian_graph, given_graph, normalised, shared_graph
@@ -24,12 +25,45 @@ from cobra_cli.settings import Settings
 WORKING_COPIES = 6
 
 
+class Evidence:
+    """What the graphs are built from and gamma is chosen by, each worked out when first needed."""
+
+    def __init__(self, values: FloatArray, seed: int) -> None:
+        self._given, self._seed = values, seed
+
+    @cached_property
+    def values(self) -> FloatArray:
+        return completed(self._given)
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return Spectrum.of(self.values)
+
+    @cached_property
+    def consensus(self) -> list[Consensus]:
+        values, spectrum = self.values, self.spectrum
+        return [Consensus.of(values, spectrum, axis, self._seed) for axis in AXES]
+
+    def graphs(self, settings: Settings) -> tuple[Graph, Graph]:
+        options = settings.neighbors, settings.phi
+        if settings.kernel == "gaussian":
+            genes, samples = (
+                gaussian_graph(points, *options) for points in (self.values, self.values.T)
+            )
+        else:
+            genes, samples = (
+                shared_graph(self.spectrum.coordinates(axis), self.consensus[axis], *options)
+                for axis in AXES
+            )
+        return normalised(genes, samples.size), normalised(samples, genes.size)
+
+
 @dataclass(frozen=True)
 class Instance:
     standard: Standard
     settings: Settings
     graphs: tuple[Graph, Graph]
-    known_spectrum: Spectrum | None = None
+    evidence: Evidence
 
     @classmethod
     def of(cls, standard: Standard, settings: Settings, journal: Journal) -> Instance:
@@ -40,29 +74,27 @@ class Instance:
                 ("gene", "sample"),
                 strict=True,
             )
-            genes, samples = (given_graph(*axis, journal) for axis in axes)
+            genes, samples = (
+                given_graph(edges, names, noun, journal) for edges, names, noun in axes
+            )
             return cls.with_graphs(standard, settings, genes, samples)
         journal.progress("weights", 0, 1)
-        values = completed(standard.values)
-        spectrum = Spectrum.of(values)
-        graphs = build_graphs(values, spectrum, settings)
+        evidence = Evidence(standard.values, settings.seed)
+        graphs = evidence.graphs(settings)
         journal.progress("weights", 1, 1)
-        return cls(standard, settings, graphs, spectrum)
+        return cls(standard, settings, graphs, evidence)
 
     @classmethod
     def with_graphs(
         cls, standard: Standard, settings: Settings, genes: Graph, samples: Graph
     ) -> Instance:
         """From graphs in the order of the input."""
-        return cls(
-            standard,
-            settings,
-            (standard.sorted_graph(genes, GENES), standard.sorted_graph(samples, SAMPLES)),
-        )
+        graphs = standard.sorted_graph(genes, GENES), standard.sorted_graph(samples, SAMPLES)
+        return cls(standard, settings, graphs, Evidence(standard.values, settings.seed))
 
-    @cached_property
-    def spectrum(self) -> Spectrum:
-        return self.known_spectrum or Spectrum.of(completed(self.standard.values))
+    @property
+    def consensus(self) -> list[Consensus]:
+        return self.evidence.consensus
 
     @cached_property
     def problem(self) -> Problem:
@@ -90,29 +122,16 @@ class Instance:
         return kind(self.problem, self.settings.tol, self.settings.max_iter)
 
     def noise_gamma(self) -> float:
-        """The gamma at which the penalty can just absorb the noise, where fusing starts in earnest."""
+        """The gamma at which the penalty can just absorb the noise, and fusing starts."""
         shape = self.standard.values.shape
         cells = shape[GENES] * shape[SAMPLES]
         reach = sum(self.graphs[axis].weights.sum() * np.sqrt(2 * shape[1 - axis]) for axis in AXES)
-        noise = max(self.spectrum.noise, 1e-3 / np.sqrt(cells))
+        noise = max(self.evidence.spectrum.noise, 1e-3 / np.sqrt(cells))
         return float(noise * cells / reach) if reach > 0 else 1.0
 
     def reweighted(self, smoothed: FloatArray) -> Instance:
         """The same matrix, with graphs built from a fit of it."""
         # Fused rows are all equally near each other; a trace of the data settles those ties.
-        guide = smoothed + 1e-3 * np.linalg.norm(smoothed) * completed(self.standard.values)
-        return replace(self, graphs=build_graphs(guide, Spectrum.of(guide), self.settings))
-
-
-def build_graphs(values: FloatArray, spectrum: Spectrum, settings: Settings) -> tuple[Graph, Graph]:
-    if settings.kernel == "gaussian":
-        genes, samples = (
-            gaussian_graph(points, settings.neighbors, settings.phi)
-            for points in (values, values.T)
-        )
-    else:
-        genes, samples = (
-            shared_graph(points, settings.neighbors, settings.phi)
-            for points in (spectrum.genes, spectrum.samples)
-        )
-    return normalised(genes, samples.size), normalised(samples, genes.size)
+        guide = smoothed + 1e-3 * np.linalg.norm(smoothed) * self.evidence.values
+        evidence = Evidence(guide, self.settings.seed)
+        return replace(self, graphs=evidence.graphs(self.settings))

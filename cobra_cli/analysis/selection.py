@@ -1,4 +1,4 @@
-"""Choosing gamma by the integrated completed likelihood (ICL)."""
+"""The rules that score the candidates on a path, and the choice among them."""
 
 import math
 from collections.abc import Sequence
@@ -6,41 +6,73 @@ from collections.abc import Sequence
 import numpy as np
 
 from cobra_cli.analysis.instance import Instance
-from cobra_cli.core.problem import Labels
-from cobra_cli.journal import Journal
+from cobra_cli.core.problem import GENES, SAMPLES, Labels, Problem
 from cobra_cli.model import Alternative, Candidate
 
-SCORE_NAME = "ICL"
+SCORE_NAMES = {
+    "consensus": "disagreement with the pilot clusterings",
+    "icl": "ICL",
+    "holdout": "hold-out error of the block means",
+}
+# Users come for the subtypes first.
+GENE_SHARE = 0.25
+# Just above the gamma at which its clusters form, a solution is slow to certify and easily
+# upset; far above, it is shrunk for nothing.
+MARGIN = 1.5
 ALTERNATIVES = 3
 
 
-def icl(instance: Instance, labels: Labels) -> float:
-    problem = instance.problem
-    cells = problem.data.size - (0 if problem.holes is None else len(problem.holes.rows))
+def disagreement(instance: Instance, labels: Labels) -> float:
+    """0 where both axes' clusters are just what the pilots found, and about 1 for chance."""
+    genes, samples = (instance.consensus[axis].agreement(labels[axis]) for axis in (GENES, SAMPLES))
+    return 1 - GENE_SHARE * genes - (1 - GENE_SHARE) * samples
+
+
+def icl(problem: Problem, labels: Labels) -> float:
+    """The integrated completed likelihood of the blocks' plain means. Lower is better."""
+    cells = problem.observed_cells
     sizes = problem.group_sizes(labels)
     entropy = -sum(size @ np.log(size / size.sum()) for size in sizes)
-    blocks = len(sizes[0]) * len(sizes[1])
-    if blocks > cells / 4 and blocks > 6:
+    squares = max(2 * problem.loss(problem.plain_means(labels)[0]), 1e-12)
+    blocks = len(sizes[GENES]) * len(sizes[SAMPLES])
+    return float(cells * math.log(squares / cells) + blocks * math.log(cells) + 2 * entropy)
+
+
+def score(instance: Instance, rule: str, labels: Labels) -> float:
+    """NaN where the candidate may not compete."""
+    if rule != "icl":
+        return disagreement(instance, labels)
+    genes, samples = (int(axis.max()) + 1 for axis in labels)
+    # With nearly a block to a cell the likelihood is unbounded, and on weak real signal one block
+    # can win, so whether there is any structure is left to a test of its own.
+    structured = instance.consensus[SAMPLES].basis != "none"
+    if genes * samples > max(instance.problem.observed_cells / 4, 1) or structured != (samples > 1):
         return math.nan
-    return (
-        cells * math.log(max(2 * problem.loss(problem.plain_means(labels)[0]), 1e-12) / cells)
-        + blocks * math.log(cells)
-        + 2 * entropy
-    )
+    return icl(instance.problem, labels)
 
 
-def choose(instance: Instance, candidates: Sequence[Candidate], journal: Journal) -> Candidate:
-    able = [each for each in candidates if each.counts[1] > 1 and not math.isnan(each.score)]
-    return min(able, key=lambda each: each.score) if able else candidates[-1]
+def choose(candidates: Sequence[Candidate]) -> Candidate:
+    """The best clusters, at a gamma a little above the first that gives them."""
+    able = [each for each in candidates if not math.isnan(each.score)] or candidates[-1:]
+    best = min(able, key=lambda each: each.score)
+    return [
+        each
+        for each in able
+        if each.counts == best.counts and each.gamma <= MARGIN * 1.1 * best.gamma
+    ][-1]
 
 
-def alternatives(candidates: Sequence[Candidate], chosen_count: int) -> tuple[Alternative, ...]:
-    """The best candidates with other numbers of sample clusters, each number once."""
+def alternatives(candidates: Sequence[Candidate], chosen: Labels) -> tuple[Alternative, ...]:
+    """The best other resolutions of the samples. Shedding a sample or two makes no new one."""
+
+    def resolution(labels: Labels) -> int:
+        return int(np.sum(np.bincount(labels[SAMPLES]) > 2))
+
     best: dict[int, Alternative] = {}
-    for each in sorted(
-        (each for each in candidates if not math.isnan(each.score)), key=lambda each: each.score
-    ):
+    able = [each for each in candidates if not math.isnan(each.score)]
+    for each in sorted(able, key=lambda each: each.score):
         genes, samples = each.counts
-        if samples not in (1, chosen_count):
-            best.setdefault(samples, Alternative(each.gamma, samples, genes, each.score))
+        found = resolution(each.labels)
+        if found > 1 and found != resolution(chosen) and samples <= 2 * found:
+            best.setdefault(found, Alternative(each.gamma, samples, genes, each.score))
     return tuple(best.values())[:ALTERNATIVES]

@@ -88,7 +88,7 @@ class _Tracer:
             solution = self._solutions.pop(gamma)
             blocks, score = (
                 instance.standard.input_blocks(solution.blocks),
-                icl(instance, solution.blocks.labels),
+                icl(instance.problem, solution.blocks.labels),
             )
             steps.append(
                 Step(gamma, blocks, solution.objective, solution.gap, solution.converged, score)

@@ -20,7 +20,7 @@ LARGEST_LOG = 32  # 2**32 exceeds any count, and the range of any scanner
 _FEW_NEGATIVES = 0.05
 _CENTRED_SHARE = 0.4  # of negative values
 _LARGEST_RPKM_TOTAL = 2e6  # TPM sum to a million in each sample, and RPKM to about that
-_DYNAMIC_RANGE = 64  # values this far below the upper decile are mostly noise
+_DYNAMIC_RANGE = 16  # values this far below the upper decile are mostly noise
 
 
 @dataclass(frozen=True)

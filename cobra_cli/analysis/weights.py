@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cobra_cli.analysis.consensus import Consensus
 from cobra_cli.analysis.naming import counted, listed, pick, positions
 from cobra_cli.analysis.neighbors import (
     bridged,
@@ -19,6 +20,9 @@ from cobra_cli.model import EdgeList, FloatArray, Graph, Names
 
 # No edge is lighter than this share of the median, or the path would take for ever to end.
 WEIGHT_FLOOR = 1e-3
+CONTRAST = 30
+PARTING_POWER = 2
+LOG_RANGE = 14
 
 
 def gaussian_graph(points: FloatArray, neighbors: int, phi: float) -> Graph:
@@ -29,11 +33,29 @@ def gaussian_graph(points: FloatArray, neighbors: int, phi: float) -> Graph:
     return _floored(graph, np.exp(-phi * (squares - squares.min())))
 
 
-def shared_graph(points: FloatArray, neighbors: int, phi: float) -> Graph:
-    """Weigh each edge by how many neighbours its ends share."""
+def shared_graph(points: FloatArray, consensus: Consensus, neighbors: int, phi: float) -> Graph:
+    """Weigh each edge by the neighbours its ends share, and by how the pilots treat them."""
+    labels = consensus.labels
+    whole = _overlap_graph(points, neighbors)
+    crossing = labels[whole.sources] != labels[whole.targets]
+    parts = [(whole.sources[crossing], whole.targets[crossing], whole.weights[crossing] / CONTRAST)]
+    for label in np.flatnonzero(np.bincount(labels) > 1):
+        members = np.flatnonzero(labels == label)
+        inner = whole if len(members) == len(points) else _overlap_graph(points[members], neighbors)
+        parts.append((members[inner.sources], members[inner.targets], inner.weights))
+    sources, targets, weights = map(np.concatenate, zip(*parts, strict=True))
+    weights *= consensus.parting_count(sources, targets) ** PARTING_POWER
+    logs = 2 * phi * np.log(weights / weights.max())
+    graph = Graph(len(points), sources, targets, np.exp(np.maximum(logs, -LOG_RANGE)))
+    return merge_nodes(graph, np.arange(graph.size))
+
+
+def _overlap_graph(points: FloatArray, neighbors: int) -> Graph:
     nearest = nearest_neighbors(points, min(neighbors, len(points) - 1))
     graph = bridged(union_graph(nearest), points)
-    return _floored(graph, overlaps(nearest, graph) ** (2 * phi))
+    # A bridge's ends share nothing, so it weighs as much as the weakest ordinary edge can.
+    least = 1 / (2 * nearest.shape[1] + 1)
+    return replace(graph, weights=np.maximum(overlaps(nearest, graph), least))
 
 
 def _floored(graph: Graph, weights: FloatArray) -> Graph:

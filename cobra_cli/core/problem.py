@@ -67,6 +67,13 @@ class Problem:
     def roots(self) -> tuple[FloatArray, FloatArray]:
         return np.sqrt(self.sizes[GENES]), np.sqrt(self.sizes[SAMPLES])
 
+    @property
+    def observed_cells(self) -> float:
+        cells = self.sizes[GENES].sum() * self.sizes[SAMPLES].sum()
+        if (holes := self.holes) is not None:
+            cells -= (1 - holes.shares) @ self.hole_roots(holes) ** 2
+        return float(cells)
+
     def hole_roots(self, holes: Holes) -> FloatArray:
         return np.sqrt(self.sizes[GENES][holes.rows] * self.sizes[SAMPLES][holes.columns])
 

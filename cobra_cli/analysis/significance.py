@@ -1,0 +1,43 @@
+"""Is there any structure at all? A permutation test on the leading singular value."""
+
+import numpy as np
+
+from cobra_cli.model import FloatArray
+
+PERMUTATIONS = 20
+# The null distribution is close to Tracy and Widom's, which puts about 1 in 1,000 this far out.
+DEVIATIONS = 4.0
+# So far beyond a single permutation, more of them could not change the verdict.
+PLAINLY_BEYOND = 2.0
+
+
+def ranked(points: FloatArray) -> FloatArray:
+    """Each feature's values as centred ranks, so that neither tails nor variances matter."""
+    features = np.ascontiguousarray(points.T)
+    ranks = np.empty(features.shape, dtype=np.float32)
+    for row, (feature, ordered) in enumerate(zip(features, np.sort(features, axis=1), strict=True)):
+        ranks[row] = ordered.searchsorted(feature, "left") + ordered.searchsorted(feature, "right")
+    return (ranks - len(points)) / len(points)
+
+
+def features_agree(ranks: FloatArray, beyond_level: bool, random: np.random.Generator) -> bool:
+    """Whether the features (rows) vary together more than when each is shuffled on its own.
+
+    With `beyond_level`, all rising and falling together does not count: depth of sequencing
+    does that, and so does normalising for it.
+    """
+    observed = _leading_square(ranks, beyond_level)
+    null = []
+    for _ in range(PERMUTATIONS):
+        null.append(_leading_square(random.permuted(ranks, axis=1), beyond_level))
+        if observed > PLAINLY_BEYOND * max(null):
+            return True
+    return bool(observed > np.mean(null) + DEVIATIONS * np.std(null, ddof=1) + 1e-4 * observed)
+
+
+def _leading_square(ranks: FloatArray, beyond_level: bool) -> float:
+    if beyond_level:
+        level = ranks.sum(axis=0)
+        ranks = ranks - np.outer(np.maximum(ranks @ level, 0), level / max(level @ level, 1e-12))
+    gram = ranks @ ranks.T if ranks.shape[0] < ranks.shape[1] else ranks.T @ ranks
+    return float(np.linalg.eigvalsh(gram)[-1])
