@@ -130,6 +130,7 @@ def test_a_rerun_in_other_formats_leaves_nothing_stale(call, tmp_path):
         ("--gene-clusters 2", {"gene_clusters": 2}),
         ("--sample-clusters 2 --gene-clusters 3", {"sample_clusters": 2, "gene_clusters": 3}),
         ("--select holdout", {"sample_clusters": 4}),
+        ("--select icl", {"sample_clusters": 4}),
         ("--refine adaptive", {"sample_clusters": 4}),
         ("--refine threshold", {"sample_clusters": 4}),
         ("--solver dlpa --tol 0.0001 --kernel gaussian --neighbors 5 --phi 1.0 --seed 3", {}),
