@@ -121,9 +121,9 @@ def test_a_rerun_in_other_formats_leaves_nothing_stale(call, tmp_path):
     ("words", "expected"),
     [
         ("--gamma 0", {"gamma": 0, "sample_clusters": 40, "selection": None, "alternatives": []}),
-        ("--gamma 1e6", {"gene_clusters": 1, "sample_clusters": 1}),
+        ("--gamma 1e12", {"gene_clusters": 1, "sample_clusters": 1}),
         (
-            "--gamma 1e6 --gene-gamma 0",
+            "--gamma 1e12 --gene-gamma 0",
             {"gene_gamma": 0, "gene_clusters": 60, "sample_clusters": 1},
         ),
         ("--sample-clusters 2", {"sample_clusters": 2}),
