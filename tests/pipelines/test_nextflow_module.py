@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cobra_cli import __version__
 from tests.cli.command import DATA, SIMULATED, read_report, read_rows
+from tests.pipelines.runs import GOLUB
 from tests.pipelines.workflow import PATH, PIPELINES, need
 
 MODULE = PIPELINES / "nextflow" / "cobra" / "fit" / "main.nf"
@@ -39,7 +40,7 @@ def missing_outputs(folder):
 
 
 def test_the_script_writes_every_output_and_the_version(tmp_path):
-    script = run_section("script", tmp_path, DATA / "golub_leukemia.tsv.gz")
+    script = run_section("script", tmp_path, GOLUB)
     assert "--threads 1" in script
     assert missing_outputs(tmp_path) == []
     assert len(read_rows(tmp_path / "cohort.sample_clusters.tsv")) == 72

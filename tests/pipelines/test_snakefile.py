@@ -13,6 +13,7 @@ from tests.cli.command import (
     read_report,
     read_rows,
 )
+from tests.pipelines.runs import GOLUB
 from tests.pipelines.workflow import snakemake, tables
 
 CLASSES = {"golub": "golub_leukemia.classes.tsv", "simulated": "simulated.classes.tsv"}
@@ -50,9 +51,14 @@ def test_the_example_runs_as_it_is_and_multiqc_shows_each_cohort(tmp_path):
     golub = results / "cohorts" / "golub"
     assert len(list(golub.glob("shards/validation_*"))) == 3
     assert len(list(golub.glob("shards/stability_*"))) == 2
-    call_cobra("fit", DATA / "golub_leukemia.tsv.gz", "--no-plots", "-o", "direct", cwd=tmp_path)
+    call_cobra("fit", GOLUB, "--no-plots", "-o", "direct", cwd=tmp_path)
     for axis in ("sample", "gene"):
         assert read_clusters(golub / "fit", axis) == read_clusters(tmp_path / "direct", axis)
+    steps = read_report(tmp_path / "direct")["preprocessing"]
+    assert read_report(golub / "fit")["preprocessing"] == steps
+
+    as_given = read_report(results / "cohorts" / "simulated" / "fit")["preprocessing"]
+    assert not as_given["center"]
     assert "Nothing to be done" in snakemake(tmp_path, "--cores", 2)
 
 

@@ -1,0 +1,74 @@
+"""Fill cobra's compile cache with kernels that do not depend on the exact processor.
+
+Numba keys compiled code by processor model, so code for the build machine would help nowhere
+else. Small runs show which variants of the kernels are used. Those are then compiled, without
+being run, for each level of the instruction set, and the `cobra` beside this file picks one.
+"""
+
+import importlib
+import itertools
+import os
+import pkgutil
+import platform
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from typing import Any
+
+LEVELS = {"x86_64": ("x86-64-v3", "x86-64-v4")}  # AVX2 and AVX-512
+TOLERANCES = (1e-4, 1e-8)  # solved in single and in double precision
+
+Variant = tuple[str, str, Any]  # module, kernel, argument types
+
+
+def used_variants() -> list[Variant]:
+    """Run every solver at both precisions, with and without missing cells."""
+    from cobra_cli import api
+    from cobra_cli.settings import CHOICES
+
+    for missing, tol in itertools.product((0.0, 0.05), TOLERANCES):
+        # Large enough for the fast solver to contract it.
+        matrix = api.simulate(400, 130, 3, 3, noise=0.5, missing=missing).matrix
+        gamma = api.fit(matrix, tol=tol, max_iter=200).gamma
+        for solver, kernel in itertools.product(CHOICES["solver"], CHOICES["kernel"]):
+            api.fit(matrix, gamma=gamma, solver=solver, kernel=kernel, tol=tol, max_iter=5)
+    return compiled_variants()
+
+
+def compiled_variants() -> list[Variant]:
+    from numba.extending import is_jitted
+
+    from cobra_cli import core
+
+    modules = [found.name for found in pkgutil.iter_modules(core.__path__, f"{core.__name__}.")]
+    return [
+        (module, name, signature)
+        for module in modules
+        for name, member in vars(importlib.import_module(module)).items()
+        if is_jitted(member) and member.__module__ == module
+        for signature in member.signatures
+    ]
+
+
+def compile_variants(variants: list[Variant]) -> None:
+    for module, name, signature in variants:
+        getattr(importlib.import_module(module), name).compile(signature)
+
+
+def for_processor(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call `function` in a new process, as Numba settles on its processor once."""
+    os.environ.update(NUMBA_CPU_NAME=name, NUMBA_CPU_FEATURES="")
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as process:
+        return process.submit(function, *arguments).result()
+
+
+def main() -> None:
+    variants = for_processor("generic", used_variants)
+    levels = LEVELS.get(platform.machine(), ())
+    for level in levels:
+        for_processor(level, compile_variants, variants)
+    print(f"Compiled {len(variants)} kernel variants for {', '.join(('generic', *levels))}")
+
+
+if __name__ == "__main__":
+    main()
