@@ -43,6 +43,16 @@ class Spectrum:
         genes, samples = (long, short) if tall is values else (short, long)
         return cls(genes, samples, threshold, noise)
 
+    def signal(self) -> FloatArray:
+        """The matrix without its noise."""
+        return self.genes / np.maximum(np.linalg.norm(self.genes, axis=0), 1e-300) @ self.samples.T
+
+    def signal_coordinates(self, axis: int) -> FloatArray:
+        """Only the directions above the noise, or the first if there is none."""
+        coordinates = self.coordinates(axis)
+        above = np.sum(np.linalg.norm(coordinates, axis=0) > self.threshold)
+        return coordinates[:, : max(above, 1)]
+
     def coordinates(self, axis: int) -> FloatArray:
         return self.genes if axis == GENES else self.samples
 

@@ -11,11 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import xlogy
 
+from cobra_cli.analysis.labels import renumbered
 from cobra_cli.model import FloatArray, IntArray
 
 POLISH_ROUNDS = 4
-# The silhouette favours two clusters whatever lies within them; this much per e-fold offsets it.
-SILHOUETTE_TILT = 0.05
 
 
 @dataclass(frozen=True)
@@ -50,15 +49,16 @@ class Cuts:
 
     def pool(self, rows: FloatArray) -> list[FloatArray]:
         """For each cut, the sum of `rows` in each cluster."""
-        by_leaf = _indicator(self.leaves).T @ rows
-        return [_indicator(grouping).T @ by_leaf for grouping in self.groupings]
+        by_leaf = indicator(self.leaves).T @ rows
+        return [indicator(grouping).T @ by_leaf for grouping in self.groupings]
 
     def parting_counts(self) -> IntArray:
         """For each pair of leaves, the fewest clusters at which they are apart."""
         return 1 + sum(grouping[:, None] == grouping for grouping in self.groupings)
 
 
-def _indicator(labels: IntArray) -> FloatArray:
+def indicator(labels: IntArray) -> FloatArray:
+    """The points by clusters matrix of ones."""
     return np.eye(labels.max() + 1)[labels]
 
 
@@ -85,11 +85,11 @@ def effective_dimensions(points: FloatArray) -> float:
 
 def code_length(cuts: Cuts, affinity: FloatArray) -> FloatArray:
     """The map equation (Rosvall and Bergstrom, 2008) at each cut, up to a constant."""
-    leaves = _indicator(cuts.leaves)
+    leaves = indicator(cuts.leaves)
     flows = leaves.T @ affinity @ leaves / affinity.sum()
     scores = []
     for grouping in cuts.groupings:
-        members = _indicator(grouping)
+        members = indicator(grouping)
         between = members.T @ flows @ members
         visits = between.sum(axis=1)
         exits = np.maximum(visits - np.diag(between), 0.0)
@@ -98,8 +98,8 @@ def code_length(cuts: Cuts, affinity: FloatArray) -> FloatArray:
     return np.array(scores)
 
 
-def silhouette_loss(cuts: Cuts, distances: FloatArray) -> FloatArray:
-    """Minus the mean silhouette at each cut, tilted towards more clusters."""
+def silhouette_loss(cuts: Cuts, distances: FloatArray, tilt: float) -> FloatArray:
+    """Minus the mean silhouette at each cut, less `tilt` times the log of the count."""
     points, scores = np.arange(len(distances)), [np.inf]
     for count, sums in enumerate(cuts.pool(distances)[1:], start=2):
         labels = cuts.labels(count)
@@ -109,7 +109,7 @@ def silhouette_loss(cuts: Cuts, distances: FloatArray) -> FloatArray:
         sums[labels, points] = np.inf
         other = sums.min(axis=0)
         widths = (other - own) / np.maximum(np.maximum(own, other), 1e-300) * (sizes[labels] > 1)
-        scores.append(-widths.mean() - SILHOUETTE_TILT * np.log(count))
+        scores.append(-widths.mean() - tilt * np.log(count))
     return np.array(scores)
 
 
@@ -125,7 +125,7 @@ def polished(points: FloatArray, labels: IntArray) -> IntArray:
     rows = np.arange(len(points))
     for _ in range(POLISH_ROUNDS):
         sizes = np.bincount(labels).astype(np.float64)
-        centres = _indicator(labels).T @ points / sizes[:, None]
+        centres = indicator(labels).T @ points / sizes[:, None]
         transform = whitening(points - centres[labels])
         moved, centres = points @ transform, centres @ transform
         squares = (
@@ -135,5 +135,5 @@ def polished(points: FloatArray, labels: IntArray) -> IntArray:
         likeliest = np.argmin(squares * sizes / (sizes + 1) - 2 * np.log(sizes), axis=1)
         if np.array_equal(likeliest, labels):
             break
-        labels = np.unique(likeliest, return_inverse=True)[1]
+        labels = renumbered(likeliest)
     return labels

@@ -1,4 +1,4 @@
-"""Hold-out validation: hide some cells, solve along the path, and see how well they are predicted."""
+"""Hold-out validation: how well solutions along the path predict cells hidden from them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -62,13 +62,13 @@ def _fold_errors(instance: Instance, gammas: FloatArray, fold: int, hidden: Cell
     problem = Problem.of(training, *instance.graphs)
     del training
     stage, rows = None, []
-    for gamma in gammas:
+    # The loss has fewer cells to weigh against the penalty, so gamma shrinks with it.
+    for gamma in gammas * problem.observed_cells / instance.problem.observed_cells:
         stage = Stage.first(problem, gamma) if stage is None else stage.advance(gamma)
         blocks = stage.blocks
         cells = blocks.gene_labels[hidden[GENES]], blocks.sample_labels[hidden[SAMPLES]]
-        means, shares = stage.problem.plain_means(stage.local.labels)
-        # A block with no cell left in it has no mean, so U stands in.
-        refit = np.where(shares[cells] > 0, means.values[cells], blocks.values[cells])
+        # A block with no cell left in it predicts the grand mean.
+        refit = stage.problem.plain_means(stage.local.labels)[0].values[cells]
         errors = [_mean_square(guess - truth) for guess in (blocks.values[cells], refit)]
         rows.append((*errors[0], *errors[1], *stage.counts))
     table = np.array(rows).T

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cobra_cli.analysis.consensus import Consensus
+from cobra_cli.analysis.consensus import Consensus, find_consensus
 from cobra_cli.analysis.coordinates import Spectrum, completed
 from cobra_cli.analysis.standard import Standard
 from cobra_cli.analysis.weights import gaussian_graph, given_graph, normalised, shared_graph
@@ -40,9 +40,8 @@ class Evidence:
         return Spectrum.of(self.values)
 
     @cached_property
-    def consensus(self) -> list[Consensus]:
-        values, spectrum = self.values, self.spectrum
-        return [Consensus.of(values, spectrum, axis, self._seed) for axis in AXES]
+    def consensus(self) -> tuple[Consensus, Consensus]:
+        return find_consensus(self.values, self.spectrum, self._seed)
 
     def graphs(self, settings: Settings) -> tuple[Graph, Graph]:
         options = settings.neighbors, settings.phi
@@ -93,7 +92,7 @@ class Instance:
         return cls(standard, settings, graphs, Evidence(standard.values, settings.seed))
 
     @property
-    def consensus(self) -> list[Consensus]:
+    def consensus(self) -> tuple[Consensus, Consensus]:
         return self.evidence.consensus
 
     @cached_property
@@ -131,7 +130,8 @@ class Instance:
 
     def reweighted(self, smoothed: FloatArray) -> Instance:
         """The same matrix, with graphs built from a fit of it."""
-        # Fused rows are all equally near each other; a trace of the data settles those ties.
-        guide = smoothed + 1e-3 * np.linalg.norm(smoothed) * self.evidence.values
+        # Fused rows are all equally near each other; a trace of the signal settles those ties.
+        signal = self.evidence.spectrum.signal()
+        guide = smoothed + 1e-3 * np.linalg.norm(smoothed) * signal
         evidence = Evidence(guide, self.settings.seed)
         return replace(self, graphs=evidence.graphs(self.settings))

@@ -18,6 +18,11 @@ def by_size(labels: IntArray, tie_order: IntArray | None = None) -> IntArray:
     return ranks[np.searchsorted(names, labels)]
 
 
+def renumbered(labels: IntArray) -> IntArray:
+    """The same clusters, with no number left unused."""
+    return np.unique(labels, return_inverse=True)[1]
+
+
 def membership(labels: IntArray) -> csr_array:
     """The clusters by members matrix of ones."""
     size = len(labels)

@@ -20,9 +20,12 @@ from cobra_cli.model import EdgeList, FloatArray, Graph, Names
 
 # No edge is lighter than this share of the median, or the path would take for ever to end.
 WEIGHT_FLOOR = 1e-3
-CONTRAST = 30
-PARTING_POWER = 2
-LOG_RANGE = 14
+# Edges between the pilots' clusters are this much lighter, which gives those clusters a range of
+# gamma wide enough for the two axes to share.
+CONTRAST = 200
+# An edge weighs its parting count to this power, so clusters merge in the pilots' order.
+PARTING_POWER = 3
+LOG_RANGE = 18  # between the heaviest edge and the lightest, whatever phi is
 
 
 def gaussian_graph(points: FloatArray, neighbors: int, phi: float) -> Graph:

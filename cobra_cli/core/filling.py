@@ -1,4 +1,4 @@
-"""Missing cells: stand-in values that follow the solution, and a dual bound that allows for them."""
+"""Missing cells: stand-ins that follow the solution, and a dual bound that allows for them."""
 
 import numpy as np
 

@@ -22,8 +22,8 @@ SEARCH_TOLERANCE = 1e-4
 SEARCH_ITERATIONS = 200
 
 GROWTH = 1.25
-# While most of the matrix is still unfused, steps are dear and nobody wants their clusters.
-EARLY_GROWTH = 1.6
+# For where nothing is happening, and where most is still unfused and steps are dear.
+HURRIED_GROWTH = 1.6
 LARGE_CELLS = 20_000
 MOST_STEPS = 400
 
@@ -77,10 +77,12 @@ def climb(first: Stage, jumped: Callable[[Stage, Stage], bool], halvings: int) -
     stage, end = first, final_counts(first.problem)
     del first  # it may be as large as the data
     yield stage
+    before = None
     for _ in range(MOST_STEPS):
         if stage.counts == end:
             return
-        growth = EARLY_GROWTH if stage.local.values.size > LARGE_CELLS else GROWTH
+        hurried = stage.local.values.size > LARGE_CELLS or stage.counts == before
+        growth, before = HURRIED_GROWTH if hurried else GROWTH, stage.counts
         following = stage.advance(stage.gamma * growth)
         for refined in _between(stage, following, jumped, halvings):
             stage = refined
