@@ -18,11 +18,13 @@ CITATION = "Chi EC, Allen GI, Baraniuk RG (2017). Convex biclustering. Biometric
 KERNELS = {
     "shared": "Genes and samples were each joined to their {neighbors} nearest neighbours in the "
     "leading singular vectors, and edges were weighted by the overlap of their ends' "
-    "neighbourhoods (φ = {phi:g}).",
+    "neighbourhoods and by how long pilot clusterings kept them together (φ = {phi:g}).",
     "gaussian": "Genes and samples were each joined to their {neighbors} nearest neighbours, and "
     "edges were weighted by a Gaussian kernel (φ = {phi:g}).",
 }
 RULES = {
+    "consensus": "The penalty was chosen along the solution path for the best agreement with "
+    "pilot clusterings, after a permutation test for any structure at all.",
     "icl": "The penalty was chosen along the solution path by the integrated completed "
     "likelihood (ICL) of the block means.",
     "holdout": "The penalty was the largest whose block means predicted held-out cells within one "
