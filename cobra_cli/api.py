@@ -130,7 +130,7 @@ def assign(
     """Other labels from a finished fit: thresholded, or with a wanted number of clusters."""
     from cobra_cli.analysis.fitting import reassign
 
-    with thread_limit(threads), _serial_blas():
+    with thread_limit(threads):
         return reassign(fit, threshold, sample_clusters, gene_clusters, journal or Journal())
 
 
@@ -160,16 +160,9 @@ def simulate(
     return checkerboard(genes, samples, gene_clusters, sample_clusters, noise, missing, seed)
 
 
-def _serial_blas() -> Any:
-    """BLAS rounds differently on more threads, so the solver shares out its tiles itself."""
-    from threadpoolctl import threadpool_limits
-
-    return threadpool_limits(1)
-
-
 @contextmanager
 def _prepared(matrix: MatrixLike, settings: Settings, journal: Journal) -> Iterator[Matrix]:
-    with thread_limit(settings.threads), _serial_blas():
+    with thread_limit(settings.threads):
         yield fittable(prepare(as_matrix(matrix, journal), settings, journal), journal)
 
 

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from cobra_cli.analysis.rows import row_chunks
-from cobra_cli.core.problem import GENES
+from cobra_cli.core.problem import GENES, SAMPLES
 from cobra_cli.core.threads import run_all
 from cobra_cli.model import FloatArray
 
 LEAST_RANK = 2
 MOST_RANK = 50
-FILLING_ROUNDS = 5
+RANK_ROUNDS = 2
+FILLING_ROUNDS = 4
 GRAM_PARTS = 8
 
 
@@ -49,9 +50,11 @@ class Spectrum:
 
     def signal_coordinates(self, axis: int) -> FloatArray:
         """Only the directions above the noise, or the first if there is none."""
-        coordinates = self.coordinates(axis)
-        above = np.sum(np.linalg.norm(coordinates, axis=0) > self.threshold)
-        return coordinates[:, : max(above, 1)]
+        return self.coordinates(axis)[:, : max(self.signal_rank, 1)]
+
+    @property
+    def signal_rank(self) -> int:
+        return int(np.sum(np.linalg.norm(self.samples, axis=0) > self.threshold))
 
     def coordinates(self, axis: int) -> FloatArray:
         return self.genes if axis == GENES else self.samples
@@ -65,17 +68,28 @@ def noise_threshold(singular_values: FloatArray, aspect: float) -> float:
 
 
 def completed(values: FloatArray) -> FloatArray:
-    """`values` with missing cells predicted from the leading singular vectors, for the graphs."""
+    """A stand-in for a matrix with missing cells, with the same signal and evenly spread noise.
+
+    Missing cells are predicted from the leading singular vectors. Residuals elsewhere are
+    enlarged to make up for theirs; otherwise the predictions would pass for more signal.
+    """
     missing = np.isnan(values)
     if not missing.any():
         return values
-    filled = np.where(missing, 0.0, values)
-    means = filled.sum(axis=1) / np.maximum(np.sum(~missing, axis=1), 1)
-    np.copyto(filled, means[:, None], where=missing)
-    # The rank is settled once: predicted cells have no noise, and would let it creep up.
-    spectrum = Spectrum.of(filled)
-    basis = spectrum.samples
-    for _ in range(FILLING_ROUNDS):
-        basis = np.linalg.qr(filled.T @ (filled @ basis))[0]
-        np.copyto(filled, (filled @ basis) @ basis.T, where=missing)
-    return filled
+    seen = 1 - missing.mean()
+    means = np.nansum(values, axis=1) / np.maximum(np.sum(~missing, axis=1), 1)
+    fitted = np.broadcast_to(means[:, None], values.shape)
+
+    def stand_in() -> FloatArray:
+        return fitted + np.where(missing, 0.0, values - fitted) / seen
+
+    for _ in range(RANK_ROUNDS):
+        spectrum = Spectrum.of(stand_in())
+        if spectrum.signal_rank == 0:
+            break
+        basis = spectrum.signal_coordinates(SAMPLES)
+        for _ in range(FILLING_ROUNDS):
+            filled = np.where(missing, fitted, values)
+            basis = np.linalg.qr(filled.T @ (filled @ basis))[0]
+            fitted = filled @ basis @ basis.T
+    return stand_in()

@@ -12,10 +12,14 @@ from cobra_cli.analysis.holdout import hold_out, pool_folds
 from cobra_cli.analysis.instance import Instance
 from cobra_cli.analysis.search import explore
 from cobra_cli.analysis.standard import Standard
-from cobra_cli.core.problem import GENES, SAMPLES, Gammas, Labels
+from cobra_cli.core.fast import FastSolver
+from cobra_cli.core.problem import GENES, SAMPLES
 from cobra_cli.journal import Journal
 from cobra_cli.model import Candidate, Fit, Matrix, Selection
 from cobra_cli.settings import DEFAULT_SELECT, Choice, Settings, as_parameters, require
+
+# Clusters that take more sweeps than this to certify have barely formed.
+PATIENCE = 60
 
 
 def fit_prepared(data: Matrix, settings: Settings, choice: Choice, journal: Journal) -> Fit:
@@ -122,22 +126,23 @@ def _settle(instance: Instance, choice: Choice, journal: Journal) -> tuple[Trial
     if not isinstance(choice.gamma, str):
         gamma = float(choice.gamma)
         gammas = gamma if choice.gene_gamma is None else float(choice.gene_gamma), gamma
-        return _certify(instance, gammas, None, journal), None
+        journal.progress("solving", 0, 1)
+        solution = instance.solver().solve(gammas)
+        journal.progress("solving", 1, 1)
+        return Trial(gammas, solution), None
     candidates = _candidates(instance, choice.select, journal)
     rule = choice.select
     if choice.sample_clusters or choice.gene_clusters:
         rule, wanted = "count", (choice.gene_clusters, choice.sample_clusters)
         trial = solve_for_counts(instance, candidates, wanted, journal)
+    elif rule == "holdout":
+        grid = np.array([each.gamma for each in candidates])
+        curve = pool_folds(hold_out(instance, grid, journal))
+        scored = zip(candidates, curve.refit_error.tolist(), strict=True)
+        candidates = [replace(each, score=score) for each, score in scored]
+        trial = _certify_first(instance, [candidates[curve.chosen]], journal)
     else:
-        if rule == "holdout":
-            gammas = np.array([each.gamma for each in candidates])
-            curve = pool_folds(hold_out(instance, gammas, journal))
-            scored = zip(candidates, curve.refit_error.tolist(), strict=True)
-            candidates = [replace(each, score=score) for each, score in scored]
-            chosen = candidates[curve.chosen]
-        else:
-            chosen = selection.choose(candidates)
-        trial = _certify(instance, (chosen.gamma, chosen.gamma), chosen.labels, journal)
+        trial = _certify_first(instance, selection.best_run(candidates), journal)
     others = selection.alternatives(candidates, trial.solution.blocks.labels)
     return trial, Selection(rule, selection.SCORE_NAMES[choice.select], tuple(candidates), others)
 
@@ -154,10 +159,18 @@ def _candidates(instance: Instance, rule: str, journal: Journal) -> list[Candida
     return candidates
 
 
-def _certify(
-    instance: Instance, gammas: Gammas, expected: Labels | None, journal: Journal
-) -> Trial:
-    journal.progress("solving", 0, 1)
-    trial = Trial(gammas, instance.solver().solve(gammas, expected))
-    journal.progress("solving", 1, 1)
-    return trial
+def _certify_first(instance: Instance, run: list[Candidate], journal: Journal) -> Trial:
+    """Solve at the first gamma of `run` whose clusters the full problem bears out, or its last."""
+    solver = FastSolver(instance.problem, instance.settings.tol, instance.settings.max_iter)
+    for place, candidate in enumerate(run):
+        journal.progress("solving", place, len(run))
+        gammas = candidate.gamma, candidate.gamma
+        patience = None if candidate is run[-1] else PATIENCE
+        solution = solver.solve(gammas, candidate.labels, patience)
+        if solution.converged and solution.blocks.values.shape == candidate.counts:
+            break
+    if instance.settings.solver != "fast":
+        del solver
+        solution = instance.solver().solve(gammas)
+    journal.progress("solving", len(run), len(run))
+    return Trial(gammas, solution)

@@ -8,24 +8,33 @@ from cobra_cli.core.problem import components, merge_nodes
 from cobra_cli.core.threads import run_all
 from cobra_cli.model import FloatArray, Graph, IntArray
 
-LEAST_TILE_ROWS = 64
 TILE_CELLS = 2**17
+# A bridge starts from one of this many points of its component, so that huge ones stay cheap.
+MOST_BRIDGEHEADS = 1000
 
 
-def nearest_neighbors(points: FloatArray, count: int, groups: IntArray | None = None) -> IntArray:
-    """Each point's `count` nearest, closest first, leaving out itself or its whole group."""
-    size = len(points)
-    groups = np.arange(size) if groups is None else groups
+def nearest_neighbors(points: FloatArray, count: int) -> IntArray:
+    """Each point's `count` nearest others, closest first."""
+    everyone = np.arange(len(points))
+    return _nearest_outside(points, everyone, everyone, count)
+
+
+def _nearest_outside(
+    points: FloatArray, queries: IntArray, groups: IntArray, count: int
+) -> IntArray:
+    size, width = points.shape
     half_squares = 0.5 * np.einsum("ij,ij->i", points, points)
-    neighbors, keys = np.zeros((size, count), dtype=np.int64), np.full((size, count), np.inf)
-    turned = np.ascontiguousarray(points.T)
+    neighbors = np.zeros((len(queries), count), dtype=np.int64)
+    keys, turned = np.full(neighbors.shape, np.inf), np.ascontiguousarray(points.T)
 
     def search(tile: slice) -> None:
+        rows = queries[tile]
         nearest.keep_nearest(
-            points[tile] @ turned, half_squares, groups, tile.start, neighbors, keys
+            points[rows] @ turned, half_squares, groups[rows], groups, neighbors[tile], keys[tile]
         )
 
-    run_all(search, row_chunks(size, size, max(TILE_CELLS, LEAST_TILE_ROWS * size)))
+    # Each tile reads all the points, so wide points need tall tiles to be worth it.
+    run_all(search, row_chunks(len(queries), size, max(TILE_CELLS, size * min(2 * width, 128))))
     return neighbors
 
 
@@ -55,11 +64,12 @@ def overlaps(neighbors: IntArray, graph: Graph) -> FloatArray:
 def bridged(graph: Graph, points: FloatArray) -> Graph:
     """Connect the graph with the shortest edges that will do it (Borůvka's spanning tree)."""
     while (groups := components(graph)).max() > 0:
-        sources = np.arange(graph.size)
-        targets = nearest_neighbors(points, 1, groups)[:, 0].copy()
-        order = np.lexsort((distances(points, sources, targets), groups))
-        best = order[np.unique(groups[order], return_index=True)[1]]
-        pairs = np.unique(np.sort(np.column_stack((best, targets[best])), axis=1), axis=0)
+        members = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
+        sources = np.concatenate([each[:: -(-len(each) // MOST_BRIDGEHEADS)] for each in members])
+        targets = _nearest_outside(points, sources, groups, 1).ravel()
+        order = np.lexsort((distances(points, sources, targets), groups[sources]))
+        best = order[np.unique(groups[sources][order], return_index=True)[1]]
+        pairs = np.unique(np.sort(np.column_stack((sources[best], targets[best])), axis=1), axis=0)
         graph = Graph(
             graph.size,
             np.concatenate((graph.sources, pairs[:, 0])),

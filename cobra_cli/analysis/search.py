@@ -5,13 +5,16 @@ from collections.abc import Iterator
 
 from cobra_cli.analysis.instance import Instance
 from cobra_cli.core.path import Stage, climb
-from cobra_cli.core.problem import SAMPLES
+from cobra_cli.core.problem import AXES, SAMPLES
 from cobra_cli.journal import Journal
 
 HALVINGS = 3
 # Among more clusters than this, one step's worth of fusions hides no answer that anyone wants.
 FEW_CLUSTERS = 40
 MOST_RETREATS = 12
+# Beyond this size, the steps before the noise is absorbed would be nearly all of a fit's time.
+MOST_CELLS_UNSKETCHED = 1_000_000
+SKETCH_START = 1.4  # times the noise's own gamma, by which that has happened
 
 
 def explore(instance: Instance, journal: Journal) -> Iterator[Stage]:
@@ -28,6 +31,9 @@ def explore(instance: Instance, journal: Journal) -> Iterator[Stage]:
 def _first_stage(instance: Instance) -> Stage:
     """Start where the noise is absorbed, or lower if an axis is coarse by then."""
     problem, gamma = instance.problem, instance.noise_gamma()
+    if problem.data.size > MOST_CELLS_UNSKETCHED:
+        coordinates = [instance.evidence.spectrum.coordinates(axis) for axis in AXES]
+        return Stage.sketched(problem, coordinates, SKETCH_START * gamma)
     for _ in range(MOST_RETREATS):
         stage = Stage.first(problem, gamma)
         pairs = zip(stage.counts, problem.data.shape, strict=True)

@@ -18,7 +18,7 @@ SCORE_NAMES = {
 GENE_SHARE = 0.25
 # Just above the gamma at which its clusters form, a solution is slow to certify and easily
 # upset; far above, it is shrunk for nothing.
-MARGIN = 1.5
+MARGIN = 1.4
 ALTERNATIVES = 3
 
 
@@ -51,15 +51,12 @@ def score(instance: Instance, rule: str, labels: Labels) -> float:
     return icl(instance.problem, labels)
 
 
-def choose(candidates: Sequence[Candidate]) -> Candidate:
-    """The best clusters, at a gamma a little above the first that gives them."""
+def best_run(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """The candidates with the best clusters, from a little above the gamma at which those form."""
     able = [each for each in candidates if not math.isnan(each.score)] or candidates[-1:]
     best = min(able, key=lambda each: each.score)
-    return [
-        each
-        for each in able
-        if each.counts == best.counts and each.gamma <= MARGIN * 1.1 * best.gamma
-    ][-1]
+    run = [each for each in able if each.counts == best.counts]
+    return [each for each in run if each.gamma >= MARGIN * best.gamma] or run[-1:]
 
 
 def alternatives(candidates: Sequence[Candidate], chosen: Labels) -> tuple[Alternative, ...]:

@@ -14,10 +14,16 @@ PLAINLY_BEYOND = 2.0
 def ranked(points: FloatArray) -> FloatArray:
     """Each feature's values as centred ranks, so that neither tails nor variances matter."""
     features = np.ascontiguousarray(points.T)
-    ranks = np.empty(features.shape, dtype=np.float32)
-    for row, (feature, ordered) in enumerate(zip(features, np.sort(features, axis=1), strict=True)):
-        ranks[row] = ordered.searchsorted(feature, "left") + ordered.searchsorted(feature, "right")
-    return (ranks - len(points)) / len(points)
+    order, size = np.argsort(features, axis=1), len(points)
+    rises = np.diff(np.take_along_axis(features, order, axis=1), axis=1) > 0
+    places = np.arange(1, size, dtype=np.float32)
+    # Tied values share the middle of their run: the mean of where it starts and where it ends.
+    middles = np.zeros(features.shape, dtype=np.float32)
+    middles[:, 1:] += np.maximum.accumulate(rises * places, axis=1)
+    middles[:, -2::-1] -= np.maximum.accumulate(rises[:, ::-1] * places, axis=1)
+    ranks = np.empty_like(middles)
+    np.put_along_axis(ranks, order, middles / size, axis=1)
+    return ranks
 
 
 def features_agree(ranks: FloatArray, beyond_level: bool, random: np.random.Generator) -> bool:

@@ -55,15 +55,18 @@ class DualSolver(ABC):
         """Go on after a check, shedding the rounding error that `rows` has gathered."""
         self.rows[:] = exact
 
-    def solve(self, gammas: Gammas, guess: Blocks | None = None) -> Solution:
+    def solve(
+        self, gammas: Gammas, guess: Blocks | None = None, patience: int | None = None
+    ) -> Solution:
         """Solve to the tolerance. A `guess` is returned if the dual certifies it, else repaired."""
         if not any(gammas):
             return self._unpenalised()
         self._start(gammas, guess)
         known = [] if guess is None else [(self.problem.objective(guess, gammas), guess)]
-        iterations, gaps = 0, []
+        most = min(patience or self.max_iterations, self.max_iterations)
+        iterations, gaps = 0, list[tuple[int, float]]()
         while True:
-            for _ in range(min(self._wait(gaps), self.max_iterations - iterations)):
+            for _ in range(min(self._wait(gaps), most - iterations)):
                 self._iterate()
                 iterations += 1
             exact, bound = self._evaluate_dual()
@@ -73,7 +76,7 @@ class DualSolver(ABC):
                 candidates.append((self.problem.objective(blocks, gammas), blocks))
             objective, blocks = min(candidates, key=lambda candidate: candidate[0])
             gap = _relative_gap(objective, bound)
-            if gap <= self.tolerance or iterations >= self.max_iterations:
+            if gap <= self.tolerance or iterations >= most:
                 return Solution(blocks, objective, gap, gap <= self.tolerance, iterations)
             gaps.append((iterations, gap))
             self._resume(exact)

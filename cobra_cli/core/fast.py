@@ -18,11 +18,13 @@ class FastSolver:
         self._last: Labels | None = None
         self._last_gammas = (0.0, 0.0)
 
-    def solve(self, gammas: Gammas, expected: Labels | None = None) -> Solution:
+    def solve(
+        self, gammas: Gammas, expected: Labels | None = None, patience: int | None = None
+    ) -> Solution:
         """Solve at `gammas`, trying first the clusters that are `expected` or were last found.
 
         Those clusters may be wrong: the dual then fails to certify them, and goes on to the
-        true solution.
+        true solution, unless `patience` allows too few sweeps for that.
         """
         full, guess = self._full, None
         rising = all(now >= then for now, then in zip(gammas, self._last_gammas, strict=True))
@@ -32,7 +34,7 @@ class FastSolver:
             tolerance = GUESS_MARGIN * full.tolerance
             small = Ascent(full.problem.contract(expected), tolerance, full.max_iterations)
             guess = lift(small.solve(gammas).blocks, expected)
-        solution = full.solve(gammas, guess)
+        solution = full.solve(gammas, guess, patience)
         self._last, self._last_gammas = solution.blocks.labels, gammas
         return solution
 

@@ -7,10 +7,10 @@ take a range of rows or edges, so that threads can share a pass.
 import numpy as np
 
 from cobra_cli.core.jit import kernel
-from cobra_cli.core.lanes import LANES, load, repeat, store, total, widen
+from cobra_cli.core.lanes import LANES, load, repeat, store, total, transpose_tile, widen
 from cobra_cli.model import BoolArray, FloatArray, IntArray
 
-TILE = 32  # cells a side: a tile and its transpose stay in the first-level cache
+BAND = 128  # rows transposed together: few enough for their pages to stay mapped
 
 
 @kernel
@@ -112,11 +112,14 @@ def transpose_rows(
     source: FloatArray, target: FloatArray, width: int, start: int, stop: int
 ) -> None:
     """Write rows `start` to `stop` of `target` from the first `width` rows of `source`."""
-    for first in range(start, stop, TILE):
-        for corner in range(0, width, TILE):
-            for row in range(np.uint64(first), np.uint64(min(first + TILE, stop))):
-                for column in range(np.uint64(corner), np.uint64(min(corner + TILE, width))):
-                    target[row, column] = source[column, row]
+    tiled_stop, tiled_width = stop - (stop - start) % LANES, width - width % LANES
+    for band in range(0, tiled_width, BAND):
+        for row in range(start, tiled_stop, LANES):
+            for column in range(band, min(band + BAND, tiled_width), LANES):
+                transpose_tile(source, column, row, target)
+    for row in range(start, stop):
+        for column in range(tiled_width if row < tiled_stop else 0, width):
+            target[row, column] = source[column, row]
 
 
 @kernel

@@ -34,12 +34,15 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(element, LANES))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    kind = signature.args[0]
-    matrix = context.make_array(kind)(context, builder, arguments[0])
-    indices = [context.cast(builder, arguments[i], signature.args[i], types.intp) for i in (1, 2)]
-    cell = cgutils.get_item_pointer(context, builder, kind, matrix, indices)
+def _cell(context: Any, builder: Any, kind: Any, matrix: Any, indices: list[Any]) -> Any:
+    array = context.make_array(kind)(context, builder, matrix)
+    cell = cgutils.get_item_pointer(context, builder, kind, array, indices)
     return builder.bitcast(cell, context.get_value_type(Vector(kind.dtype)).as_pointer())
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    indices = [context.cast(builder, arguments[i], signature.args[i], types.intp) for i in (1, 2)]
+    return _cell(context, builder, signature.args[0], arguments[0], indices)
 
 
 def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
@@ -105,6 +108,44 @@ def total(_: Any, vector: Any) -> Any:
         return builder.extract_element(sums, _INDEX(0))
 
     return vector.element(vector), generate
+
+
+@intrinsic
+def transpose_tile(_: Any, source: Any, row: Any, column: Any, target: Any) -> Any:
+    """Copy the square of `LANES` cells a side at `row`, `column` to its mirror image in `target`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        top, left = (
+            context.cast(builder, arguments[i], signature.args[i], types.intp) for i in (1, 2)
+        )
+        align, half = source.dtype.bitwidth // 8, LANES // 2
+
+        def line(kind: Any, matrix: Any, first: Any, offset: int, start: Any) -> Any:
+            return _cell(
+                context, builder, kind, matrix, [builder.add(first, first.type(offset)), start]
+            )
+
+        lines = [
+            builder.load(line(source, arguments[0], top, k, left), align=align)
+            for k in range(LANES)
+        ]
+        # Riffling the two halves together, once for each bit of an index, transposes the square.
+        riffles = [
+            ir.VectorType(_INDEX, LANES)([start + k // 2 + LANES * (k % 2) for k in range(LANES)])
+            for start in (0, half)
+        ]
+        for _ in range(LANES.bit_length() - 1):
+            lines = [
+                builder.shuffle_vector(lines[k], lines[k + half], riffle)
+                for k in range(half)
+                for riffle in riffles
+            ]
+        for k, vector in enumerate(lines):
+            builder.store(vector, line(target, arguments[3], left, k, top), align=align)
+        return context.get_dummy_value()
+
+    alike = source.layout == target.layout == "C" and source.dtype == target.dtype
+    return (types.void(source, row, column, target), generate) if alike else None
 
 
 def _define_operator(function: Any, instruction: str) -> None:

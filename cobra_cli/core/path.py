@@ -7,15 +7,16 @@ gamma grows, so these are candidates only, and their gaps hold for a contracted 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from cobra_cli.core.ascent import Ascent
 from cobra_cli.core.problem import AXES, Labels, Problem, components, lift
-from cobra_cli.model import Blocks
+from cobra_cli.core.threads import run_all
+from cobra_cli.model import Blocks, FloatArray, Graph, IntArray
 
 # Labels settle long before the objective does, and only the chosen gamma is reported.
 SEARCH_TOLERANCE = 1e-4
@@ -42,6 +43,22 @@ class Stage:
         genes, samples = problem.data.shape
         solution = Ascent(problem, SEARCH_TOLERANCE, SEARCH_ITERATIONS).solve((gamma, gamma))
         return cls(gamma, problem, (np.arange(genes), np.arange(samples)), solution.blocks)
+
+    @classmethod
+    def sketched(cls, problem: Problem, coordinates: Sequence[FloatArray], gamma: float) -> Stage:
+        """A first stage that skips the full problem: each axis is fused in its few coordinates."""
+
+        def fused(axis: int) -> IntArray:
+            points, none = coordinates[axis], np.zeros(0, dtype=np.int64)
+            alone = Problem.of(
+                points, problem.graphs[axis], Graph(points.shape[1], none, none, np.zeros(0))
+            )
+            return cls.first(alone, gamma).local.gene_labels
+
+        genes, samples = run_all(fused, AXES)
+        return replace(
+            cls.first(problem.contract((genes, samples)), gamma), members=(genes, samples)
+        )
 
     @cached_property
     def blocks(self) -> Blocks:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from cobra_cli.core.lanes import LANES
 from cobra_cli.core.threads import run_all
 from cobra_cli.model import Graph, IntArray
 
@@ -27,7 +28,8 @@ def part_count(cells: int) -> int:
 
 def row_spans(rows: int, width: int) -> list[Span]:
     parts = part_count(rows * width)
-    return list(pairwise(rows * part // parts for part in range(parts + 1)))
+    starts = [rows * part // parts // LANES * LANES for part in range(parts)]
+    return list(pairwise([*starts, rows]))
 
 
 def run_spans(kernel: Callable[..., Any], spans: list[Span], *arguments: Any) -> list[Any]:
