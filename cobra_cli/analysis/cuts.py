@@ -30,7 +30,7 @@ class Cuts:
         size = len(tree) + 1
         children = tree[:, :2].astype(np.int64)
         labels = np.zeros(2 * size - 1, dtype=np.int64)
-        groupings = [np.zeros(most, dtype=np.int64)]
+        groupings: list[IntArray] = [np.zeros(most, dtype=np.int64)]
         parents = []
         for merge in range(size - 2, -1, -1):
             labels[children[merge]] = labels[size + merge]
@@ -54,7 +54,7 @@ class Cuts:
 
     def parting_counts(self) -> IntArray:
         """For each pair of leaves, the fewest clusters at which they are apart."""
-        return 1 + sum(grouping[:, None] == grouping for grouping in self.groupings)
+        return 1 + np.sum([grouping[:, None] == grouping for grouping in self.groupings], axis=0)
 
 
 def indicator(labels: IntArray) -> FloatArray:

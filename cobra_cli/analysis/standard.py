@@ -31,7 +31,7 @@ class Standard:
         ranks = name_ranks(data.genes), name_ranks(data.samples)
         rows, columns = np.argsort(ranks[GENES]), np.argsort(ranks[SAMPLES])
         unit, values = safe_unit(data.values), np.empty(data.values.shape)
-        chunks = list(row_chunks(*values.shape))
+        chunks = list(row_chunks(len(rows), len(columns)))
 
         def sort(chunk: slice) -> tuple[float, int]:
             part = np.divide(

@@ -74,7 +74,7 @@ def _relevance(landmarks: FloatArray, points: FloatArray) -> FloatArray:
 def _local_whitening(points: FloatArray) -> FloatArray:
     """Shrink the directions in which neighbours differ: gradients have them, and gaps do not."""
     count = min(LOCAL_NEIGHBORS, max(1, len(points) // 5))
-    transform = np.eye(points.shape[1])
+    transform: FloatArray = np.eye(points.shape[1])
     for _ in range(WHITENING_ROUNDS):
         steps = points[:, None] - points[nearest_neighbors(points @ transform, count)]
         transform = whitening(steps.reshape(-1, points.shape[1]))

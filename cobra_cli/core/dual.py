@@ -122,9 +122,9 @@ class DualSolver(ABC):
     def _unpenalised(self) -> Solution:
         """At gamma 0 the data are their own optimum, with any values in the missing cells."""
         problem = self.problem
-        genes, samples = (np.arange(size) for size in self.data.shape)
+        rows, columns = (np.arange(size) for size in self.data.shape)
         values = problem.data if self.filling is None else self.filling.first_guess()
-        apart = problem.average(values, (genes, samples))
+        apart = problem.average(values, (rows, columns))
         genes, samples = (
             components(problem.graphs[axis], problem.differences(apart, axis) == 0) for axis in AXES
         )

@@ -9,12 +9,14 @@ import operator
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 16
 
+# Numba supplies an intrinsic's first argument, which its type hints do not say.
+intrinsic: Any = extending.intrinsic
 _INDEX = ir.IntType(32)
 _FLAGS = ("contract",)
 
@@ -112,7 +114,7 @@ def total(_: Any, vector: Any) -> Any:
 
 @intrinsic
 def transpose_tile(_: Any, source: Any, row: Any, column: Any, target: Any) -> Any:
-    """Copy the square of `LANES` cells a side at `row`, `column` to its mirror image in `target`."""
+    """Copy the square of `LANES` cells a side at `row`, `column` to its mirror in `target`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         top, left = (

@@ -31,7 +31,7 @@ class Multipliers:
         self.weights = graph.weights[order]
         self.scales = 1 / problem.roots[axis]
         self._gamma = 0.0
-        self.radii = np.zeros(len(order))
+        self.radii: FloatArray = np.zeros(len(order))
         # The norm that each multiplier would have after a step, were there no ball to stay in.
         self.reach = np.zeros(len(order))
         self.current = padded(len(order), width, precision)

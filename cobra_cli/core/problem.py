@@ -105,8 +105,10 @@ class Problem:
         square = kernels.squared_residual(self.data, profiles, blocks.gene_labels, roots)
         if (holes := self.holes) is not None:
             fitted = roots[holes.rows] * profiles[blocks.gene_labels[holes.rows], holes.columns]
-            square -= (1 - holes.shares) @ (self.data[holes.rows, holes.columns] - fitted) ** 2
-        return self.offset + 0.5 * max(float(square), 0.0)
+            square -= float(
+                (1 - holes.shares) @ (self.data[holes.rows, holes.columns] - fitted) ** 2
+            )
+        return self.offset + 0.5 * max(square, 0.0)
 
     def differences(self, blocks: Blocks, axis: int) -> FloatArray:
         """The norm of the difference along each edge of one graph."""
@@ -133,7 +135,7 @@ class Problem:
         unseen = (1 - holes.shares) * roots
 
         def block_total(amounts: FloatArray) -> FloatArray:
-            return np.bincount(cells, amounts, minlength=areas.size).reshape(shape)
+            return np.bincount(cells, amounts, areas.size).astype(np.float64).reshape(shape)
 
         counts = np.rint(areas - block_total(unseen * roots))
         sums = blocks.values * areas - block_total(unseen * self.data[holes.rows, holes.columns])
