@@ -96,5 +96,6 @@ class Outputs(Generic[Result]):
         with self.folder.staged() as draft:
             with run.timing("write"):
                 run_all(work, self._jobs)
+            findings["outputs"] = sorted([REPORT_FILE, *(file.name for file in draft.iterdir())])
             write_json(report_content(run, findings), draft / REPORT_FILE)
         run.journal.progress(WRITING, total, total)

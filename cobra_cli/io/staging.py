@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import hashlib
-import json
 import os
 import shutil
 import tempfile
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 
+from cobra_cli.analysis.naming import listed
 from cobra_cli.errors import OutputError
 from cobra_cli.io.drafts import Draft, drafting
+from cobra_cli.io.manifest import Entry, fingerprint, read_manifest, write_manifest
+from cobra_cli.io.results_names import REPORT_FILE
 from cobra_cli.journal import Journal
 from cobra_cli.memory import format_bytes
-
-# Kept apart from report.json, which workflow managers delete before they run a rule again.
-MANIFEST = ".cobra-manifest.json"
 
 
 class _Output:
@@ -88,8 +88,17 @@ class _Output:
             raise
 
 
+@dataclass(frozen=True)
+class _Change:
+    """What a run does to the files of earlier ones."""
+
+    replaced: list[str]  # overwritten or removed
+    spared: list[Entry]  # runs whose results stay
+    warnings: list[str]
+
+
 class OutputFolder(_Output):
-    """A folder that holds one run's results, and a manifest that tells them from other files."""
+    """A folder of results. A run displaces those that share a name with its own, but the report."""
 
     def __init__(self, path: Path, command: str, inputs: Iterable[Path] = ()) -> None:
         super().__init__(path, path, ".cobra", inputs)
@@ -101,45 +110,62 @@ class OutputFolder(_Output):
         if not self._folder.exists():
             return
         with self._drafting():
-            command, earlier = self._read_manifest()
-            if self._replaced(names, earlier) and command != self._command:
-                journal.warn(f"this run replaces the results of `cobra {command}` in {self.path}")
+            for warning in self._plan(names).warnings:
+                journal.warn(warning)
 
     @contextmanager
     def staged(self) -> Iterator[Path]:
         """A folder to write to, whose files replace the earlier result when the block ends."""
         with self._drafting() as draft:
             yield draft.new
-            files = {name: _fingerprint(draft.new / name) for name in draft.names()}
-            manifest = json.dumps({"command": self._command, "files": files}, indent=2)
-            (draft.new / MANIFEST).write_text(manifest + "\n", encoding="utf-8")
-            draft.publish(self._replaced(files, self._read_manifest()[1]))
+            entry = Entry(
+                self._command, {name: fingerprint(draft.new / name) for name in draft.names()}
+            )
+            change = self._plan(entry.files)
+            write_manifest([*change.spared, entry], draft.new)
+            draft.publish(change.replaced)
 
-    def _replaced(self, names: Collection[str], earlier: dict[str, str]) -> list[str]:
-        """The files that go when `names` come. A stale one stays if the user has changed it."""
-        with os.scandir(self._folder) as entries:
-            present = {entry.name: entry.is_dir() for entry in entries}
-        replaced = [
-            name
-            for name in present
-            if name in names
-            or (name in earlier and earlier[name] == _fingerprint(self._folder / name))
-        ]
-        self._refuse_inputs(replaced)
-        for name in replaced:
-            if name not in earlier or present[name]:
-                raise OutputError(
-                    f"{self.path / name} is not from an earlier run of cobra in this folder, and "
-                    "would be overwritten: move it, or choose another -o"
+    def _plan(self, names: Collection[str]) -> _Change:
+        with os.scandir(self._folder) as found:
+            regular = {each.name: each.is_file() for each in found}
+        earlier = read_manifest(self._folder)
+        change = _Change([name for name in names if name in regular], [], [])
+        own = {name for entry in earlier for name in entry.files if regular.get(name)}
+        strangers = [name for name in change.replaced if name not in own]
+        for entry in earlier:
+            results = entry.without_report()
+            present = [name for name in results.files if name in own]
+            if not results.files.keys().isdisjoint(names):
+                self._displace(entry, [name for name in present if name not in names], change)
+            elif present:
+                change.spared.append(results)
+            if results in change.spared and REPORT_FILE in own.intersection(entry.files):
+                change.warnings.append(
+                    f"this run replaces the {REPORT_FILE} of `cobra {entry.command}` in "
+                    f"{self.path}; its other files stay"
                 )
-        return replaced
+        self._refuse_inputs(change.replaced)
+        if strangers:
+            raise OutputError(
+                f"{self.path / strangers[0]} is not from an earlier run of cobra in this folder, "
+                "and would be overwritten: move or delete it, or choose another -o"
+            )
+        return change
 
-    def _read_manifest(self) -> tuple[str, dict[str, str]]:
-        try:
-            manifest = json.loads((self._folder / MANIFEST).read_bytes())
-            return str(manifest["command"]), dict(manifest["files"])
-        except (FileNotFoundError, ValueError, KeyError, TypeError):
-            return self._command, {}
+    def _displace(self, entry: Entry, stale: list[str], change: _Change) -> None:
+        """A stale file goes too, unless the user may have changed it."""
+        if entry.command != self._command:
+            change.warnings.append(
+                f"this run replaces the results of `cobra {entry.command}` in {self.path}"
+            )
+        kept = [name for name in stale if entry.files[name] != fingerprint(self._folder / name)]
+        change.replaced.extend(name for name in stale if name not in kept)
+        if kept:
+            change.spared.append(Entry(entry.command, dict.fromkeys(kept)))
+            change.warnings.append(
+                f"kept {listed(kept)} from the earlier result in {self.path}, as you may have "
+                "made changes there"
+            )
 
 
 class OutputFile(_Output):
@@ -171,11 +197,3 @@ def _same_file(first: Path, second: Path) -> bool:
         return first.samefile(second)
     except OSError:
         return False
-
-
-def _fingerprint(path: Path) -> str | None:
-    """The size and a hash of the start: enough to notice a file put in this one's place."""
-    if not path.is_file():
-        return None
-    with path.open("rb") as stream:
-        return f"{path.stat().st_size}:{hashlib.sha256(stream.read(1 << 20)).hexdigest()[:16]}"

@@ -34,6 +34,7 @@ REPORT_KEYS = {
     *("schema_version", "version", "command", "input", "preprocessing", "parameters", "gamma"),
     *("gene_gamma", "gene_clusters", "sample_clusters", "objective", "duality_gap", "converged"),
     *("selection", "alternatives", "post_steps", "annotation_ari", "warnings", "seconds"),
+    "outputs",
 }
 
 
@@ -42,6 +43,7 @@ def test_every_output_is_written_and_documented(fitted):
     report = read_report(fitted)
     assert report.keys() == REPORT_KEYS
     assert report["seconds"].keys() == {"read", "weights", "solve", "write"}
+    assert set(report["outputs"]) == contents(fitted).keys() - {".cobra-manifest.json"}
     assert min(report["seconds"].values()) > 0
     manual = (ROOT / "docs" / "outputs.md").read_text(encoding="utf-8")
     columns = [name for file in fitted.glob("[!s]*.tsv") for name in read_frame(file)]

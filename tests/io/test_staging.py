@@ -12,7 +12,8 @@ import pytest
 
 from cobra_cli.errors import OutputError
 from cobra_cli.io import locking
-from cobra_cli.io.staging import MANIFEST, OutputFile, OutputFolder
+from cobra_cli.io.manifest import MANIFEST
+from cobra_cli.io.staging import OutputFile, OutputFolder
 from cobra_cli.io.writing import write_table
 from cobra_cli.journal import Journal
 from tests.cli.command import contents
@@ -184,7 +185,7 @@ def test_a_users_file_with_an_outputs_name_is_refused_even_if_it_comes_late(fold
 
 def test_a_stale_file_that_the_user_changed_stays(folder):
     (folder / "stale.png").write_bytes(b"my  picture")
-    publish(folder, NEW)
+    assert "stale.png" in publish(folder, NEW).warnings[0]
     assert_tidy(folder, NEW | MINE | {"stale.png": b"my  picture"})
 
 
