@@ -8,6 +8,10 @@ from typing import Any
 
 from cobra_cli.errors import InputError
 
+# A stored recipe that lacks one of these is damaged. Any other field takes its default, so that
+# files from before it was added keep opening.
+_ESSENTIAL = ("library", "pseudocount", "genes", "centers", "scales")
+
 
 @dataclass(frozen=True)
 class Library:
@@ -59,7 +63,8 @@ class Recipe:
             stored = _with_tuples(json.loads(text))
             if library := stored.get("library"):
                 stored["library"] = Library(**_with_tuples(library))
-            recipe = cls(**{item.name: stored[item.name] for item in fields(cls)})
+            names = (item.name for item in fields(cls))
+            recipe = cls(**{name: stored[name] for name in names if name in {*stored, *_ESSENTIAL}})
             recipe._check()
         except (ValueError, TypeError, KeyError, AttributeError) as error:
             raise InputError(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from scipy.sparse import csr_array
 
 from cobra_cli.analysis.metrics import Agreement, contingency, table_agreement
-from cobra_cli.analysis.naming import counted, listed, positions, repeated
+from cobra_cli.analysis.naming import counted, listed, natural_order, positions, repeated
 from cobra_cli.errors import InputError
 from cobra_cli.journal import Journal
 from cobra_cli.model import Fit, IntArray, Names
@@ -78,7 +78,7 @@ def labelling_of(source: Fit | pd.Series | Mapping[Any, Any] | Labelling) -> Lab
 
 def compare_labellings(first: Labelling, second: Labelling, journal: Journal) -> Comparison:
     """Agreement on each axis that both sides cover, and over biclusters if that is both."""
-    first, second = _on_common_axes(first, second)
+    first, second = _on_common_axes(_composed(first), _composed(second))
     axes = {"sample": (first.samples, second.samples), "gene": (first.genes, second.genes)}
     pairs = {axis: (one, other) for axis, (one, other) in axes.items() if one and other}
     if not any(one.keys() & other.keys() for one, other in pairs.values()):
@@ -99,6 +99,18 @@ def compare_labellings(first: Labelling, second: Labelling, journal: Journal) ->
 
 def _numbered(names: Names, labels: IntArray) -> Labels:
     return dict(zip(names, map(str, (labels + 1).tolist()), strict=True))
+
+
+def _composed(side: Labelling) -> Labelling:
+    """With accents spelt one way: macOS stores ü as u and a mark, and names come from files."""
+
+    def compose(labels: Labels | None) -> Labels | None:
+        composed = {
+            unicodedata.normalize("NFC", name): label for name, label in (labels or {}).items()
+        }
+        return composed if labels and len(composed) == len(labels) else labels
+
+    return Labelling(compose(side.samples), compose(side.genes))
 
 
 def _examples(side: Labelling) -> str:
@@ -144,12 +156,7 @@ def _crosstab(first: Labels, second: Labels, axis: str, journal: Journal) -> Cro
                 f"({len(names):,} matched): {listed(alone)}"
             )
     labels = [[side[name] for name in names] for side in (first, second)]
-    rows, columns = (tuple(sorted(set(side), key=_natural)) for side in labels)
+    rows, columns = (tuple(sorted(set(side), key=natural_order)) for side in labels)
     counts = contingency(positions(labels[0], rows), positions(labels[1], columns))
     matched = len(names)
     return Crosstab(rows, columns, counts, matched, len(first) - matched, len(second) - matched)
-
-
-def _natural(label: str) -> tuple[str, str]:
-    """Sorts cluster 2 before cluster 10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), label), label

@@ -1,13 +1,12 @@
 """Gene and sample names: telling repeats apart, matching them, and quoting them in messages."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from cobra_cli.model import IntArray, Names
-
-_NAMES_QUOTED = 5
 
 
 def counted(count: int, noun: str) -> str:
@@ -15,10 +14,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str], limit: int = 5, spell: Callable[[str], str] = str) -> str:
     """The first few names, for a message."""
-    rest = len(names) - _NAMES_QUOTED
-    return ", ".join(names[:_NAMES_QUOTED]) + (f" and {rest:,} more" if rest > 0 else "")
+    rest = f" and {len(names) - limit:,} more" if len(names) > limit else ""
+    return ", ".join(map(spell, names[:limit])) + rest
+
+
+def natural_order(label: str) -> tuple[str, str]:
+    """A key that sorts as people would: "day 2" before "Day 10"."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), label.casefold()), label
 
 
 def repeated(names: Sequence[str]) -> list[str]:

@@ -36,7 +36,7 @@ def seriate(data: Matrix, blocks: Blocks, gene_labels: IntArray, sample_labels: 
     )
 
 
-def positions(order: IntArray) -> IntArray:
+def places_in(order: IntArray) -> IntArray:
     """Where each index stands in `order`."""
     return np.argsort(order)
 
@@ -111,7 +111,7 @@ def _spread_scores(points: FloatArray, groups: IntArray, headings: FloatArray) -
 
 def _order_within(points: FloatArray, groups: IntArray, group_order: IntArray) -> IntArray:
     """List the points group by group, each running from the group before to the one after."""
-    ranks = positions(group_order)
+    ranks = places_in(group_order)
     stops = np.pad(_centroids(points, groups)[group_order], ((1, 1), (0, 0)), mode="edge")
     headings = (stops[2:] - stops[:-2])[ranks]
     return np.lexsort((_spread_scores(points, groups, headings), ranks[groups]))

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from cobra_cli.analysis.blocks import Spread
 from cobra_cli.analysis.fitting import fit_prepared
-from cobra_cli.analysis.labels import block_means
 from cobra_cli.analysis.metrics import contingency, table_agreement
 from cobra_cli.analysis.naming import name_ranks
 from cobra_cli.analysis.rows import row_chunks, safe_unit
@@ -168,17 +168,11 @@ def sample_table(stability: Stability) -> Columns:
 
 def _residual_deviation(fit: Fit) -> float:
     """The spread around the blocks' plain means, to three digits so that shards agree."""
-    values = fit.data.values
-    means = block_means(values, fit.gene_labels, fit.sample_labels)
-    unit = safe_unit(values)
-    squares, freedom = 0.0, -np.count_nonzero(~np.isnan(means))
-    for rows in row_chunks(*values.shape):
-        residuals = (values[rows] - means[fit.gene_labels[rows]][:, fit.sample_labels]) / unit
-        squares += float(np.nansum(residuals**2))
-        freedom += np.count_nonzero(~np.isnan(residuals))
+    spread = Spread.of(fit)
+    squares, freedom = spread.squares.sum(), spread.counts.sum() - np.count_nonzero(spread.counts)
     if freedom <= 0 or squares < 1e-26 * freedom:
         raise InputError("the fit leaves no residuals to estimate the noise from: give --noise")
-    return float(f"{math.sqrt(squares / freedom) * unit:.3g}")
+    return float(f"{math.sqrt(squares / freedom) * spread.unit:.3g}")
 
 
 def _with_noise(data: Matrix, noise: float, seed: int, index: int) -> Matrix:
@@ -234,15 +228,13 @@ def _compare(fit: Fit, refit: Fit, index: int, parameters: dict[str, Any]) -> St
 def _compare_axis(names: Names, before: IntArray, after: IntArray) -> AxisStability:
     table = contingency(before, after)
     shared = table[before, after]
-    # For each member, the Jaccard overlap of its old cluster with its new one.
-    overlaps = shared / (np.bincount(before)[before] + np.bincount(after)[after] - shared)
-    best_before, best_after = np.zeros(table.shape[0]), np.zeros(table.shape[1])
-    np.maximum.at(best_before, before, overlaps)
-    np.maximum.at(best_after, after, overlaps)
-    # The match must be mutual, or a cluster that was swallowed whole would seem to have stayed.
-    stayed = (overlaps == best_before[before]) & (overlaps == best_after[after])
+    old, new = np.bincount(before)[before], np.bincount(after)[after]
+    best = np.zeros(table.shape[0])
+    np.maximum.at(best, before, shared / (old + new - shared))
+    # Most of both, or a cluster that was swallowed or shattered would seem to have stayed.
+    stayed = 2 * shared > np.maximum(old, new)
     ari, count = np.array([table_agreement(table).ari]), np.array([table.shape[1]])
-    return AxisStability(names, before, ari, count, best_before[None], stayed[None])
+    return AxisStability(names, before, ari, count, best[None], stayed[None])
 
 
 def _join(parts: Sequence[Stability], order: IntArray) -> Stability:

@@ -15,9 +15,8 @@ from cobra_cli.analysis.markers import marker_genes
 from cobra_cli.analysis.metrics import agreement
 from cobra_cli.analysis.placement import place_genes
 from cobra_cli.analysis.preprocessing import left_out_genes
-from cobra_cli.analysis.seriation import Order, positions, seriate
+from cobra_cli.analysis.seriation import Order, places_in, seriate
 from cobra_cli.cli import summaries
-from cobra_cli.cli.inputs import Annotations
 from cobra_cli.cli.options import MATRIX_SUFFIXES
 from cobra_cli.cli.outputs import WRITING, Outputs, Writer, report_content, stem, table, wants_plots
 from cobra_cli.cli.run import Run
@@ -30,6 +29,7 @@ from cobra_cli.io.results_names import LABEL_FILES, MODEL_FILE
 from cobra_cli.io.results_report import fit_record
 from cobra_cli.io.writing import write_blocks
 from cobra_cli.model import Fit, Matrix, SparseMatrix
+from cobra_cli.report.tracks import Annotations
 
 MOST_NUMBERED_CLASSES = 10  # a column with more distinct numbers is a measurement
 
@@ -108,12 +108,12 @@ def _annotation_agreements(fit: Fit, annotations: Annotations) -> dict[str, floa
 
 
 def _gene_columns(result: _Result) -> Columns:
-    fit, order = result.fit, positions(result.order.genes) + 1
+    fit, order = result.fit, places_in(result.order.genes) + 1
     return label_columns("gene", fit.data.genes, fit.gene_labels, order=order)
 
 
 def _sample_columns(result: _Result) -> Columns:
-    fit, order = result.fit, positions(result.order.samples) + 1
+    fit, order = result.fit, places_in(result.order.samples) + 1
     return label_columns("sample", fit.data.samples, fit.sample_labels, order=order)
 
 

@@ -17,16 +17,16 @@ from cobra_cli.cli.run import Run
 from cobra_cli.core.threads import thread_count
 from cobra_cli.errors import InputError
 from cobra_cli.io import tables
-from cobra_cli.io.archive import is_hdf5
-from cobra_cli.io.model_file import read_model
+from cobra_cli.io.messages import source_name
 from cobra_cli.io.options import ReadOptions
 from cobra_cli.io.reading import read_matrix
 from cobra_cli.io.results_names import EDGE_FILES, LABEL_FILES, MODEL_FILE, SHARD_FILE
+from cobra_cli.io.streams import is_hdf5
 from cobra_cli.journal import Journal
-from cobra_cli.model import FloatArray, Matrix, Names, SparseMatrix
+from cobra_cli.model import Matrix, Names, SparseMatrix
+from cobra_cli.report.tracks import Annotations
 from cobra_cli.settings import Choice, Settings
 
-Annotations = dict[str, list[str | None] | FloatArray]
 Result = TypeVar("Result")
 
 
@@ -40,9 +40,7 @@ class Input:
 class Prepared:
     data: Matrix
     record: dict[str, Any]
-    unfiltered: (
-        Matrix | SparseMatrix | None
-    )  # the raw values, where left-out genes are to be placed
+    unfiltered: Matrix | SparseMatrix | None  # the raw values, to place left-out genes
     path: Path
     options: dict[str, Any]
     journal: Journal
@@ -127,6 +125,8 @@ def read_labelling(run: Run, path: Path) -> Labelling:
         labels = {axis: tables.read_labels(file, run.journal) for axis, file in files.items()}
         return Labelling(labels.get("sample"), labels.get("gene"))
     if path.is_dir() or is_hdf5(path):
+        from cobra_cli.io.model_file import read_model
+
         return labelling_of(read_model(model_path(path)).fit)
     table, axis = tables.read_labels_with_axis(path, run.journal)
     return Labelling(genes=table) if axis == "gene" else Labelling(samples=table)
@@ -155,4 +155,4 @@ def about(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{'standard input' if str(path) == '-' else path}: {error}") from error
+        raise InputError(f"{source_name(path)}: {error}") from error

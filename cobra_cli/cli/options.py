@@ -133,6 +133,14 @@ reading = combine(
         multiple=True,
         callback=_split_names,
     ),
+    _read(
+        "--keep-columns",
+        str,
+        "A,B",
+        "Columns that are samples, though titled like annotation.",
+        multiple=True,
+        callback=_split_names,
+    ),
 )
 
 _prepare = section("Preprocessing")
@@ -231,7 +239,13 @@ general = combine(
         "N",
         "Most threads to use.  [default: what the scheduler grants, else all cores]",
     ),
-    _general("--seed", click.IntRange(0), "N", "Seed of random numbers.", default=Settings.seed),
+    _general(
+        "--seed",
+        click.IntRange(0),
+        "N",
+        "Seed of the test for structure, and of any folds or noise.",
+        default=Settings.seed,
+    ),
     _general("-q --quiet", None, None, "Show only warnings and errors."),
     _general("--debug", None, None, "Show a traceback on failure."),
 )

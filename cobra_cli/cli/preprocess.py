@@ -32,9 +32,10 @@ def preprocess(run: Run, matrix: Path, output: Path) -> None:
     """
     from cobra_cli import api
     from cobra_cli.cli import inputs
-    from cobra_cli.cli.summaries import shape
     from cobra_cli.io.staging import OutputFile
-    from cobra_cli.io.writing import check_matrix_suffix, sidecar_path, write_matrix
+    from cobra_cli.io.stamp import sidecar_path
+    from cobra_cli.io.writing import check_matrix_suffix, write_matrix
+    from cobra_cli.report.wording import matrix_size
 
     run.expect_no_seed()
     settings = inputs.fit_options(run)
@@ -53,7 +54,7 @@ def preprocess(run: Run, matrix: Path, output: Path) -> None:
         run.journal.warn("a pipe cannot carry the recipe: fit these values with --preprocess none")
     with staged as draft:
         write_matrix(data, draft)
-    run.journal.say(f"Wrote {shape(data)} to {'standard output' if piped else output}")
+    run.journal.say(f"Wrote {matrix_size(data)} to {'standard output' if piped else output}")
 
 
 @contextmanager

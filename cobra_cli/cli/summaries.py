@@ -11,7 +11,7 @@ import numpy as np
 
 from cobra_cli.analysis.naming import counted, listed, pick
 from cobra_cli.analysis.placement import Placement
-from cobra_cli.model import Fit, IntArray, Matrix
+from cobra_cli.model import Fit, IntArray
 from cobra_cli.report.wording import cluster_counts, number
 
 CLUSTERS_SHOWN = 12
@@ -22,10 +22,6 @@ def location(folder: Path, *candidates: str) -> str:
     """Where the results are, and the first of `candidates` that is among them."""
     first = next(folder / name for name in candidates if (folder / name).exists())
     return f"Results are in {folder}; start with {first}"
-
-
-def shape(data: Matrix) -> str:
-    return f"{counted(len(data.genes), 'gene')} and {counted(len(data.samples), 'sample')}"
 
 
 def placement_lines(placed: Placement) -> Iterator[str]:

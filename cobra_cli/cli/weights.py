@@ -31,6 +31,7 @@ def weights(run: Run, matrix: Path, output: Path) -> None:
     from cobra_cli.io.results_names import EDGE_FILES
     from cobra_cli.io.results_report import preprocessing_record
     from cobra_cli.model import Weights
+    from cobra_cli.report.wording import matrix_size
 
     settings = inputs.fit_options(run)
     gene_file, sample_file = EDGE_FILES
@@ -55,6 +56,6 @@ def weights(run: Run, matrix: Path, output: Path) -> None:
         sample_edges=sample_edges,
     )
     run.journal.say(
-        f"Joined {summaries.shape(result.data)} by {gene_edges:,} and {sample_edges:,} edges",
+        f"Joined {matrix_size(result.data)} by {gene_edges:,} and {sample_edges:,} edges",
         summaries.location(output, sample_file),
     )

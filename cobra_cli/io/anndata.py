@@ -6,7 +6,7 @@ import h5py
 
 from cobra_cli.io.hdf5_parts import as_text, choose, read_compressed, read_dense, read_names
 from cobra_cli.io.loaded import Loaded
-from cobra_cli.io.messages import listed, shown
+from cobra_cli.io.messages import shown, shown_list
 from cobra_cli.io.options import ReadOptions
 from cobra_cli.journal import Journal
 
@@ -24,7 +24,7 @@ def read_anndata(file: h5py.File, options: ReadOptions, journal: Journal) -> Loa
     wanted = next((name for name, place in places.items() if place == wanted), wanted)
     name = choose(wanted, ["X"], list(places), "--dataset")
     if others := [other for other in places if other != name]:
-        journal.note(f"took {shown(name)}; --dataset can take {listed(others)} instead")
+        journal.note(f"took {shown(name)}; --dataset can take {shown_list(others)} instead")
     place = places[name]
     genes = file[place[:-1] + "var"] if place == raw else file["var"]
     node = file[place]

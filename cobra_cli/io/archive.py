@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import io
 import json
-from dataclasses import MISSING, dataclass, fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
 from pathlib import Path
 from types import NoneType, UnionType
@@ -18,10 +18,9 @@ from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 import h5py
 import numpy as np
 
-from cobra_cli import __version__
 from cobra_cli.errors import InputError
 from cobra_cli.io.hdf5_heaps import check_heaps
-from cobra_cli.io.streams import HDF5_MAGIC
+from cobra_cli.io.stamp import Format
 from cobra_cli.recipe import Recipe
 
 Record = TypeVar("Record")
@@ -31,28 +30,12 @@ CHUNK_VALUES = 1 << 16
 _field_types = cache(get_type_hints)
 
 
-@dataclass(frozen=True)
-class Format:
-    name: str
-    version: int
-
-
-def is_hdf5(path: Path) -> bool:
-    """Whether `path` is a regular file that starts as HDF5 does. A pipe is left unread."""
-    if not path.is_file():
-        return False
-    with path.open("rb") as stream:
-        return stream.read(len(HDF5_MAGIC)) == HDF5_MAGIC
-
-
 def write_archive(record: Any, kind: Format, path: Path) -> None:
     # Built in memory: HDF5 then takes no file lock, and never meets a full disk, which it may
     # not survive. From version 1.10 on, its own metadata is checksummed.
     image = io.BytesIO()
     with h5py.File(image, "w", libver=("v110", "v110")) as file:
-        file.attrs.update(
-            format=kind.name, format_version=kind.version, producer=f"cobra {__version__}"
-        )
+        file.attrs.update(kind.stamp())
         _store_fields(file, record)
     path.write_bytes(image.getbuffer())
 
@@ -76,13 +59,7 @@ def _check_format(attributes: h5py.AttributeManager, kind: Format, path: Path) -
     if not isinstance(found, str) or found != kind.name:
         actual = f" but a {found} file" if isinstance(found, str) else ""
         raise InputError(f"{path} is not a {kind.name} file{actual}")
-    version = int(attributes["format_version"])
-    if version > kind.version:
-        raise InputError(
-            f"{path} was written by {attributes.get('producer', 'a newer cobra')} in {kind.name} "
-            f"format version {version}, and cobra {__version__} reads up to version "
-            f"{kind.version}: upgrade cobra"
-        )
+    kind.require_readable(attributes, f"{path} was written")
 
 
 def _store_fields(group: h5py.Group, record: Any) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import unicodedata
 from collections import Counter, defaultdict
 
-from cobra_cli.io.messages import listed
+from cobra_cli.io.messages import shown_list
 from cobra_cli.io.numbers import ABSENT
 from cobra_cli.journal import Journal
 
@@ -26,5 +26,5 @@ def as_categories(cells: list[str], journal: Journal) -> list[str | None]:
         standard |= {form: forms[0] if merged else form for form in forms}
         if len(forms) > 1:
             verdict = "one label" if merged else "different labels, though they are spelled alike"
-            journal.warn(f"took {listed(forms)} as {verdict}")
+            journal.warn(f"took {shown_list(forms)} as {verdict}")
     return [standard.get(cell) for cell in cells]

@@ -11,7 +11,7 @@ from fnmatch import fnmatchcase
 from cobra_cli.analysis.naming import counted
 from cobra_cli.errors import InputError
 from cobra_cli.io.header import UNTITLED, Header
-from cobra_cli.io.messages import listed, shown
+from cobra_cli.io.messages import shown, shown_list
 from cobra_cli.io.numbers import is_number, is_word
 from cobra_cli.io.options import ReadOptions
 from cobra_cli.io.titles import annotation_columns, folded, is_name_title
@@ -53,6 +53,7 @@ def choose_columns(
     else:
         text, known = set(), set(range(header.annotations))
     free = [column for column in range(len(titles)) if column not in dropped]
+    kept = matching_columns(titles, options.keep_columns)
     if options.id_column is not None:
         names = None if options.id_column == "0" else named_column(titles, options.id_column)
         if names != 0 and not titles[0]:
@@ -60,13 +61,15 @@ def choose_columns(
     else:
         names = _name_column(titles, cells, free, text, known, journal)
         known.update(range(names or 0) if not titles[0] else ())
-    values = [c for c in free if c != names and c not in text and c not in known]
-    values = _one_measure(header, values, journal)
-    left_out = [c for c in free if c != names and (c in text or c in known)]
+    others = [column for column in free if column != names]
+    values = _one_measure(header, [c for c in others if c not in text and c not in known], journal)
+    values = sorted({*values, *kept.intersection(others)})
+    left_out = [c for c in others if c not in kept and (c in text or c in known)]
     guessed = [column for column in left_out if column not in known]
     if not values:
         raise InputError(
-            f"no column of numbers was found among {listed(titles)}: check --sep and --id-column"
+            f"no column of numbers was found among {shown_list(titles)}: "
+            "check --sep and --id-column"
         )
     columns = Columns(names, values, guessed)
     _report(header, columns, left_out, journal)
@@ -80,12 +83,12 @@ def named_column(titles: Sequence[str], wanted: str) -> int:
         return int(wanted) - 1
     alike = [c for c, title in enumerate(titles) if title.casefold() == wanted.casefold()]
     if len(alike) != 1:
-        raise InputError(f"it has no column {shown(wanted)}, only {listed(titles)}")
+        raise InputError(f"it has no column {shown(wanted)}, only {shown_list(titles)}")
     return alike[0]
 
 
 def matching_columns(titles: Sequence[str], patterns: Sequence[str]) -> set[int]:
-    """The columns that --drop-columns means, by title, wildcard or number."""
+    """The columns that --drop-columns or --keep-columns means, by title, wildcard or number."""
     found: set[int] = set()
     for pattern in patterns:
         exact = {column for column, title in enumerate(titles) if title == pattern}
@@ -170,7 +173,7 @@ def _one_measure(header: Header, values: list[int], journal: Journal) -> list[in
         return values
     kept = next((measure for measure in groups if "count" in measure.lower()), next(iter(groups)))
     journal.note(
-        f"each sample has a column for {listed(list(groups))}: took {shown(kept)} "
+        f"each sample has a column for {shown_list(list(groups))}: took {shown(kept)} "
         "(leave it out with --drop-columns to take another)"
     )
     return list(groups[kept])
@@ -188,7 +191,7 @@ def _report(header: Header, columns: Columns, left_out: list[int], journal: Jour
     if left_out:
         journal.note(
             f"left out {counted(len(left_out), 'annotation column')}: "
-            f"{listed(list(dict.fromkeys(map(label, left_out))), 12)}"
+            f"{shown_list(list(dict.fromkeys(map(label, left_out))), 12)} (--keep-columns)"
         )
     among = [c for c in columns.guessed_text if columns.values[0] < c < columns.values[-1]]
     if among and not header.measures:
@@ -196,8 +199,16 @@ def _report(header: Header, columns: Columns, left_out: list[int], journal: Jour
             f"left out the text column {shown(label(among[0]))}, which lies among columns of "
             "numbers: if some of those are annotation too, name them in --drop-columns"
         )
+    titled = [c for c in left_out if c not in columns.guessed_text and header.titles[c]]
+    inside = [c for c in titled if columns.values[0] < c < columns.values[-1]]
+    # A measure that every sample has, such as a detection p-value, is no surprise.
+    if 0 < 2 * len(inside) <= len(columns.values) and not header.measures:
+        journal.warn(
+            f"left out {shown(label(inside[0]))} for its title, though it lies among the samples: "
+            "if it is one, name it in --keep-columns"
+        )
     if len({folded(label(column)) for column in columns.values} & _ONE_SAMPLE) > 1:
         journal.warn(
-            f"the columns {listed([label(column) for column in columns.values])} are measures of "
-            "one sample, not samples: join one of them from each sample's file into a table"
+            f"the columns {shown_list([label(column) for column in columns.values])} are "
+            "measures of one sample, not samples: join one from each sample's file into a table"
         )

@@ -52,6 +52,8 @@ def parse_regular(
         blank = blank[[not texts[columns.names][row] for row in blank]]
     if np.isnan(values[blank]).all(axis=1).any():
         return None  # rows of bare separators
+    if np.isnan(values[-1]).all() and text[-99:].rstrip(b"\n").endswith(separator.encode()):
+        return None  # perhaps a footer, padded by a spreadsheet
     return values, texts
 
 

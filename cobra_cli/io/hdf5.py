@@ -19,9 +19,9 @@ from cobra_cli.io.hdf5_parts import (
     read_names,
 )
 from cobra_cli.io.loaded import Loaded
-from cobra_cli.io.messages import damage_reported, listed, shown
+from cobra_cli.io.messages import damage_reported, shown, shown_list
 from cobra_cli.io.options import ReadOptions
-from cobra_cli.io.stamp import FORMAT_NAME, stamped_recipe
+from cobra_cli.io.stamp import MATRIX_FORMAT, stamped_recipe
 from cobra_cli.io.tenx import only_expression
 from cobra_cli.io.titles import folded, is_name_title, titled_axis
 from cobra_cli.journal import Journal
@@ -48,7 +48,7 @@ def read_hdf5(source: Path | bytes, options: ReadOptions, journal: Journal) -> L
 
 def _read(file: h5py.File, options: ReadOptions, journal: Journal) -> Loaded:
     declared = as_text(file.attrs.get("format", ""))
-    if declared == FORMAT_NAME:
+    if declared == MATRIX_FORMAT.name:
         return _read_own(file, options)
     if declared.startswith("cobra") and options.dataset is None:
         raise InputError(f"this is a result file ({shown(declared)}), not a matrix")
@@ -90,7 +90,7 @@ def _read_loom(file: h5py.File, options: ReadOptions, journal: Journal) -> Loade
     wanted = options.dataset and options.dataset.strip("/").removeprefix("layers/")
     name = choose(wanted, ["matrix"], ["matrix", *layers], "--dataset")
     if layers and wanted is None:
-        journal.note(f"took the main matrix; --dataset can take {listed(layers)} instead")
+        journal.note(f"took the main matrix; --dataset can take {shown_list(layers)} instead")
     values = read_dense(file[name if name == "matrix" else f"layers/{name}"])
     names: list[list[str]] = []
     for axis, usual, asked in (("row", _LOOM_GENES, options.id_column), ("col", _LOOM_CELLS, None)):
@@ -154,7 +154,7 @@ def _read_plain(file: h5py.File, options: ReadOptions, journal: Journal) -> Load
     ]
     journal.note(
         f"took {shown(path)}{', stored samples by genes,' if transposed else ''} "
-        f"with names from {listed([key for key in (genes, samples) if key]) or 'nowhere'}"
+        f"with names from {shown_list([key for key in (genes, samples) if key]) or 'nowhere'}"
     )
     if rows == columns and not options.transpose:
         journal.warn("the matrix is square and its rows were taken as genes: see --transpose")

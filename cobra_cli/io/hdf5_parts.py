@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from cobra_cli.errors import InputError
-from cobra_cli.io.messages import listed, shown
+from cobra_cli.io.messages import shown, shown_list
 from cobra_cli.memory import require_memory
 from cobra_cli.model import FloatArray
 
@@ -54,7 +54,7 @@ def choose(wanted: str | None, usual: Iterable[str], present: list[str], option:
         if name in present:
             return name
     lack = "cannot tell which to read" if wanted is None else f"it has no {shown(wanted)}"
-    raise InputError(f"{lack}: {option} takes one of {listed(present, 20) or 'none here'}")
+    raise InputError(f"{lack}: {option} takes one of {shown_list(present, 20) or 'none here'}")
 
 
 def is_matrix(node: Any) -> bool:

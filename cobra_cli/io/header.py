@@ -14,6 +14,7 @@ from cobra_cli.io.numbers import ABSENT, is_number, is_word
 from cobra_cli.io.titles import (
     annotation_columns,
     folded,
+    is_class_row,
     is_name_title,
     is_summary_row,
     titled_axis,
@@ -22,7 +23,6 @@ from cobra_cli.journal import Journal
 
 UNTITLED = "column"  # with its number, the title of a column that has none
 _TREEVIEW_ROWS = ("aid", "eweight", "eorder")
-_CLASS_ROWS = ("class", "label", "group", "cluster", "subtype", "condition", "batch")
 _PROBED_COLUMNS = 100
 
 
@@ -199,7 +199,7 @@ def _with_further_rows(
             journal.note(message)
         elif (wordy and len(cells) > 1) or (not row.cells[0] and _is_units(cells)):
             journal.warn(f"skipped line {row.line} ({shown(row.cells[0])}): it holds no numbers")
-        elif row.cells[0].lower() in _CLASS_ROWS:
+        elif is_class_row(row.cells[0]):
             journal.warn(message)
         else:
             break

@@ -9,7 +9,7 @@ import numpy as np
 
 from cobra_cli.analysis.naming import counted, distinct, repeated
 from cobra_cli.io.loaded import Loaded
-from cobra_cli.io.messages import listed, shown
+from cobra_cli.io.messages import shown, shown_list
 from cobra_cli.io.titles import titled_axis
 from cobra_cli.journal import Journal
 from cobra_cli.model import Names
@@ -35,7 +35,8 @@ _SYMBOL = re.compile(r"(?i:RP[LS]\d|ZNF\d|ZFP\d|SLC\d+A|TMEM\d|COL\d+A|KRT\d|CXC
 def distinct_samples(names: Sequence[str], journal: Journal) -> Names:
     if repeats := repeated(names):
         journal.warn(
-            f"duplicate sample names were made distinct with .1, .2 and so on: {listed(repeats)}"
+            "duplicate sample names were made distinct with .1, .2 and so on: "
+            f"{shown_list(repeats)}"
         )
     return distinct(names)
 
@@ -64,7 +65,7 @@ def warn_of_names(genes: Sequence[str], journal: Journal) -> None:
     if dates := list(filter(_DATE.fullmatch, genes)):
         journal.warn(
             f"gene names that look like dates were kept, though a spreadsheet may have made them "
-            f"from symbols such as MARCH1 or SEPT2: {listed(dates)}"
+            f"from symbols such as MARCH1 or SEPT2: {shown_list(dates)}"
         )
     if empty := genes.count(""):
         journal.warn(f"{counted(empty, 'row')} without a name: --id-column takes another column")
@@ -97,9 +98,9 @@ def _looks_turned(loaded: Loaded, transposed: bool) -> str | None:
     if _are_genes(genes) or _mostly(_SAMPLE_ID, samples):
         return None
     if _are_genes(samples):
-        return f"{listed(samples[:2])} and the like look like genes"
+        return f"{shown_list(samples[:2])} and the like look like genes"
     if _mostly(_SAMPLE_ID, genes):
-        return f"{listed(genes[:2])} and the like look like samples"
+        return f"{shown_list(genes[:2])} and the like look like samples"
     axis = titled_axis(loaded.row_title)
     if axis == ("gene" if transposed else "sample"):
         return f"the row names are headed {shown(loaded.row_title)}"

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from cobra_cli.analysis.naming import listed
 from cobra_cli.errors import CobraError, InputError
 from cobra_cli.journal import Journal
 
@@ -15,10 +16,13 @@ def shown(text: str) -> str:
     return repr(str(text) if len(text) <= 50 else text[:47] + "...")
 
 
-def listed(names: Sequence[str], limit: int = 6) -> str:
+def shown_list(names: Sequence[str], limit: int = 6) -> str:
     """Quoted, since what was read may be empty or hold line breaks."""
-    rest = f" and {len(names) - limit:,} more" if len(names) > limit else ""
-    return ", ".join(map(shown, names[:limit])) + rest
+    return listed(names, limit, shown)
+
+
+def source_name(path: str | Path) -> str:
+    return "standard input" if str(path) == "-" else str(path)
 
 
 class AdvisedError(InputError):
@@ -36,7 +40,7 @@ class AdvisedError(InputError):
 @contextmanager
 def errors_naming(path: str | Path, *, advise: bool = True) -> Iterator[None]:
     """Put the file's name in front of whatever goes wrong while it is read."""
-    name = "standard input" if path == "-" else path
+    name = source_name(path)
     try:
         yield
     except InputError as error:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cobra_cli.io.archive import Format, read_archive, write_archive
+from cobra_cli.io.archive import read_archive, write_archive
+from cobra_cli.io.stamp import Format
 from cobra_cli.model import Fit
 
 MODEL_FORMAT = Format("cobra-model", 1)

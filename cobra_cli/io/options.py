@@ -30,6 +30,7 @@ class ReadOptions:
     dataset: str | None = None
     id_column: str | None = None  # a name, or a number from 1; 0 where rows have no names
     drop_columns: Sequence[str] = ()
+    keep_columns: Sequence[str] = ()  # samples, whatever their titles suggest
     header: bool | None = None
 
     def __post_init__(self) -> None:

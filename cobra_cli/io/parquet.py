@@ -16,7 +16,7 @@ from cobra_cli.io.messages import damage_reported, shown
 from cobra_cli.io.numbers import CellError, NumberParser, evident_decimal
 from cobra_cli.io.options import ReadOptions
 from cobra_cli.io.stamp import PARQUET_KEY, stamped_recipe
-from cobra_cli.io.summaries import labelled
+from cobra_cli.io.summaries import labelled, without_summaries
 from cobra_cli.io.titles import is_name_title
 from cobra_cli.journal import Journal
 from cobra_cli.memory import require_memory
@@ -126,4 +126,5 @@ def _interpreted(table: pa.Table, kind: str, options: ReadOptions, journal: Jour
     for warning in remarks.warnings[:1]:
         journal.warn(warning)
     texts = {} if columns.names is None else {columns.names: texts_of(table.column(columns.names))}
-    return labelled(stack_columns(numbers, table.num_rows), texts, header, columns, kind, journal)
+    loaded = labelled(stack_columns(numbers, table.num_rows), texts, header, columns, kind)
+    return without_summaries(loaded, journal)

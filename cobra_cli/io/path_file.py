@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from cobra_cli import model
-from cobra_cli.io.archive import Format, read_archive, write_archive
+from cobra_cli.io.archive import read_archive, write_archive
+from cobra_cli.io.stamp import Format
 from cobra_cli.model import FloatArray, Step
 
 PATH_FORMAT = Format("cobra-path", 1)

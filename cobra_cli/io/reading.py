@@ -17,16 +17,18 @@ from cobra_cli.io.columns import matching_columns
 from cobra_cli.io.decoding import normalise_text
 from cobra_cli.io.delimited import text_grid
 from cobra_cli.io.loaded import Loaded
-from cobra_cli.io.messages import errors_naming
+from cobra_cli.io.messages import errors_naming, source_name
 from cobra_cli.io.options import ReadOptions
 from cobra_cli.io.parquet import is_columnar, read_columnar
-from cobra_cli.io.stamp import read_sidecar
-from cobra_cli.io.streams import HDF5_MAGIC, read_stored, unpack
+from cobra_cli.io.stamp import read_sidecar, stamped_recipe
+from cobra_cli.io.streams import HDF5_MAGIC, file_checksum, is_hdf5, read_stored, unpack
 from cobra_cli.io.tabular import read_grid
 from cobra_cli.io.tenx import MARKET_MAGIC, companions, matrix_in_folder, read_market
+from cobra_cli.io.titles import CORNER
 from cobra_cli.io.xlsx import ZIP_MAGIC, sheet_grid
 from cobra_cli.journal import Journal
 from cobra_cli.model import Matrix, SparseMatrix
+from cobra_cli.recipe import Recipe
 
 __all__ = ["ReadOptions", "Source", "read_matrix"]
 
@@ -50,35 +52,29 @@ def read_matrix(
     with errors_naming(path):
         loaded, checksum = _load(path, options, journal)
         matrix = _finish(loaded, options, journal)
-    name = "standard input" if path == "-" else Path(path).absolute().name
+    name = source_name(path if path == "-" else Path(path).absolute().name)
     return matrix, Source(name, checksum, loaded.format)
 
 
 def _load(path: str | Path, options: ReadOptions, journal: Journal) -> tuple[Loaded, str]:
     if isinstance(path, Path) and path.is_dir():
         path = matrix_in_folder(path)
-    if isinstance(path, Path) and path.is_file():
-        with path.open("rb") as stream:
-            if stream.read(len(HDF5_MAGIC)) == HDF5_MAGIC:  # may be far larger than its matrix
-                loaded = _load_hdf5(path, options, journal)
-                stream.seek(0)
-                return loaded, hashlib.file_digest(stream, "sha256").hexdigest()
+    if isinstance(path, Path) and is_hdf5(path):  # may be far larger than its matrix
+        return _load_hdf5(path, options, journal), file_checksum(path)
     stored = read_stored(path)
+    stamp = read_sidecar(path, stored, journal) if isinstance(path, Path) else None
     digest = hashlib.sha256()
     with ThreadPoolExecutor(1) as pool:
         hashed = pool.submit(digest.update, stored)
         if pa.cpu_count() == 1:
             hashed.result()
-        loaded = _parse(unpack(stored), Path(path), options, journal)
+        if stamp is None:
+            loaded = _parse(unpack(stored), Path(path), options, journal)
+        else:
+            loaded = _load_own_text(unpack(stored), stamped_recipe(stamp), options, journal)
     if loaded.format == "10x MatrixMarket":
         for companion in companions(Path(path)):
             digest.update(companion.read_bytes())
-    elif isinstance(path, Path) and loaded.format.endswith("text"):
-        # Workflow managers stage a link to the matrix and leave its recipe behind.
-        recipe = read_sidecar(path, digest.hexdigest(), journal)
-        if recipe is None and path.is_symlink():
-            recipe = read_sidecar(path.resolve(), digest.hexdigest(), Journal())
-        loaded = replace(loaded, recipe=recipe)
     return loaded, digest.hexdigest()
 
 
@@ -99,6 +95,14 @@ def _parse(data: bytes, path: Path, options: ReadOptions, journal: Journal) -> L
         text = normalise_text(data, options.encoding, journal)
         grid = text_grid(text, options.sep, journal, numeric=True)
     return read_grid(grid, options, journal)
+
+
+def _load_own_text(
+    text: bytes, recipe: Recipe | None, options: ReadOptions, journal: Journal
+) -> Loaded:
+    _warn_of_unused(options, journal, "encoding", "sheet", "dataset", "header")
+    grid = text_grid(text, options.sep or chr(text[len(CORNER)]), journal, numeric=True)
+    return replace(read_grid(grid, options, journal, as_written=True), recipe=recipe)
 
 
 def _load_hdf5(source: Path | bytes, options: ReadOptions, journal: Journal) -> Loaded:
@@ -135,7 +139,7 @@ def _finish(loaded: Loaded, options: ReadOptions, journal: Journal) -> Matrix | 
         values.sum_duplicates()
     loaded = replace(loaded, values=values)
     journal.note(
-        f"read {loaded.format}: {counted(len(loaded.rows), 'gene')} x "
+        f"read {loaded.format}: {counted(len(loaded.rows), 'gene')} × "
         f"{counted(len(loaded.columns), 'sample')}"
         f"{', with samples in rows' if options.transpose else ''}"
     )

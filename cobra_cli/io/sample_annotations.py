@@ -13,7 +13,7 @@ from cobra_cli.analysis.naming import counted, distinct
 from cobra_cli.errors import InputError
 from cobra_cli.io.categories import as_categories
 from cobra_cli.io.grid import Row
-from cobra_cli.io.messages import listed, shown
+from cobra_cli.io.messages import shown, shown_list
 from cobra_cli.io.numbers import ABSENT, is_number, is_word
 from cobra_cli.io.small_table import Records, read_rows, reading_table, to_records
 from cobra_cli.io.titles import folded, is_name_title, is_usual_title
@@ -87,7 +87,7 @@ def _sample_rows(
 ) -> list[int | None]:
     if not matches:
         raise InputError(
-            f"no column holds the matrix's sample names, such as {listed(samples[:3])}"
+            f"no column holds the matrix's sample names, such as {shown_list(samples[:3])}"
         )
     used = set(matches.values())
     rows = table.first_rows(names, [r.cells[names] in used and r.cells for r in table.rows])
@@ -97,7 +97,7 @@ def _sample_rows(
             f"{shown(matches[loose[0]])} to {shown(loose[0])}"
         )
     if absent := [sample for sample in samples if sample not in matches]:
-        journal.warn(f"no annotation for {counted(len(absent), 'sample')}: {listed(absent)}")
+        journal.warn(f"no annotation for {counted(len(absent), 'sample')}: {shown_list(absent)}")
     return [rows[matches[sample]] if sample in matches else None for sample in samples]
 
 

@@ -9,8 +9,9 @@ from typing import Any
 
 from cobra_cli.analysis.stability import Stability
 from cobra_cli.errors import InputError
-from cobra_cli.io.archive import Format, read_archive, write_archive
+from cobra_cli.io.archive import read_archive, write_archive
 from cobra_cli.io.results_names import SHARD_FILE
+from cobra_cli.io.stamp import Format
 from cobra_cli.model import Validation
 
 SHARD_FORMAT = Format("cobra-shard", 1)

@@ -55,7 +55,8 @@ class Records:
         for row, name in enumerate(self.column(names)):
             first = rows.setdefault(str(name), row)
             if values[first] != values[row]:
-                cause = f"{shown(name)} is also in line {self.rows[first].line}, with another value"
+                what = shown(name) if name else "an empty name"
+                cause = f"{what} is also in line {self.rows[first].line}, with another value"
                 raise self.error(row, names, cause)
         return rows
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bz2
 import gzip
+import hashlib
 import io
 import lzma
 import os
@@ -34,6 +35,19 @@ _FOREIGN = {
     rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, not a table: did a download fail?",
     rb"version https://git-lfs": "a Git LFS pointer: fetch the file with git lfs pull",
 }
+
+
+def is_hdf5(path: Path) -> bool:
+    """Whether `path` is a regular file that starts as HDF5 does. A pipe is left unread."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        return stream.read(len(HDF5_MAGIC)) == HDF5_MAGIC
+
+
+def file_checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def read_stored(path: str | Path) -> bytes:

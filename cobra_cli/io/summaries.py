@@ -10,26 +10,23 @@ from cobra_cli.analysis.naming import counted
 from cobra_cli.io.columns import Columns
 from cobra_cli.io.header import Header
 from cobra_cli.io.loaded import Loaded
-from cobra_cli.io.messages import listed
+from cobra_cli.io.messages import shown_list
 from cobra_cli.io.titles import is_summary_row, is_total
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray
 
 
 def labelled(
-    values: FloatArray,
-    texts: dict[int, list[str]],
-    header: Header,
-    columns: Columns,
-    kind: str,
-    journal: Journal,
+    values: FloatArray, texts: dict[int, list[str]], header: Header, columns: Columns, kind: str
 ) -> Loaded:
     titles = [header.titles[column] for column in columns.values]
     if columns.names is None:
-        loaded = Loaded(values, [str(row + 1) for row in range(len(values))], titles, kind)
-    else:
-        title = header.titles[columns.names]
-        loaded = Loaded(values, texts[columns.names], titles, kind, row_title=title)
+        return Loaded(values, [str(row + 1) for row in range(len(values))], titles, kind)
+    title = header.titles[columns.names]
+    return Loaded(values, texts[columns.names], titles, kind, row_title=title)
+
+
+def without_summaries(loaded: Loaded, journal: Journal) -> Loaded:
     loaded = _without_rows(loaded, _summary_rows(loaded.rows), journal)
     return _without_columns(loaded, journal)
 
@@ -45,7 +42,7 @@ def _without_rows(loaded: Loaded, rows: list[int], journal: Journal) -> Loaded:
     if not rows:
         return loaded
     names = [loaded.rows[row] for row in rows]
-    journal.note(f"left out {counted(len(rows), 'summary row')}: {listed(names)}")
+    journal.note(f"left out {counted(len(rows), 'summary row')}: {shown_list(names)}")
     kept = np.delete(np.arange(len(loaded.rows)), rows)
     return replace(loaded, values=loaded.values[kept], rows=[loaded.rows[row] for row in kept])
 
@@ -64,6 +61,6 @@ def _without_columns(loaded: Loaded, journal: Journal) -> Loaded:
     if not spare:
         return loaded
     names = [titles[column] for column in spare]
-    journal.note(f"left out {counted(len(spare), 'empty or summary column')}: {listed(names)}")
+    journal.note(f"left out {counted(len(spare), 'empty or summary column')}: {shown_list(names)}")
     kept = np.delete(np.arange(len(titles)), spare)
     return replace(loaded, values=values[:, kept], columns=[titles[column] for column in kept])

@@ -10,7 +10,7 @@ import numpy as np
 from cobra_cli.errors import InputError
 from cobra_cli.io.categories import as_categories
 from cobra_cli.io.grid import Row
-from cobra_cli.io.messages import listed, shown
+from cobra_cli.io.messages import shown, shown_list
 from cobra_cli.io.numbers import is_missing, is_number, is_word
 from cobra_cli.io.sample_annotations import read_annotations
 from cobra_cli.io.small_table import Records, read_rows, reading_table, to_records
@@ -55,7 +55,7 @@ def read_labels_with_axis(path: str | Path, journal: Journal) -> tuple[dict[str,
         if not found:
             raise InputError(f"column {column + 1} holds no labels")
         if unlabelled := [name for name in kept if name not in found]:
-            journal.warn(f"left out names without a label: {listed(unlabelled)}")
+            journal.warn(f"left out names without a label: {shown_list(unlabelled)}")
     return found, titled_axis(table.titles[names])
 
 

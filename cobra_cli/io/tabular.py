@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, dropwhile, islice
+from itertools import chain, islice
 
 import numpy as np
 
-from cobra_cli.analysis.naming import counted
 from cobra_cli.errors import InputError
+from cobra_cli.io.body import Skipped, data_rows
 from cobra_cli.io.columns import Columns, choose_columns
 from cobra_cli.io.fast_text import parse_regular
-from cobra_cli.io.grid import Grid, Row, commonest, ragged
+from cobra_cli.io.grid import Grid, Row, commonest
 from cobra_cli.io.header import Header, find_header
 from cobra_cli.io.loaded import Loaded
-from cobra_cli.io.messages import AdvisedError, listed, shown
+from cobra_cli.io.messages import AdvisedError, shown, shown_list
 from cobra_cli.io.numbers import CellError, NumberParser, evident_decimal, is_number, is_word
 from cobra_cli.io.options import ReadOptions
-from cobra_cli.io.summaries import labelled
+from cobra_cli.io.summaries import labelled, without_summaries
 from cobra_cli.journal import Journal
 from cobra_cli.memory import require_memory
 from cobra_cli.model import FloatArray
@@ -42,17 +42,24 @@ class _Table:
         names = self.columns.names
         return self.columns.guessed_text + ([] if names is None else [names])
 
-    def rows(self, comments: list[int] | None = None) -> Iterator[Row]:
-        return _data_rows(self.grid, self.header, comments)
+    def rows(self, skipped: Skipped | None = None) -> Iterator[Row]:
+        return data_rows(self.grid, self.header, skipped)
 
     def place(self, row: Row, column: int) -> str:
         return f"line {row.line}, column {column + 1} ({shown(self.header.titles[column])})"
 
 
-def read_grid(grid: Grid, options: ReadOptions, journal: Journal) -> Loaded:
-    header = find_header(_first_rows(grid), options.header, journal)
+def read_grid(
+    grid: Grid, options: ReadOptions, journal: Journal, as_written: bool = False
+) -> Loaded:
+    """`as_written` is for cobra's own text, which holds nothing but names and values."""
+    top = _first_rows(grid)
+    if as_written:
+        header = Header(top[0].cells, top[0].line, annotations=1)
+    else:
+        header = find_header(top, options.header, journal)
     probed = max(12, min(PROBED_ROWS, HEAD_CELLS // len(header.titles)))
-    head = list(islice(_data_rows(grid, header), probed))
+    head = list(islice(data_rows(grid, header), probed))
     if not head:
         raise InputError(_no_rows(grid))
     columns = choose_columns(header, [row.cells for row in head], options, journal)
@@ -64,8 +71,8 @@ def read_grid(grid: Grid, options: ReadOptions, journal: Journal) -> Loaded:
             f"it declares {header.declared_rows:,} rows and holds {len(values):,}: "
             "it may be cut off"
         )
-    kind = header.format or grid.format
-    return labelled(values, texts, header, columns, kind, journal)
+    loaded = labelled(values, texts, header, columns, header.format or grid.format)
+    return loaded if as_written else without_summaries(loaded, journal)
 
 
 def _first_rows(grid: Grid) -> list[Row]:
@@ -93,26 +100,6 @@ def _no_rows(grid: Grid) -> str:
             "leaves it empty, and the counts are in the series' supplementary files"
         )
     return "it has a header but no data rows"
-
-
-def _data_rows(grid: Grid, header: Header, comments: list[int] | None = None) -> Iterator[Row]:
-    """The rows under the header. The lines of comments among them are added to `comments`."""
-    width = len(header.titles)
-    for row in dropwhile(lambda row: row.line <= header.last_line, grid.rows()):
-        if row.commented and not _is_named_row(row, width):
-            if comments is not None:
-                comments.append(row.line)
-        elif len(row.cells) < width or any(row.cells[width:]):
-            raise ragged(row, width)
-        else:
-            yield row
-
-
-def _is_named_row(row: Row, width: int) -> bool:
-    """Whether a line that starts with # is a whole row of numbers and so not a comment."""
-    cells = row.cells[1:width]
-    whole = len(row.cells) >= width >= row.extent
-    return whole and sum(map(is_number, cells)) >= max(1, sum(map(is_word, cells)))
 
 
 def _parse(
@@ -157,8 +144,8 @@ def _parse_rows(
     """Row by row: slower than PyArrow, but it takes any layout and can name a faulty cell."""
     values, commented = [], []
     texts: dict[int, list[str]] = {column: [] for column in table.text_columns()}
-    comments: list[int] = []
-    for row in table.rows(comments):
+    skipped = Skipped()
+    for row in table.rows(skipped):
         try:
             values.append(parser.parse(table.value_cells(row)))
         except CellError as error:
@@ -168,10 +155,9 @@ def _parse_rows(
         if row.commented:
             commented.append(row.cells[0])
     parser.report(journal)
-    if comments:
-        journal.note(f"skipped {counted(len(comments), 'comment line')} among the data")
+    skipped.report(journal)
     if commented:
-        journal.warn(f"kept whole rows of numbers that start with #: {listed(commented)}")
+        journal.warn(f"kept whole rows of numbers that start with #: {shown_list(commented)}")
     return np.array(values), texts
 
 

@@ -17,7 +17,7 @@ from cobra_cli.io.columns import named_column
 from cobra_cli.io.decoding import normalise_text
 from cobra_cli.io.delimited import text_grid
 from cobra_cli.io.loaded import Loaded
-from cobra_cli.io.messages import damage_reported, errors_naming, listed
+from cobra_cli.io.messages import damage_reported, errors_naming, shown_list
 from cobra_cli.io.options import ReadOptions
 from cobra_cli.io.streams import read_stored, unpack
 from cobra_cli.io.titles import is_name_title
@@ -43,7 +43,7 @@ def matrix_in_folder(folder: Path) -> Path:
             return found[0]
         if found:
             names = [str(path.relative_to(folder)) for path in found]
-            raise InputError(f"the folder holds several matrices: name one of {listed(names)}")
+            raise InputError(f"the folder holds several matrices: name one of {shown_list(names)}")
     raise InputError("this is a folder, and holds no 10x matrix (matrix.mtx): name a file in it")
 
 
@@ -89,7 +89,8 @@ def only_expression(loaded: Loaded, types: list[str], journal: Journal) -> Loade
     if not others or _EXPRESSION not in types:
         return loaded
     journal.note(
-        f"left out {counted(others.total(), 'feature')} that are not genes: {listed(list(others))}"
+        f"left out {counted(others.total(), 'feature')} that are not genes: "
+        f"{shown_list(list(others))}"
     )
     kept = [row for row, kind in enumerate(types) if kind == _EXPRESSION]
     return replace(loaded, values=loaded.values[kept], rows=[loaded.rows[row] for row in kept])

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Sequence
+
+CORNER = "gene"  # the first title of a matrix that cobra writes
 
 _GENE = (
     "gene|probe|probeset|transcript|tx|feature|ensembl|ensg|entrez|hugo|hgnc|mgi|ncbi|refseq|"
@@ -32,6 +35,7 @@ _SAMPLE_FACT = re.compile(
     r"(?:class|label|group|cluster|(?:sub)?type|condition|batch)(?:id)?|age|sex|gender|stage|"
     r"grade|status|target|outcome|response|time|replicate"
 )
+_CLASS_ROWS = ("class", "label", "group", "cluster", "subtype", "condition", "batch", "eweight")
 _SUMMARY_ROW = re.compile(
     r"__\w.*|(?:X__)?(?:no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|"
     r"N_(?:unmapped|multimapping|noFeature|ambiguous)"
@@ -65,7 +69,7 @@ def titled_axis(title: str) -> str | None:
     return None
 
 
-def annotation_columns(titles: list[str], transposed: bool) -> set[int]:
+def annotation_columns(titles: Sequence[str], transposed: bool) -> set[int]:
     """The columns that by their titles describe the rows, even if they hold numbers."""
     keys = [folded(title)[-40:] for title in titles]
     patterns = [_NUMERIC_ID, _SAMPLE_FACT if transposed else _GENE_FACT]
@@ -82,3 +86,18 @@ def is_summary_row(name: str) -> bool:
 
 def is_total(name: str) -> bool:
     return folded(name) in ("total", "totals", "grandtotal", "columntotal", "rowtotal", "sum")
+
+
+def is_class_row(name: str) -> bool:
+    """Whether a row of this name, right under the header, describes the samples."""
+    return name.lower() in _CLASS_ROWS
+
+
+def has_misleading_names(genes: Sequence[str], samples: Sequence[str]) -> bool:
+    """Whether a reader of text would take one of these names for annotation or for a summary."""
+    return bool(
+        annotation_columns(samples, transposed=False)
+        or any(map(is_class_row, genes[:1]))
+        or any(map(is_total, (*genes[-1:], *samples[-1:])))
+        or any(map(is_summary_row, (*genes, *samples)))
+    )

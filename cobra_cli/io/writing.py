@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from cobra_cli.analysis.rows import row_chunks
 from cobra_cli.errors import OptionError, OutputError
 from cobra_cli.io.arrow import number_array, text_array
 from cobra_cli.io.stamp import PARQUET_KEY, make_stamp, sidecar_path, write_sidecar
+from cobra_cli.io.titles import CORNER, has_misleading_names
 from cobra_cli.model import Blocks, Matrix, Names
 from cobra_cli.recipe import Recipe
-
-__all__ = ["check_matrix_suffix", "sidecar_path", "write_blocks", "write_matrix", "write_table"]
 
 SEPARATORS = {".tsv": "\t", ".txt": "\t", ".tab": "\t", ".csv": ","}
 PARQUET_SUFFIXES = (".parquet", ".pq")
@@ -43,7 +43,10 @@ def check_matrix_suffix(path: str | Path) -> None:
 
 
 def write_matrix(matrix: Matrix, path: str | Path) -> None:
-    """Write `matrix` with its recipe, which for text goes to `sidecar_path(path)`."""
+    """Write `matrix` with its recipe, which for text goes to `sidecar_path(path)`.
+
+    That file also tells the reader that a sample named `Length`, say, is a sample.
+    """
     genes, samples = matrix.values.shape
     cells = Blocks(np.arange(genes), np.arange(samples), matrix.values)
     _write(cells, matrix.genes, matrix.samples, matrix.recipe, Path(path))
@@ -107,28 +110,21 @@ def _write(blocks: Blocks, genes: Names, samples: Names, recipe: Recipe | None, 
     with _failures_named(path):
         if separator := _separator(path):
             _write_text(blocks, genes, samples, separator, path)
-            if recipe is not None:
+            if recipe is not None or has_misleading_names(genes, samples):
                 write_sidecar(path, recipe)
+            else:
+                sidecar_path(path).unlink(missing_ok=True)
         elif path.suffix.lower() in PARQUET_SUFFIXES:
             _write_parquet(blocks, genes, samples, recipe, path)
         else:
             _write_hdf5(blocks, genes, samples, recipe, path)
 
 
-def _rows_per_chunk(blocks: Blocks) -> int:
-    return max(1, CHUNK_CELLS // max(1, len(blocks.sample_labels)))
-
-
-def _row_chunks(blocks: Blocks) -> Iterator[slice]:
-    step = _rows_per_chunk(blocks)
-    return (slice(start, start + step) for start in range(0, len(blocks.gene_labels), step))
-
-
 def _write_text(blocks: Blocks, genes: Names, samples: Names, separator: str, path: Path) -> None:
-    header = separator.join(_quoted(name, separator) for name in ("gene", *samples))
+    header = separator.join(_quoted(name, separator) for name in (CORNER, *samples))
     with _open(path) as stream:
         stream.write(f"{header}\n".encode())
-        for rows in _row_chunks(blocks):
+        for rows in row_chunks(len(genes), len(samples), CHUNK_CELLS):
             clusters, members = np.unique(blocks.gene_labels[rows], return_inverse=True)
             lines = _format_rows(blocks, clusters, separator)
             for gene, member in zip(genes[rows], members, strict=True):
@@ -171,7 +167,7 @@ def _write_parquet(
         number_array(column[blocks.gene_labels].astype(np.float64, copy=False))
         for column in blocks.values.T
     ]
-    id_name = "gene"
+    id_name = CORNER
     while id_name in samples:
         id_name += "_"
     table = pa.Table.from_arrays(
@@ -204,8 +200,9 @@ def _write_hdf5(
             kind = h5py.string_dtype(length=encoded.itemsize)
             file.create_dataset(title, data=encoded.view(kind), compression="gzip")
         shape = len(genes), len(samples)
-        chunk = min(shape[0], _rows_per_chunk(blocks)), shape[1]
+        runs = list(row_chunks(*shape, CHUNK_CELLS))
+        chunk = len(genes[runs[0]]), len(samples)
         values = file.create_dataset("matrix", shape, np.float64, chunks=chunk, fletcher32=True)
-        for rows in _row_chunks(blocks):
+        for rows in runs:
             values[rows] = blocks.values[blocks.gene_labels[rows]][:, blocks.sample_labels]
     path.write_bytes(image.getbuffer())

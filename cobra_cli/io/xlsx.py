@@ -13,7 +13,7 @@ from typing import Any
 
 from cobra_cli.errors import InputError
 from cobra_cli.io.grid import NEVER_DATA, Grid, Row
-from cobra_cli.io.messages import damage_reported, listed, shown
+from cobra_cli.io.messages import damage_reported, shown, shown_list
 from cobra_cli.io.numbers import Exact, is_number
 from cobra_cli.journal import Journal
 from cobra_cli.memory import require_memory
@@ -69,7 +69,9 @@ def _named(book: Any, sheet: str) -> Any:
             return book.worksheets[folded.index(fold(sheet))]
     if sheet.isdecimal() and 1 <= int(sheet) <= len(titles):
         return book.worksheets[int(sheet) - 1]
-    raise InputError(f"it has no sheet {shown(sheet)}: --sheet takes one of {listed(titles, 20)}")
+    raise InputError(
+        f"it has no sheet {shown(sheet)}: --sheet takes one of {shown_list(titles, 20)}"
+    )
 
 
 def _likeliest(book: Any, numeric: bool, journal: Journal) -> Any:
@@ -82,8 +84,8 @@ def _likeliest(book: Any, numeric: bool, journal: Journal) -> Any:
         raise InputError("every visible sheet of the workbook is empty")
     if len(tables) > 1:
         journal.warn(
-            f"the sheets {listed([sheet.title for sheet in tables])} each hold a table, and the "
-            f"first was read{': choose with --sheet' if numeric else ''}"
+            f"the sheets {shown_list([sheet.title for sheet in tables])} each hold a table, and "
+            f"the first was read{': choose with --sheet' if numeric else ''}"
         )
     return (tables or filled)[0]
 

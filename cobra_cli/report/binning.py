@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from cobra_cli.analysis.labels import membership
-from cobra_cli.analysis.seriation import positions
-from cobra_cli.model import Blocks, FloatArray, IntArray
+from cobra_cli.analysis.seriation import places_in
+from cobra_cli.model import FloatArray, IntArray
 
 GAP = -1
 _WIDEST_GAP = 5  # pixels
@@ -63,14 +61,4 @@ def lay_out(order: IntArray, labels: IntArray, length: int, gaps: bool = True) -
     shown = np.searchsorted(starts, centres, side="right") - 1
     in_gap = centres > ends[shown] + 1e-6
     pixel_bins, pixel_members = (np.where(in_gap, GAP, of[shown]) for of in (shown_bins, order))
-    return Strip(order, shown_bins[positions(order)], pixel_bins, pixel_members, starts, ends)
-
-
-def binned_blocks(blocks: Blocks, gene_bins: IntArray, sample_bins: IntArray) -> FloatArray:
-    """The mean of `blocks.expand()` in each bin, without expanding it."""
-
-    def shares(bins: IntArray, labels: IntArray) -> csr_array:
-        return (membership(bins) @ membership(labels).T).multiply(1 / np.bincount(bins)[:, None])
-
-    rows = shares(gene_bins, blocks.gene_labels) @ blocks.values
-    return (shares(sample_bins, blocks.sample_labels) @ rows.T).T
+    return Strip(order, shown_bins[places_in(order)], pixel_bins, pixel_members, starts, ends)

@@ -4,12 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
+from cobra_cli.analysis.blocks import regrouped
 from cobra_cli.analysis.labels import block_means
 from cobra_cli.analysis.naming import counted
 from cobra_cli.analysis.seriation import Order
 from cobra_cli.model import Fit
 from cobra_cli.report import panels
-from cobra_cli.report.binning import Strip, binned_blocks, lay_out
+from cobra_cli.report.binning import Strip, lay_out
 from cobra_cli.report.colours import MUTED, robust_scale, stretched_for
 from cobra_cli.report.panels import CLUSTER_BAR, LABEL_SIZE
 from cobra_cli.report.sheet import Sheet, new_sheet
@@ -30,7 +31,7 @@ def draw_heatmap(fit: Fit, order: Order, annotations: Annotations, path: str | P
     rows = lay_out(order.genes, fit.gene_labels, height)
     columns = lay_out(order.samples, fit.sample_labels, width)
     data = block_means(fit.data.values, rows.bins, columns.bins)
-    smoothed = binned_blocks(fit.solution, rows.bins, columns.bins)
+    smoothed = regrouped(fit.solution, rows.bins, columns.bins)
     scale = robust_scale(data)
     smoothed_scale = stretched_for(smoothed, scale)
     stretch = smoothed_scale.stretch

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from cobra_cli.analysis.blocks import regrouped
 from cobra_cli.analysis.labels import block_means
 from cobra_cli.analysis.seriation import Order
 from cobra_cli.model import Candidate, Fit, FloatArray, IntArray, Names
 from cobra_cli.report import colours
-from cobra_cli.report.binning import binned_blocks, lay_out
+from cobra_cli.report.binning import lay_out
 from cobra_cli.report.tracks import Annotations, Track
 from cobra_cli.report.wording import number
 
@@ -27,7 +28,7 @@ def build_payload(
     gene_bins, sample_bins = _bins(fit, order, MOST_DATA_CELLS)
     cells = block_means(fit.data.values, gene_bins, sample_bins)
     scale = colours.robust_scale(cells)
-    smoothed = binned_blocks(fit.solution, gene_bins, sample_bins)
+    smoothed = regrouped(fit.solution, gene_bins, sample_bins)
     return {
         "genes": _axis(fit.data.genes, fit.gene_labels, order.genes, coloured=False),
         "samples": _axis(fit.data.samples, fit.sample_labels, order.samples, coloured=True),
@@ -96,7 +97,7 @@ def _smoothed(fit: Fit, order: Order) -> dict[str, Any]:
     averaged = values.size > MOST_SMOOTHED_CELLS
     if averaged:
         rows, columns = _bins(fit, order, MOST_SMOOTHED_CELLS)
-        values = binned_blocks(fit.solution, rows, columns)
+        values = regrouped(fit.solution, rows, columns)
     return _grid(values, rows[order.genes], columns[order.samples], averaged)
 
 

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cobra_cli.analysis.labels import block_sums
+from cobra_cli.analysis.blocks import Spread
 from cobra_cli.analysis.naming import counted
-from cobra_cli.analysis.rows import row_chunks, safe_unit
 from cobra_cli.model import Fit, IntArray
 from cobra_cli.report.wording import cluster_counts, gamma_phrase, matrix_size
 
@@ -52,25 +51,12 @@ def findings(fit: Fit) -> list[str]:
     if fit.sample_count * fit.gene_count > 1:
         sentences.append(
             f"The means of the {counted(fit.sample_count * fit.gene_count, 'block')} that they "
-            f"form account for {_explained(fit):.0%} of the variance in the fitted matrix."
+            f"form account for {Spread.of(fit).explained:.0%} of the variance in the fitted matrix."
         )
     if fit.selection and fit.selection.alternatives:
         counts = sorted({one.sample_clusters for one in fit.selection.alternatives})
         sentences.append(f"Next best numbers of sample clusters: {_listed(counts)}.")
     return sentences
-
-
-def _explained(fit: Fit) -> float:
-    """The share of the variance that lies between the blocks."""
-    values = fit.data.values
-    sums, counts = block_sums(values, fit.gene_labels, fit.sample_labels)
-    mean = sums.sum() / counts.sum()
-    unit = safe_unit(values)
-    between = (((sums - mean * counts) / unit) ** 2 / np.maximum(counts, 1)).sum()
-    total = sum(
-        np.nansum(((values[rows] - mean) / unit) ** 2) for rows in row_chunks(*values.shape)
-    )
-    return float(between / total) if total else 0.0
 
 
 def _listed(counts: list[int]) -> str:

@@ -4,11 +4,12 @@ import pathlib
 
 import numpy as np
 
+from cobra_cli.analysis.blocks import regrouped
 from cobra_cli.analysis.labels import block_means
 from cobra_cli.analysis.seriation import seriate
 from cobra_cli.model import Path, Step
 from cobra_cli.report import panels
-from cobra_cli.report.binning import binned_blocks, lay_out
+from cobra_cli.report.binning import lay_out
 from cobra_cli.report.colours import MUTED, robust_scale, stretched_for
 from cobra_cli.report.sheet import new_sheet
 from cobra_cli.report.wording import cluster_counts, matrix_size, number
@@ -31,7 +32,7 @@ def draw_snapshots(path_result: Path, path: str | pathlib.Path) -> None:
 
     pictures = [("Data", matrix_size(data), scale, cells)]
     for step in steps:
-        smoothed = binned_blocks(step.blocks, rows.bins, columns.bins)
+        smoothed = regrouped(step.blocks, rows.bins, columns.bins)
         counts = cluster_counts(step.blocks.sample_count, step.blocks.gene_count)
         title = f"γ = {number(step.gamma)}"
         pictures.append((title, counts, stretched_for(smoothed, scale), smoothed))

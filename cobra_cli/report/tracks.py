@@ -1,12 +1,12 @@
 """Sample annotations, turned into colours."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from cobra_cli.analysis.naming import natural_order
 from cobra_cli.model import FloatArray, IntArray
 from cobra_cli.report import colours
 
@@ -43,14 +43,10 @@ def make_tracks(annotations: Annotations) -> list[Track]:
 
 
 def commonest(values: Sequence[str | None], most: int) -> list[str]:
-    """The `most` commonest categories, sorted as people would: "day 2" before "day 10"."""
+    """The `most` commonest categories, in natural order."""
     counts = Counter(value for value in values if value is not None)
-    kept = sorted(counts, key=lambda value: (-counts[value], _natural(value)))[:most]
-    return sorted(kept, key=_natural)
-
-
-def _natural(text: str) -> tuple[str, str]:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), text.casefold()), text
+    kept = sorted(counts, key=lambda value: (-counts[value], natural_order(value)))[:most]
+    return sorted(kept, key=natural_order)
 
 
 def _category_track(name: str, values: Sequence[str | None], first_colour: int) -> Track:

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -270,3 +271,10 @@ def test_recipe_survives_json_and_damage_is_named():
     for text in ("", "[]", "{}", replace(recipe, centers=(1.0,)).to_json()):
         with pytest.raises(InputError, match="damaged"):
             Recipe.from_json(text)
+
+
+def test_a_stored_recipe_may_lack_or_add_an_optional_field():
+    recipe = prepared(counts(), top_genes=5).recipe
+    stored = json.loads(recipe.to_json()) | {"later": 1}
+    assert stored.pop("less_variable") > 0
+    assert Recipe.from_json(json.dumps(stored)) == replace(recipe, less_variable=0)

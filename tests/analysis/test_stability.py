@@ -86,3 +86,19 @@ def test_tables_for_known_refits(monkeypatch):
     assert list(clusters.verdict) == ["doubtful", "unstable", "stable"]
     assert list(stability.sample_table(found)["stability"]) == [1, 1, 1, 1, 0, 0]
     assert pd.DataFrame(stability.replicate_table(found)).values.tolist() == [[1, 0, 0, 1, 1, 1]]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "stayed"),
+    [
+        ([0, 0, 0, 1, 2, 3], [0, 0, 0, 1, 1, 1], [1, 1, 1, 0, 0, 0]),
+        ([0, 0, 0, 1, 1, 1], [0, 0, 0, 1, 2, 3], [1, 1, 1, 0, 0, 0]),
+        ([0, 0, 0, 1, 1, 1], [0, 0, 0, 0, 0, 0], [0, 0, 0, 0, 0, 0]),
+        ([0, 0, 0, 1, 1, 2], [0, 0, 1, 1, 1, 2], [1, 1, 0, 1, 1, 1]),
+    ],
+    ids=["singles merge", "shattered", "equals merge", "one moves"],
+)
+def test_members_of_a_vanished_cluster_have_not_stayed(monkeypatch, before, after, stayed):
+    labellings = iter([before, after])
+    monkeypatch.setattr(stability, "fit_prepared", lambda data, *_: fit_of(data, next(labellings)))
+    assert list(measure(named(np.eye(2, 6)), replicates=1).samples.stay_share) == stayed

@@ -37,7 +37,7 @@ def test_tables_are_matched_by_name_and_crossed(call, tmp_path):
     lines = [line.split() for line in done.stdout.splitlines()]
     expected = [score(list("TTBB"), [10, 10, 10, 2]) for score in (rand_score, adjusted_rand_score)]
     assert [float(word) for word in lines[1][1:3]] == pytest.approx(expected, abs=1e-4)
-    assert lines[-3:] == [["2", "10"], ["B", "1", "1"], ["[red]T", "0", "2"]]
+    assert lines[-3:] == [["2", "10"], ["[red]T", "0", "2"], ["B", "1", "1"]]
     assert "left out 1 sample" in done.stderr
 
 
@@ -50,3 +50,9 @@ def test_a_large_table_is_cut_and_says_so(call, tmp_path):
 def test_no_name_in_common_names_both_files(call, fitted):
     line = error_line(call("compare", fitted, DATA / "golub_leukemia.classes.tsv", expect=1))
     assert "simulated.cobra" in line and "golub_leukemia.classes.tsv" in line
+
+
+def test_names_match_however_their_accents_are_stored(call, tmp_path):
+    for file, name in (("a.tsv", "M\u00fcller"), ("b.tsv", "Mu\u0308ller")):
+        (tmp_path / file).write_text(f"id\ttype\n{name}\tT\ny\tB\nz\tB\n", encoding="utf-8")
+    assert "3 samples" in call("compare", "a.tsv", "b.tsv").stdout

@@ -77,6 +77,12 @@ SAME_MATRIX = {
     "thousands spaces": COMMAS.replace("6000", "6\xa0000").replace("1234", "1\u202f234"),
     "other spellings": PLAIN.replace("-3", "−3.").replace("6000", "+6E3").replace("8", "\uff18"),
     "total row": PLAIN + "Total\t15.5\t1242.25\t6006\n",
+    "comment below": PLAIN + "\n# exported today\n",
+    "footer": PLAIN + "Values are log2 ratios\n",
+    "footer apart": PLAIN + "\nConfidential\n(4 rows)\n",
+    "padded footer": PLAIN + "Source: GEO\t\t\t\n",
+    "footer with separators": table(sep=",") + "Source: Smith, Jones, Li, Roy, 2024\n",
+    "total above a footer": PLAIN + "Total\t15.5\t1242.25\t6006\n\t\t\t\n* p < 0.05\t\t\t\n",
     "names last": table("{samples}\tgene", "{values}\t{gene}"),
     "annotation first": table(
         "gene_id\tgene_name\tbiotype\t{samples}", "{gene}\ts{n}\tcoding\t{values}"
@@ -150,6 +156,9 @@ FAULTS = {
     "long row": (LONG + "h\t1\t2\t3\n", "line 402, column 4: the row is too long"),
     "long early row": (PLAIN.replace("\t9", "\t9\t1"), "line 4, column 5: the row is too long"),
     "header lacks a sample": (table("gene\ta\tb"), "line 2, column 4: the row is too long"),
+    "cut off in a name": (PLAIN + "EGF", "line 6, column 2: the row is too short"),
+    "cut off after a long name": (PLAIN + "\ntumor protein\t1", "line 7, column 3: .* too short"),
+    "prose among the rows": (PLAIN.replace("MYC", "Part two: more\nMYC"), "line 5, column 2"),
     "second header": (PLAIN + PLAIN, "line 6, column 2"),
     "ambiguous comma": (LONG + "h\t1,120\t5\n", "line 402, column 2.*'1,120'.*--decimal"),
     "mixed marks": (PLAIN.replace("\t8", "\t8,5"), "line 4, column 3.*decimal mark"),
@@ -314,7 +323,7 @@ def test_decisions_are_recorded(tmp_path):
     assert said(read(save(tmp_path, SAME_MATRIX["featureCounts"]))[1].notes, "annotation", "Length")
     notes = read(save(tmp_path, SAME_MATRIX["HTSeq"]))[1].notes
     assert said(notes, "2 summary rows")
-    assert said(notes, "tab-separated", "4 genes x 3 samples")
+    assert said(notes, "tab-separated", "4 genes × 3 samples")
 
 
 def test_gct_with_fewer_rows_than_declared(tmp_path):
@@ -360,3 +369,16 @@ def test_named_pipe(tmp_path):
     writer.start()
     assert_usual(read(tmp_path / "pipe")[0])
     writer.join()
+
+
+def test_a_footer_is_named_and_a_last_gene_without_values_is_kept(tmp_path):
+    assert said(read(save(tmp_path, SAME_MATRIX["footer apart"]))[1].warnings, "2 lines", "line 7")
+    for row in ("tumor protein\t\t\t\n", "\nprotein: tumor\tNA\tNA\tNA\n"):
+        assert len(read(save(tmp_path, PLAIN + row))[0].genes) == 5
+
+
+def test_a_sample_titled_like_annotation_can_be_kept(tmp_path):
+    path = save(tmp_path, table("gene\ta\tLength\tc"))
+    matrix, journal = read(path)
+    assert matrix.samples == ("a", "c") and said(journal.warnings, "'Length'", "--keep-columns")
+    assert_usual(read(path, keep_columns=("Length",))[0], samples=("a", "Length", "c"))

@@ -16,9 +16,10 @@ from hypothesis.extra.numpy import arrays
 
 from cobra_cli.errors import InputError, OptionError, OutputError
 from cobra_cli.io import writing
+from cobra_cli.io.stamp import sidecar_path
 from cobra_cli.io.tables import read_edges, read_labels
-from cobra_cli.io.titles import annotation_columns, is_name_title, is_summary_row, is_total
-from cobra_cli.io.writing import sidecar_path, write_blocks, write_matrix, write_table
+from cobra_cli.io.titles import is_name_title, is_total
+from cobra_cli.io.writing import write_blocks, write_matrix, write_table
 from cobra_cli.journal import Journal
 from cobra_cli.model import Blocks, Matrix
 from cobra_cli.recipe import Recipe
@@ -30,12 +31,10 @@ PREPARED = Matrix(VALUES, GENES, SAMPLES, RECIPE)
 AWKWARD = ("", "NA", "007", "1e5", "=A1", "#x", "# y", '"q"', 'a"b', "it's", " pad ", "a,b", "a\tb")
 
 LETTERS = st.characters(codec="utf-8", exclude_characters="\0\r\n")
-NAMES = (st.sampled_from(AWKWARD) | st.text('"#, \t;\\.1aé', max_size=4) | st.text(LETTERS)).filter(
-    lambda name: (
-        not (is_summary_row(name) or is_total(name) or is_name_title(name))
-        and not annotation_columns([name], False)
-    )
-)
+MISLEADING = ("Length", "ID", "Total", "class", "__no_feature", "chr", "Start", "padj")
+TYPED = st.sampled_from(AWKWARD) | st.text('"#, \t;\\.1aé', max_size=4) | st.text(LETTERS)
+NAMES = TYPED | st.sampled_from(MISLEADING)
+PLAIN_NAMES = TYPED.filter(lambda name: not (is_total(name) or is_name_title(name)))
 
 
 @st.composite
@@ -56,7 +55,7 @@ def test_round_trip(suffix, matrix, tmp_path_factory):
 
 
 @settings(derandomize=True, deadline=None, max_examples=100, database=None)
-@given(names=st.lists(NAMES, min_size=1, max_size=6, unique=True))
+@given(names=st.lists(PLAIN_NAMES, min_size=1, max_size=6, unique=True))
 def test_round_trip_of_tables(names, tmp_path_factory):
     path = tmp_path_factory.getbasetemp() / "table.tsv"
     numbers = np.arange(len(names)) + 1

@@ -2,7 +2,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cobra_cli.report.binning import GAP, binned_blocks, lay_out
+from cobra_cli.analysis.blocks import regrouped
+from cobra_cli.report.binning import GAP, lay_out
 from tests.report.examples import checkerboard_fit
 
 
@@ -24,5 +25,5 @@ def test_every_member_is_shown_in_order(sizes, length, gaps):
 
 def test_binned_blocks_are_means_of_the_expanded_matrix():
     blocks = checkerboard_fit(40, 12).solution
-    binned = binned_blocks(blocks, np.arange(40) // 5, np.arange(12) // 3)
+    binned = regrouped(blocks, np.arange(40) // 5, np.arange(12) // 3)
     assert np.allclose(binned, blocks.expand().reshape(8, 5, 4, 3).mean(axis=(1, 3)))

@@ -1,0 +1,70 @@
+"""The rows of data under a matrix's header, without the comments among them or a footer."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import dropwhile
+
+from cobra_cli.analysis.naming import counted
+from cobra_cli.io.grid import Grid, Row, ragged
+from cobra_cli.io.header import Header
+from cobra_cli.io.messages import shown
+from cobra_cli.io.numbers import ABSENT, is_number, is_word
+from cobra_cli.journal import Journal
+
+# "Source: GEO", "* p < 0.05" or "(40 rows)", but not "GO:0008150".
+_REMARK = re.compile(r"[^:]*:(?: |$)|[*†©]|\(.*\)$")
+
+
+@dataclass
+class Skipped:
+    comments: int = 0
+    footer: list[Row] = field(default_factory=list)
+
+    def report(self, journal: Journal) -> None:
+        if self.comments:
+            journal.note(f"skipped {counted(self.comments, 'comment line')} among the data")
+        if self.footer:
+            first = self.footer[0]
+            journal.warn(
+                f"took {counted(len(self.footer), 'line')} under the table for a footer, from "
+                f"line {first.line} ({shown(first.cells[0])})"
+            )
+
+
+def data_rows(grid: Grid, header: Header, skipped: Skipped | None = None) -> Iterator[Row]:
+    """Rows with a cell for every title. Once they are used up, `skipped` holds the rest."""
+    width, skipped = len(header.titles), skipped or Skipped()
+    last_line = None
+    for row in dropwhile(lambda row: row.line <= header.last_line, grid.rows()):
+        if row.commented and not _is_whole(row, width):
+            skipped.comments += 1
+        elif last_line and _is_remark(row, width, apart=row.line > last_line + 1):
+            skipped.footer.append(row)
+        else:
+            # What has data below it was no footer.
+            for each in (*skipped.footer, row):
+                if len(each.cells) < width or any(each.cells[width:]):
+                    raise ragged(each, width)
+                yield each
+            skipped.footer.clear()
+            last_line = row.line
+
+
+def _is_whole(row: Row, width: int) -> bool:
+    """Whether this is a full row of numbers, whatever its name."""
+    cells = row.cells[1:width]
+    whole = len(row.cells) >= width >= row.extent
+    return whole and sum(map(is_number, cells)) >= max(1, sum(map(is_word, cells)))
+
+
+def _is_remark(row: Row, width: int, apart: bool) -> bool:
+    """Whether this reads as prose. A row that was cut off must not: it is an error to report."""
+    name, marked = row.cells[0], _REMARK.match(row.cells[0])
+    if not (marked or apart or (len(row.cells) < width and " " in name)):
+        return False
+    if _is_whole(row, width) or any(cell.lower() in ABSENT for cell in row.cells[1:] if cell):
+        return False
+    return bool(marked) or (row.filled < width and not any(map(is_number, row.cells[1:])))
