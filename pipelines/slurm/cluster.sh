@@ -36,6 +36,8 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 DefMemPerCPU=500
+# Refuse a job that is larger than the node, which would otherwise wait for ever.
+EnforcePartLimits=ALL
 # With no accounting database, squeue must remember finished jobs.
 MinJobAge=3600
 $(slurmd -C | sed -n '1s/^NodeName=[^ ]*/NodeName=localhost NodeAddr=127.0.0.1/p')
