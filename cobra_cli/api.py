@@ -25,6 +25,7 @@ from cobra_cli.model import Fit, Matrix, Path, Validation, Weights
 from cobra_cli.settings import (
     DEFAULT_FOLDS,
     DEFAULT_FRACTION,
+    DEFAULT_REPLICATES,
     Settings,
     as_parameters,
     split_options,
@@ -105,7 +106,7 @@ def stability(
     matrix: MatrixLike,
     *,
     noise: float | None = None,
-    replicates: int = 20,
+    replicates: int = DEFAULT_REPLICATES,
     shard: tuple[int, int] | None = None,
     journal: Journal | None = None,
     **options: Any,

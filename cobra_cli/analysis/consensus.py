@@ -21,7 +21,9 @@ from cobra_cli.analysis.labels import renumbered
 from cobra_cli.analysis.pilots import (
     Pilot,
     choose_landmarks,
+    evenly_noisy,
     fits_exactly,
+    has_gap,
     mixture_pilot,
     view_pilots,
 )
@@ -87,11 +89,16 @@ def _plain_consensus(
 ) -> Consensus | None:
     """The answer where it needs no vote: there is no structure, or a mixture explains it all."""
     coordinates = spectrum.signal_coordinates(axis)
-    mixture = mixture_pilot(coordinates)
-    exact = fits_exactly(coordinates, mixture.votes[0], spectrum)
-    marks = (values if axis == GENES else values.T)[choose_landmarks(coordinates, LANDMARKS[axis])]
+    mixture = mixture_pilot(coordinates, spectrum.noise)
+    points = values if axis == GENES else values.T
+    exact = fits_exactly(coordinates, mixture.votes[0], spectrum) and evenly_noisy(
+        points, coordinates
+    )
+    marks = points[choose_landmarks(coordinates, LANDMARKS[axis])]
     ranks = significance.ranked(marks[:, views.most_variable(marks)])
-    if not significance.features_agree(ranks, not exact, np.random.default_rng(seed)):
+    # A difference in level alone counts only where it is plainly one between groups.
+    beyond_level = not (exact or has_gap(coordinates[:, 0]))
+    if not significance.features_agree(ranks, beyond_level, np.random.default_rng(seed)):
         return Consensus("none", np.zeros(len(coordinates), dtype=np.int64), [mixture])
     return Consensus("mixture", mixture.votes[0], [mixture]) if exact else None
 

@@ -62,17 +62,22 @@ def indicator(labels: IntArray) -> FloatArray:
     return np.eye(labels.max() + 1)[labels]
 
 
-def mixture_icl(cuts: Cuts, points: FloatArray, dimensions: float) -> FloatArray:
-    """The ICL of a spherical Gaussian mixture at each cut, as if in so many dimensions."""
+def mixture_icl(
+    cuts: Cuts, points: FloatArray, dimensions: float, noise: float = 0.0
+) -> FloatArray:
+    """The ICL of a spherical Gaussian mixture at each cut, as if in so many dimensions.
+
+    Clusters are not taken to be tighter than `noise`, however a cut makes them look.
+    """
     size, total = len(points), float(np.vdot(points, points))
+    floor = max(points.size * noise**2, 1e-12 * total, 1e-300)
     scores = []
     for pooled in cuts.pool(np.column_stack((np.ones(size), points))):
         sizes, sums = pooled[:, 0], pooled[:, 1:]
-        within = max(total - np.sum(sums**2 / sizes[:, None]), 1e-12 * total, 1e-300)
-        entropy = -sizes @ np.log(sizes / size)
-        scores.append(
-            dimensions * (size * np.log(within) + len(sizes) * np.log(size)) + 2 * entropy
-        )
+        within = total - np.sum(sums**2 / sizes[:, None])
+        spread = max(within, floor)
+        misfit = size * (np.log(spread) + within / spread) + len(sizes) * np.log(size)
+        scores.append(dimensions * misfit - 2 * sizes @ np.log(sizes / size))
     return np.array(scores)
 
 

@@ -25,6 +25,9 @@ MOST_CLUSTERS = 40
 RANK_SCALE = 4
 # Singular vectors absorb some noise, so even true clusters are a little wider than it.
 NOISE_ALLOWANCE = 1.5
+UNEVENNESS_ALLOWANCE = 2.5
+# The best cut explains 64% of a Gaussian's variance, and 75% of a uniform's.
+GAP_SHARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -44,12 +47,12 @@ def choose_landmarks(coordinates: FloatArray, most: int) -> IntArray:
     return np.sort(order[places])
 
 
-def mixture_pilot(coordinates: FloatArray) -> Pilot:
+def mixture_pilot(coordinates: FloatArray, noise: float) -> Pilot:
     """The likelihood at face value, which is right where the noise is independent."""
     landmarks = choose_landmarks(coordinates, MIXTURE_LANDMARKS)
     marks, nearest = coordinates[landmarks], _nearest_landmark(coordinates, landmarks)
     cuts = Cuts.of(linkage(pdist(marks), "ward"), _most_clusters(len(marks)))
-    count = 1 + int(np.argmin(mixture_icl(cuts, marks, marks.shape[1])))
+    count = 1 + int(np.argmin(mixture_icl(cuts, marks, marks.shape[1], noise)))
     vote = polished(coordinates, renumbered(cuts.labels(count)[nearest]))
     return Pilot(cuts.leaves[nearest], cuts.parting_counts(), [vote])
 
@@ -64,6 +67,23 @@ def fits_exactly(signal: FloatArray, labels: IntArray, spectrum: Spectrum) -> bo
     spread = np.median(np.sum(residuals**2, axis=0)) / (len(labels) - len(sizes))
     tight = spread <= NOISE_ALLOWANCE * spectrum.noise**2 + 1e-12 * np.mean(signal**2)
     return bool(tight and np.linalg.norm(residuals, 2) <= spectrum.threshold)
+
+
+def evenly_noisy(points: FloatArray, coordinates: FloatArray) -> bool:
+    """Whether all points lie about equally far from their coordinates, as equal noise has it."""
+    squares = np.einsum("ij,ij->i", points, points)
+    residuals = squares - np.sum(coordinates**2, axis=1)
+    by_chance = residuals.mean() * np.sqrt(2 / max(points.shape[1] - coordinates.shape[1], 1))
+    return bool(residuals.std() <= UNEVENNESS_ALLOWANCE * by_chance + 1e-9 * squares.mean())
+
+
+def has_gap(positions: FloatArray) -> bool:
+    """Whether points on a line fall into two distinct groups, neither of them a few strays."""
+    ordered, size = np.sort(positions - positions.mean()), len(positions)
+    least = max(2, size // 10)
+    below = np.arange(least, size - least + 1)
+    between = np.cumsum(ordered)[below - 1] ** 2 * size / (below * (size - below))
+    return bool(np.any(between > GAP_SHARE * (ordered @ ordered)))
 
 
 def view_pilots(view: FloatArray, landmarks: IntArray, fewest: int, tilt: float) -> list[Pilot]:

@@ -53,7 +53,7 @@ class _Tracer:
 
     def cover(self) -> None:
         low, high = self._range()
-        for gamma in np.geomspace(low, high, max(2, round(EVEN_SHARE * self._steps))):
+        for gamma in np.geomspace(low, high, max(2, round(EVEN_SHARE * self._steps)))[:-1]:
             self.add(float(gamma))
         while len(self._solutions) < self._steps:
             gammas = sorted(self._solutions)
@@ -80,6 +80,8 @@ class _Tracer:
             if solution.blocks.values.shape == final_counts(problem) or not solution.converged:
                 break
             high *= 1.5
+        # Solved again from another start, it might come out a hair short of fused.
+        self._solutions[high] = solution
         return low, high
 
     def path(self) -> tuple[Step, ...]:

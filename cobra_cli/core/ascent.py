@@ -53,6 +53,11 @@ class Ascent(DualSolver):
             self._previous_rows += self.rows
         self._energy = math.inf
 
+    def _widen(self) -> None:
+        super()._widen()
+        if self._previous_rows is not None:
+            self._previous_rows = self._previous_rows.astype(np.float64)
+
     def _iterate(self) -> None:
         momentum = self._extrapolate()
         self.axes[GENES].sweep(self.rows, self._relaxation, momentum)

@@ -5,14 +5,17 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from cobra_cli.core import kernels
-from cobra_cli.core.filling import Filling
-from cobra_cli.core.multipliers import Multipliers, padded
+from cobra_cli.core.filling import LEAST_DAMPING, Filling
+from cobra_cli.core.multipliers import Multipliers, padded, widened
 from cobra_cli.core.problem import AXES, GENES, SAMPLES, Gammas, Problem, Solution, components
 from cobra_cli.core.schedule import row_spans, run_spans
 from cobra_cli.model import Blocks, FloatArray
 
 # Rounding in single precision leaves a gap near 1e-7, and ten times that with missing cells.
 SINGLE_PRECISION_GAP = 1e-6
+# At small gammas that floor is higher, so a long solve goes on in double precision if it can.
+MOST_SINGLE_ITERATIONS = 250
+MOST_CELLS_TO_WIDEN = 2_000_000
 
 
 def precision_for(problem: Problem, tolerance: float) -> type[np.floating]:
@@ -78,17 +81,31 @@ class DualSolver(ABC):
             gap = _relative_gap(objective, bound)
             if gap <= self.tolerance or iterations >= most:
                 return Solution(blocks, objective, gap, gap <= self.tolerance, iterations)
+            if self.filling is not None and gaps:
+                self.filling.steady(gap > gaps[-1][1])
             gaps.append((iterations, gap))
+            if iterations >= MOST_SINGLE_ITERATIONS and self._can_widen():
+                self._widen()
             self._resume(exact)
             del exact  # two of these at once would set the peak of memory
+
+    def _can_widen(self) -> bool:
+        return self.rows.dtype == np.float32 and self.data.size <= MOST_CELLS_TO_WIDEN
+
+    def _widen(self) -> None:
+        self.rows, self.columns = widened(self.rows), widened(self.columns)
+        for axis in self.axes:
+            axis.widen()
 
     def _start(self, gammas: Gammas, guess: Blocks | None) -> None:
         for axis, multipliers in enumerate(self.axes):
             multipliers.resize(gammas[axis])
             if guess is not None:
                 multipliers.aim(self.problem.profiles(guess, axis), guess.labels[axis])
-        if guess is not None and self.filling is not None:
-            self.filling.aim(guess)
+        if self.filling is not None:
+            self.filling.damping = LEAST_DAMPING
+            if guess is not None:
+                self.filling.aim(guess)
         flows = self._flows()
         run_spans(kernels.subtract_flows, self.spans[GENES], self.data, flows)
         self._restart(flows)

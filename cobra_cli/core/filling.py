@@ -5,6 +5,10 @@ import numpy as np
 from cobra_cli.core.problem import GENES, SAMPLES, Holes, Problem
 from cobra_cli.model import Blocks, FloatArray
 
+# The stand-ins move after one sweep, not a whole solve, so the paper's full step can oscillate.
+LEAST_DAMPING = 2.0
+MOST_DAMPING = 64.0
+
 
 class Filling:
     """A complete copy of a problem's data. At the optimum, each unseen part equals the solution."""
@@ -16,6 +20,7 @@ class Filling:
         self._roots = problem.hole_roots(holes)
         self._observed = problem.data[self.cells]
         self.data = self.first_guess()
+        self.damping = LEAST_DAMPING
 
     def first_guess(self) -> FloatArray:
         """The data, with a row effect plus a column effect wherever nothing was seen."""
@@ -44,9 +49,15 @@ class Filling:
         change = fitted + holes.shares * (self._observed - fitted) - filled
         if stiffness is not None:
             curvature = stiffness[GENES][holes.rows] + stiffness[SAMPLES][holes.columns]
-            change /= np.clip(holes.shares + 4 * curvature, 1e-12, 1.0)
+            change /= np.clip(holes.shares + 4 * curvature, 1e-12, self.damping)
+            low, high = (limit * self._roots - filled for limit in holes.limits)
+            change = np.clip(change, low, high)
         self.data[self.cells] = filled + change
         return change
+
+    def steady(self, rising: bool) -> None:
+        """Shorten the steps if the gap is `rising`."""
+        self.damping = min(self.damping * (2 if rising else 1), MOST_DAMPING)
 
     def bound_correction(self, flows: FloatArray) -> float:
         """What turns the dual value of the filled problem into a bound for the real one.

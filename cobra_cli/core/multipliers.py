@@ -21,6 +21,13 @@ def padded(rows: int, width: int, precision: DTypeLike) -> FloatArray:
     return raw[start : start + size].view(precision).reshape(rows, width)
 
 
+def widened(matrix: FloatArray) -> FloatArray:
+    """A padded matrix in double precision."""
+    wide = padded(*matrix.shape, np.float64)
+    wide[:] = matrix
+    return wide
+
+
 class Multipliers:
     def __init__(
         self, problem: Problem, axis: int, precision: DTypeLike, keep_previous: bool
@@ -43,6 +50,11 @@ class Multipliers:
             self.current *= gamma / self._gamma
         self._gamma = gamma
         self.radii = gamma * self.weights
+
+    def widen(self) -> None:
+        shared = self.previous is self.current
+        self.current = widened(self.current)
+        self.previous = self.current if shared else widened(self.previous)
 
     def sweep(self, rows: FloatArray, relaxation: float, momentum: float) -> None:
         """Update every multiplier once, and `rows` with them."""
