@@ -17,7 +17,7 @@ def counted(count: int, noun: str) -> str:
 def listed(names: Sequence[str], limit: int = 5, spell: Callable[[str], str] = str) -> str:
     """The first few names, for a message."""
     rest = f" and {len(names) - limit:,} more" if len(names) > limit else ""
-    return ", ".join(map(spell, names[:limit])) + rest
+    return ", ".join(spell(name) or "''" for name in names[:limit]) + rest
 
 
 def natural_order(label: str) -> tuple[str, str]:

@@ -59,7 +59,7 @@ class Prepared:
 def fit_options(run: Run) -> dict[str, Any]:
     """The options given for the API, checked, with the files that they name read."""
     given = run.given_for(Settings, Choice)
-    if "weights" in given and given.get("refine") != "adaptive":
+    if "weights" in given:
         run.forbid(["kernel", "neighbors", "phi"], "with --weights, which gives both graphs")
     if given.get("gamma", "auto") != "auto":
         run.forbid(["select"], "with a number for --gamma")

@@ -26,7 +26,7 @@ def _gammas(
 @options.output_folder
 @options.plots
 @_option("--gammas", str, "A,B,C", "Solve at exactly these gammas.", callback=_gammas)
-@_option("--steps", click.IntRange(1), "N", "Solve at N gammas, from no fusion to one bicluster.")
+@_option("--steps", click.IntRange(2), "N", "Solve at N gammas, from no fusion to one bicluster.")
 @options.problem
 @computing
 def path(run: Run, matrix: Path, output: Path, gammas: list[float], steps: int | None) -> None:

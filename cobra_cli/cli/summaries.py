@@ -35,6 +35,8 @@ def placement_lines(placed: Placement) -> Iterator[str]:
 
 def cluster_sizes(labels: IntArray, axis: str) -> str:
     sizes = np.bincount(labels)
+    if len(sizes) == 1:
+        return f"1 {axis} cluster ({counted(len(labels), axis)})"
     shown = ", ".join(map(str, sizes[:CLUSTERS_SHOWN])) + (", ..." * (len(sizes) > CLUSTERS_SHOWN))
     return f"{counted(len(sizes), f'{axis} cluster')} ({shown} {axis}s)"
 

@@ -95,7 +95,8 @@ def _curve_lines(curve: ValidationCurve) -> Iterator[str]:
     chosen = curve.chosen
     counts = cluster_counts(int(curve.sample_clusters[chosen]), int(curve.gene_clusters[chosen]))
     yield f"Hold-out chooses gamma {number(curve.gammas[chosen])}: {counts}"
-    yield f"  the largest within one standard error of the best, {number(curve.gammas[curve.best])}"
+    best = number(curve.gammas[curve.best])
+    yield f"  the largest within one standard error of the least error, which is at gamma {best}"
 
 
 def _stability_lines(stability: Stability) -> Iterator[str]:

@@ -73,6 +73,8 @@ def choose_columns(
         )
     columns = Columns(names, values, guessed)
     _report(header, columns, left_out, journal)
+    if header.annotations is None and not header.measures:
+        _doubt(titles, columns, [c for c in left_out if c not in text and titles[c]], journal)
     return columns
 
 
@@ -191,24 +193,27 @@ def _report(header: Header, columns: Columns, left_out: list[int], journal: Jour
     if left_out:
         journal.note(
             f"left out {counted(len(left_out), 'annotation column')}: "
-            f"{shown_list(list(dict.fromkeys(map(label, left_out))), 12)} (--keep-columns)"
-        )
-    among = [c for c in columns.guessed_text if columns.values[0] < c < columns.values[-1]]
-    if among and not header.measures:
-        journal.warn(
-            f"left out the text column {shown(label(among[0]))}, which lies among columns of "
-            "numbers: if some of those are annotation too, name them in --drop-columns"
-        )
-    titled = [c for c in left_out if c not in columns.guessed_text and header.titles[c]]
-    inside = [c for c in titled if columns.values[0] < c < columns.values[-1]]
-    # A measure that every sample has, such as a detection p-value, is no surprise.
-    if 0 < 2 * len(inside) <= len(columns.values) and not header.measures:
-        journal.warn(
-            f"left out {shown(label(inside[0]))} for its title, though it lies among the samples: "
-            "if it is one, name it in --keep-columns"
+            f"{shown_list(list(dict.fromkeys(map(label, left_out))), 12)}"
         )
     if len({folded(label(column)) for column in columns.values} & _ONE_SAMPLE) > 1:
         journal.warn(
             f"the columns {shown_list([label(column) for column in columns.values])} are "
             "measures of one sample, not samples: join one from each sample's file into a table"
+        )
+
+
+def _doubt(titles: list[str], columns: Columns, numeric: list[int], journal: Journal) -> None:
+    """Warn of columns left out from among the samples. `numeric` went for their titles alone."""
+    first, last = columns.values[0], columns.values[-1]
+    if texts := [titles[c] or f"column {c + 1}" for c in columns.guessed_text if first < c < last]:
+        journal.warn(
+            f"left out the text column {shown(texts[0])}, which lies among columns of numbers: "
+            "if some of those are annotation too, name them in --drop-columns"
+        )
+    # A measure that every sample has, such as a detection p-value, is no surprise.
+    later = [titles[column] for column in numeric if column > first]
+    if 0 < 2 * len(later) <= len(columns.values):
+        journal.warn(
+            f"took {shown_list(later)} for annotation by the title alone: name any that is a "
+            "sample in --keep-columns"
         )
