@@ -78,7 +78,8 @@ def test_eight_jobs_start_together_on_a_cold_cache(tmp_path):
     site = install(tmp_path / "site", with_cache=False)
 
     def start(name):
-        command = [*COBRA, "fit", SIMULATED, "--no-plots", "-o", tmp_path / name]
+        # Every job compiles all that it needs, and a given gamma needs the least.
+        command = [*COBRA, "fit", SIMULATED, "--gamma", "5", "--no-plots", "-o", tmp_path / name]
         cached = environment(NUMBA_CACHE_DIR=tmp_path / "cache", HOME=tmp_path, TMPDIR=tmp_path)
         return subprocess.Popen(command, cwd=site, env=cached, stderr=subprocess.PIPE, text=True)
 

@@ -75,9 +75,10 @@ def test_a_signal_ends_compiled_code_that_never_returns(tmp_path):
 @pytest.mark.parametrize("matrix_format", ["tsv", "parquet", "hdf5"])
 def test_a_write_that_fails_keeps_the_earlier_result(cobra, earlier, fitted, matrix_format):
     limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (8192, 8192))
-    done = cobra(
-        "fit", SIMULATED, "--format", matrix_format, "-o", "out", expect=1, preexec_fn=limit
-    )
+    # The first file to be written is the one that fails: the heatmap, or else the matrix.
+    plots = [] if matrix_format == "tsv" else ["--no-plots"]
+    words = ["fit", SIMULATED, "--format", matrix_format, *plots, "-o", "out"]
+    done = cobra(*words, expect=1, preexec_fn=limit)
     assert "cannot write out" in error_line(done) and "draft" not in done.stderr
     assert contents(earlier) == contents(fitted)
     assert len(list(earlier.iterdir())) == len(contents(fitted))
