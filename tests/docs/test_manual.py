@@ -1,0 +1,77 @@
+"""The manual's examples run, its links lead somewhere, and its map is whole."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import cobra_cli
+from tests.cli.command import DATA, ROOT
+
+DOCS = ROOT / "docs"
+
+
+def blocks(page: str) -> list[tuple[str, str]]:
+    """The language and the text of each code block."""
+    text = (DOCS / page).read_text(encoding="utf-8")
+    return re.findall(r"^```(\w+)\n(.*?)^```$", text, re.M | re.S)
+
+
+def test_the_walkthrough_prints_what_it_shows(tmp_path):
+    (tmp_path / "test_data").symlink_to(DATA)
+    steps = blocks("walkthrough.md")
+    script = "".join(f"{text}echo ---\n" for language, text in steps if language == "sh")
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    done = subprocess.run(
+        ["sh", "-ec", f"exec 2>&1\n{script}"],
+        cwd=tmp_path,
+        env=environment,
+        capture_output=True,
+        encoding="utf-8",
+    )
+    assert done.returncode == 0, done.stdout
+    outputs, printed = iter(done.stdout.split("---\n")), ""
+    for language, text in steps:
+        if language == "sh":
+            printed = next(outputs)
+        else:
+            assert all(line in printed for line in text.splitlines() if line != "..."), printed
+
+
+def test_the_python_example(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    ((_, example),) = blocks("python.md")
+    made: dict = {}
+    exec(example, made)
+    assert made["agreement"] == 1 and made["coarser"].sample_count == 2
+    classes, new = made["classes"], made["new_subtypes"]
+    class_of = dict(zip(made["subtypes"], classes[made["subtypes"].index], strict=True))
+    assert list(new.map(class_of)) == list(classes[new.index])
+
+
+def test_every_public_name_is_described():
+    page = (DOCS / "python.md").read_text(encoding="utf-8")
+    assert [name for name in cobra_cli.__all__ if not re.search(rf"[`.]{name}[`(]", page)] == []
+
+
+@pytest.mark.parametrize("layer", ["", "/cli", "/analysis", "/core", "/io", "/report"])
+def test_the_map_lists_every_module(layer):
+    page = (DOCS / "architecture.md").read_text(encoding="utf-8")
+    table = page.partition(f"### `cobra_cli{layer}`")[2].partition("\n#")[0]
+    modules = [file.stem for file in (ROOT / f"cobra_cli{layer}").glob("[!_]*.py")]
+    assert sorted(re.findall(r"`(\w+)`", table)) == sorted(modules)
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda page: page.name
+)
+def test_links_lead_to_a_file_and_a_heading(page):
+    for name, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
