@@ -76,8 +76,9 @@ def find_consensus(
     samples = plain[SAMPLES] or _committee(
         spectrum, SAMPLES, 2, lambda landmarks: views.sample_views(values.T, landmarks)
     )
-    # Any number of gene modules is arguable, so allow at least one for each subtype.
-    fewest = max(2, int(samples.labels.max()) + 1)
+    # Any number of gene modules is arguable, so ask for enough to tell the subtypes apart. The
+    # root keeps one subtype more or less from upsetting the modules too.
+    fewest = int(2 * np.sqrt(samples.labels.max() + 1))
     genes = plain[GENES] or _committee(
         spectrum, GENES, fewest, lambda _: views.gene_views(values, spectrum, samples.labels)
     )
