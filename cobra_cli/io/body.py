@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import dropwhile
@@ -12,10 +11,8 @@ from cobra_cli.io.grid import Grid, Row, ragged
 from cobra_cli.io.header import Header
 from cobra_cli.io.messages import shown
 from cobra_cli.io.numbers import ABSENT, is_number, is_word
+from cobra_cli.io.titles import is_prose
 from cobra_cli.journal import Journal
-
-# "Source: GEO", "* p < 0.05" or "(40 rows)", but not "GO:0008150".
-_REMARK = re.compile(r"[^:]*:(?: |$)|[*†©]|\(.*\)$")
 
 
 @dataclass
@@ -41,7 +38,7 @@ def data_rows(grid: Grid, header: Header, skipped: Skipped | None = None) -> Ite
     for row in dropwhile(lambda row: row.line <= header.last_line, grid.rows()):
         if row.commented and not _is_whole(row, width):
             skipped.comments += 1
-        elif last_line and _is_remark(row, width, apart=row.line > last_line + 1):
+        elif last_line and _is_remark(row, width, row.line > last_line + 1, bool(skipped.footer)):
             skipped.footer.append(row)
         else:
             # What has data below it was no footer.
@@ -60,11 +57,11 @@ def _is_whole(row: Row, width: int) -> bool:
     return whole and sum(map(is_number, cells)) >= max(1, sum(map(is_word, cells)))
 
 
-def _is_remark(row: Row, width: int, apart: bool) -> bool:
+def _is_remark(row: Row, width: int, apart: bool, in_footer: bool) -> bool:
     """Whether this reads as prose. A row that was cut off must not: it is an error to report."""
-    name, marked = row.cells[0], _REMARK.match(row.cells[0])
+    name, marked = row.cells[0], in_footer or is_prose(row.cells[0])
     if not (marked or apart or (len(row.cells) < width and " " in name)):
         return False
     if _is_whole(row, width) or any(cell.lower() in ABSENT for cell in row.cells[1:] if cell):
         return False
-    return bool(marked) or (row.filled < width and not any(map(is_number, row.cells[1:])))
+    return marked or (row.filled < width and not any(map(is_number, row.cells[1:])))

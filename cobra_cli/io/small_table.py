@@ -17,7 +17,7 @@ from cobra_cli.io.messages import FileJournal, damage_reported, errors_naming, s
 from cobra_cli.io.numbers import CellError, NumberParser, evident_decimal
 from cobra_cli.io.parquet import is_columnar, load_table, texts_of
 from cobra_cli.io.streams import HDF5_MAGIC, read_stored, unpack
-from cobra_cli.io.titles import is_total
+from cobra_cli.io.titles import is_prose, is_total
 from cobra_cli.io.xlsx import ZIP_MAGIC, sheet_grid
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray
@@ -107,6 +107,8 @@ def to_records(
     if skipped := sum(row.line < first.line for row in plain):
         journal.note(f"skipped {counted(skipped, 'line')} above the table")
     body = [row for row in rows if row.line > first.line and not _is_comment(row, width)]
+    while len(body) > 1 and body[-1].extent != width and is_prose(body[-1].cells[0]):
+        journal.warn(f"took line {body[-1].line} ({shown(body.pop().cells[0])}) for a footer")
     if body and is_total(body[-1].cells[0]):
         journal.note(f"left out the summary row {shown(body.pop().cells[0])}")
     short = bool(body) and all(row.extent > first.extent for row in body)

@@ -36,6 +36,8 @@ _SAMPLE_FACT = re.compile(
     r"grade|status|target|outcome|response|time|replicate"
 )
 _CLASS_ROWS = ("class", "label", "group", "cluster", "subtype", "condition", "batch", "eweight")
+# "Source: GEO", "* p < 0.05", "(40 rows)", a rule or a sentence, but not "GO:0008150".
+_PROSE = re.compile(r"[^:]*:(?: |$)|[*†©]|\(.*\)$|[-=_]{4,}$|(?:\S+ ){2,}\S+\.$")
 _SUMMARY_ROW = re.compile(
     r"__\w.*|(?:X__)?(?:no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|"
     r"N_(?:unmapped|multimapping|noFeature|ambiguous)"
@@ -86,6 +88,11 @@ def is_summary_row(name: str) -> bool:
 
 def is_total(name: str) -> bool:
     return folded(name) in ("total", "totals", "grandtotal", "columntotal", "rowtotal", "sum")
+
+
+def is_prose(name: str) -> bool:
+    """Whether a row that starts so, under a table, may be a footer."""
+    return _PROSE.match(name) is not None
 
 
 def is_class_row(name: str) -> bool:

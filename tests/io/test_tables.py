@@ -38,6 +38,7 @@ TABLES = {
     "row numbers": labels(",sample,class\n", "{n},{name},{label}"),
     "reversed": labels("class\tsample\n", "{label}\t{name}"),
     "titles": labels("Our cohort\nExported\t2024\n\nsample\tclass\n"),
+    "footer": labels() + "\nSource: Smith\tJones\t2024\n",
     "comments": labels("# note\n#sample\tclass\n") + "# end\tof it\n\t\n",
     "slip of case": labels().replace("s3\tAML", "s3\taml."),
     "repeated row": labels() + "s2\tAML\n",

@@ -80,6 +80,8 @@ SAME_MATRIX = {
     "comment below": PLAIN + "\n# exported today\n",
     "footer": PLAIN + "Values are log2 ratios\n",
     "footer apart": PLAIN + "\nConfidential\n(4 rows)\n",
+    "padded sentence": PLAIN + "Values are means of two arrays.\t\t\t\n",
+    "footer of facts": PLAIN + "------\nExported\t2024-01-01\nRows\t4\n",
     "padded footer": PLAIN + "Source: GEO\t\t\t\n",
     "footer with separators": table(sep=",") + "Source: Smith, Jones, Li, Roy, 2024\n",
     "total above a footer": PLAIN + "Total\t15.5\t1242.25\t6006\n\t\t\t\n* p < 0.05\t\t\t\n",
