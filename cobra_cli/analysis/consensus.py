@@ -85,6 +85,15 @@ def find_consensus(
     return genes, samples
 
 
+def seen_through(
+    modules: IntArray, samples: Consensus, values: FloatArray, spectrum: Spectrum
+) -> Consensus:
+    """The samples voted on again by their means in a fit's gene `modules`, which hold less noise."""
+    if samples.basis != "committee" or modules.max() == 0:
+        return samples
+    return _committee(spectrum, SAMPLES, 2, lambda _: [views.profiles(values.T, modules)])
+
+
 def _plain_consensus(
     values: FloatArray, spectrum: Spectrum, axis: int, seed: int
 ) -> Consensus | None:

@@ -7,14 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from cobra_cli.analysis.rows import row_chunks
-from cobra_cli.core.problem import GENES, SAMPLES
+from cobra_cli.core.problem import GENES
 from cobra_cli.core.threads import run_all
 from cobra_cli.model import FloatArray
 
 LEAST_RANK = 2
 MOST_RANK = 50
-RANK_ROUNDS = 2
-FILLING_ROUNDS = 4
+# Early predictions are poor, and a singular vector that fits their errors would keep them. So a
+# vector must at first clear the noise threshold by these factors.
+RANK_MARGINS = (2, 2, 1)
+FILLING_ROUNDS = 6
 GRAM_PARTS = 8
 
 
@@ -83,13 +85,19 @@ def completed(values: FloatArray) -> FloatArray:
     def stand_in() -> FloatArray:
         return fitted + np.where(missing, 0.0, values - fitted) / seen
 
-    for _ in range(RANK_ROUNDS):
-        spectrum = Spectrum.of(stand_in())
-        if spectrum.signal_rank == 0:
-            break
-        basis = spectrum.signal_coordinates(SAMPLES)
-        for _ in range(FILLING_ROUNDS):
+    def centred(matrix: FloatArray) -> FloatArray:
+        matrix -= matrix.mean(axis=1, keepdims=True)
+        return matrix
+
+    for margin in RANK_MARGINS:
+        spectrum = Spectrum.of(centred(stand_in()))
+        strong = np.linalg.norm(spectrum.samples, axis=0) > margin * spectrum.threshold
+        basis = spectrum.samples[:, strong]
+        for _ in range(FILLING_ROUNDS if strong.any() else 0):
             filled = np.where(missing, fitted, values)
+            levels = filled.mean(axis=1, keepdims=True)
+            filled -= levels
             basis = np.linalg.qr(filled.T @ (filled @ basis))[0]
-            fitted = filled @ basis @ basis.T
-    return stand_in()
+            fitted = filled @ basis @ basis.T + levels
+    # Genes that were centred on their observed cells are each off by what their holes hid.
+    return centred(stand_in()) if np.ptp(means) <= 1e-6 * np.nanmax(values) else stand_in()

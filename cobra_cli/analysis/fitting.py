@@ -34,7 +34,7 @@ def fit_prepared(data: Matrix, settings: Settings, choice: Choice, journal: Jour
     weighed = time.perf_counter()
     if adaptive:
         pilot, _ = _settle(instance, choice, Journal())
-        instance = instance.reweighted(pilot.solution.blocks.expand())
+        instance = instance.reweighted(pilot.solution.blocks)
         journal.note("rebuilt both graphs from a first fit (--refine adaptive)")
     fit = _fit_instance(instance, choice, journal)
     seconds = {"weights": weighed - started, "solve": time.perf_counter() - weighed}

@@ -24,7 +24,7 @@ def as_matrix(source: MatrixLike, journal: Journal) -> Matrix | SparseMatrix:
         return source
     import pandas as pd
 
-    if not isinstance(source, pd.DataFrame) and np.ndim(source) != 2:
+    if not isinstance(source, pd.DataFrame) and _dimensions(source) != 2:
         raise InputError("the matrix must have two dimensions: genes by samples")
     frame = source if isinstance(source, pd.DataFrame) else pd.DataFrame(source)
     genes, samples = tuple(map(str, frame.index)), tuple(map(str, frame.columns))
@@ -41,8 +41,18 @@ def as_matrix(source: MatrixLike, journal: Journal) -> Matrix | SparseMatrix:
     return Matrix(values, genes, distinct(samples))
 
 
+def _dimensions(source: Any) -> int:
+    try:
+        return np.ndim(source)
+    except ValueError as error:
+        raise InputError("the rows of the matrix must be equally long") from error
+
+
 def _numbers(frame: Any) -> np.ndarray:
     try:
+        # These would be cast without complaint.
+        if odd := [kind for kind in set(frame.dtypes) if kind.kind in "cmM"]:
+            raise TypeError(f"it holds {odd[0]}")
         return np.ascontiguousarray(frame.to_numpy(dtype=np.float64, na_value=np.nan))
     except (TypeError, ValueError) as error:
         raise InputError(

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cobra_cli.analysis.consensus import Consensus, find_consensus
+from cobra_cli.analysis.consensus import Consensus, find_consensus, seen_through
 from cobra_cli.analysis.coordinates import Spectrum, completed
 from cobra_cli.analysis.standard import Standard
 from cobra_cli.analysis.weights import gaussian_graph, given_graph, normalised, shared_graph
@@ -18,7 +18,7 @@ from cobra_cli.core.problem import AXES, GENES, SAMPLES, Problem
 from cobra_cli.core.threads import thread_count
 from cobra_cli.journal import Journal
 from cobra_cli.memory import available_memory, require_memory
-from cobra_cli.model import FloatArray, Graph
+from cobra_cli.model import Blocks, FloatArray, Graph, IntArray
 from cobra_cli.settings import Settings
 
 # Besides the multipliers, a solve holds about this many double-precision copies of the matrix.
@@ -28,8 +28,9 @@ WORKING_COPIES = 6
 class Evidence:
     """What the graphs are built from and gamma is chosen by, each worked out when first needed."""
 
-    def __init__(self, values: FloatArray, seed: int) -> None:
-        self._given, self._seed = values, seed
+    def __init__(self, values: FloatArray, seed: int, modules: IntArray | None = None) -> None:
+        """`modules` are the gene clusters of an earlier fit, if this one adapts to it."""
+        self._given, self._seed, self._modules = values, seed, modules
 
     @cached_property
     def values(self) -> FloatArray:
@@ -41,17 +42,21 @@ class Evidence:
 
     @cached_property
     def consensus(self) -> tuple[Consensus, Consensus]:
-        return find_consensus(self.values, self.spectrum, self._seed)
+        genes, samples = find_consensus(self.values, self.spectrum, self._seed)
+        if self._modules is not None:
+            samples = seen_through(self._modules, samples, self.values, self.spectrum)
+        return genes, samples
 
-    def graphs(self, settings: Settings) -> tuple[Graph, Graph]:
+    def graphs(self, settings: Settings, guide: FloatArray | None = None) -> tuple[Graph, Graph]:
+        """Neighbours are found in the data, or in `guide` if there is one."""
         options = settings.neighbors, settings.phi
         if settings.kernel == "gaussian":
-            genes, samples = (
-                gaussian_graph(points, *options) for points in (self.values, self.values.T)
-            )
+            values = self.values if guide is None else guide
+            genes, samples = (gaussian_graph(points, *options) for points in (values, values.T))
         else:
+            spectrum = self.spectrum if guide is None else Spectrum.of(guide)
             genes, samples = (
-                shared_graph(self.spectrum.coordinates(axis), self.consensus[axis], *options)
+                shared_graph(spectrum.coordinates(axis), self.consensus[axis], *options)
                 for axis in AXES
             )
         return normalised(genes, samples.size), normalised(samples, genes.size)
@@ -128,10 +133,10 @@ class Instance:
         noise = max(self.evidence.spectrum.noise, 1e-3 / np.sqrt(cells))
         return float(noise * cells / reach) if reach > 0 else 1.0
 
-    def reweighted(self, smoothed: FloatArray) -> Instance:
+    def reweighted(self, first_fit: Blocks) -> Instance:
         """The same matrix, with graphs built from a fit of it."""
+        guide = first_fit.expand()
         # Fused rows are all equally near each other; a trace of the signal settles those ties.
-        signal = self.evidence.spectrum.signal()
-        guide = smoothed + 1e-3 * np.linalg.norm(smoothed) * signal
-        evidence = Evidence(guide, self.settings.seed)
-        return replace(self, graphs=evidence.graphs(self.settings))
+        guide += 1e-3 * max(np.linalg.norm(guide), 1e-3) * self.evidence.spectrum.signal()
+        evidence = Evidence(self.standard.values, self.settings.seed, first_fit.gene_labels)
+        return replace(self, graphs=evidence.graphs(self.settings, guide), evidence=evidence)

@@ -43,8 +43,13 @@ def gene_views(values: FloatArray, spectrum: Spectrum, subtypes: IntArray) -> li
     """Genes by their singular vectors and by their subtype means; each also by direction alone."""
     views = [spectrum.genes]
     if subtypes.max() > 0:
-        views.append(values @ membership(subtypes).T.toarray() / np.sqrt(np.bincount(subtypes)))
+        views.append(profiles(values, subtypes))
     return views + [_unit(view, axis=1) for view in views]
+
+
+def profiles(points: FloatArray, groups: IntArray) -> FloatArray:
+    """Each point's mean in each group of its features, scaled so that distances are kept."""
+    return (membership(groups) @ points.T).T / np.sqrt(np.bincount(groups))
 
 
 def _unit(vectors: FloatArray, axis: int) -> FloatArray:
