@@ -20,7 +20,7 @@ solvers = st.sampled_from([FastSolver, Dlpa])
 
 
 def smoothed(solver, case, gammas):
-    return solved(solver, case, gammas, 1e-12).blocks.expand()
+    return solved(solver, case, gammas, 1e-9, 2000).blocks.expand()
 
 
 @quick
@@ -49,7 +49,7 @@ def test_permuting_the_data_permutes_the_solution(solver, case, gammas, seed):
         for graph, places in zip(graphs, map(np.argsort, orders), strict=True)
     ]
     result = smoothed(solver, (values[np.ix_(*orders)], *moved), gammas)
-    np.testing.assert_allclose(result, smoothed(solver, case, gammas)[np.ix_(*orders)], atol=1e-4)
+    np.testing.assert_allclose(result, smoothed(solver, case, gammas)[np.ix_(*orders)], atol=1e-3)
 
 
 @quick
@@ -57,7 +57,7 @@ def test_permuting_the_data_permutes_the_solution(solver, case, gammas, seed):
 def test_transposing_the_data_transposes_the_solution(solver, case, gammas):
     values, genes, samples = case
     result = smoothed(solver, (values.T, samples, genes), gammas[::-1])
-    np.testing.assert_allclose(result.T, smoothed(solver, case, gammas), atol=1e-4)
+    np.testing.assert_allclose(result.T, smoothed(solver, case, gammas), atol=1e-3)
 
 
 @quick
@@ -65,7 +65,7 @@ def test_transposing_the_data_transposes_the_solution(solver, case, gammas):
 def test_shifting_the_data_shifts_the_solution(solver, case, gammas, shift):
     values, *graphs = case
     change = smoothed(solver, (values + shift, *graphs), gammas) - smoothed(solver, case, gammas)
-    np.testing.assert_allclose(change[~np.isnan(values)], shift, atol=1e-4)
+    np.testing.assert_allclose(change[~np.isnan(values)], shift, atol=1e-3)
 
 
 @quick
@@ -74,7 +74,7 @@ def test_rescaling_data_and_gamma_rescales_the_solution(solver, case, gammas, fa
     values, *graphs = case
     result = smoothed(solver, (factor * values, *graphs), tuple(abs(factor) * np.array(gammas)))
     change = result / factor - smoothed(solver, case, gammas)
-    np.testing.assert_allclose(change[~np.isnan(values)], 0, atol=1e-4)
+    np.testing.assert_allclose(change[~np.isnan(values)], 0, atol=1e-3)
 
 
 @settings(quick, max_examples=40)

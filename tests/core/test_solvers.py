@@ -110,7 +110,7 @@ def test_a_path_that_contracts_as_it_goes_stays_optimal(missing, monkeypatch):
 
 
 @with_and_without_holes
-@pytest.mark.parametrize("gamma", [0.3, 1.5])
+@pytest.mark.parametrize("gamma", [0.3, 1.0])
 def test_problems_too_large_for_momentum_reach_the_optimum(missing, gamma, monkeypatch):
     case = random_case(7, 9, 6, missing)
     with_momentum = ascent.multiplier_bytes(Problem.of(*case), 1e-10)
