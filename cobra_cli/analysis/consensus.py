@@ -88,7 +88,7 @@ def find_consensus(
 def seen_through(
     modules: IntArray, samples: Consensus, values: FloatArray, spectrum: Spectrum
 ) -> Consensus:
-    """The samples voted on again by their means in a fit's gene `modules`, which hold less noise."""
+    """The samples voted on again by their means in a fit's `modules`, which hold less noise."""
     if samples.basis != "committee" or modules.max() == 0:
         return samples
     return _committee(spectrum, SAMPLES, 2, lambda _: [views.profiles(values.T, modules)])

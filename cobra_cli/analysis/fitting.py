@@ -15,8 +15,8 @@ from cobra_cli.analysis.standard import Standard
 from cobra_cli.core.fast import FastSolver
 from cobra_cli.core.problem import GENES, SAMPLES
 from cobra_cli.journal import Journal
-from cobra_cli.model import Candidate, Fit, Matrix, Selection
-from cobra_cli.settings import DEFAULT_SELECT, Choice, Settings, as_parameters, require
+from cobra_cli.model import Alternative, Candidate, Fit, Matrix, Selection
+from cobra_cli.settings import Choice, Settings, as_parameters, require
 
 # Clusters that take more sweeps than this to certify have barely formed.
 PATIENCE = 60
@@ -63,14 +63,14 @@ def reassign(
     if threshold is not None:
         return _with_threshold(fit, instance, threshold)
     started = time.perf_counter()
-    counts = {"sample_clusters": sample_clusters, "gene_clusters": gene_clusters}
+    choice = Choice(sample_clusters=sample_clusters, gene_clusters=gene_clusters)
+    parameters = fit.parameters | vars(choice) | {"refine": fit.parameters["refine"]}
+    if parameters["refine"] == "threshold":  # rebuilt graphs carry over, but thresholding does not
+        parameters["refine"] = "none"
+    refit = _fit_instance(instance, choice, journal)
     return replace(
-        _fit_instance(
-            instance, Choice("auto", None, DEFAULT_SELECT, sample_clusters, gene_clusters), journal
-        ),
-        parameters=fit.parameters
-        | counts
-        | {"gamma": "auto", "gene_gamma": None, "select": DEFAULT_SELECT},
+        refit,
+        parameters=parameters,
         seconds={"weights": 0.0, "solve": time.perf_counter() - started},
     )
 
@@ -143,7 +143,11 @@ def _settle(instance: Instance, choice: Choice, journal: Journal) -> tuple[Trial
         trial = _certify_first(instance, [candidates[curve.chosen]], journal)
     else:
         trial = _certify_first(instance, selection.best_run(candidates), journal)
-    others = selection.alternatives(candidates, trial.solution.blocks.labels)
+    others: tuple[Alternative, ...] = ()
+    if rule != "count" and trial.count(SAMPLES) == 1:
+        journal.warn("no structure was found among the samples, beyond what noise would give")
+    else:
+        others = selection.alternatives(candidates, trial.solution.blocks.labels)
     return trial, Selection(rule, selection.SCORE_NAMES[choice.select], tuple(candidates), others)
 
 

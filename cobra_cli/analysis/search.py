@@ -13,7 +13,7 @@ HALVINGS = 3
 FEW_CLUSTERS = 40
 MOST_RETREATS = 12
 # Beyond this size, the steps before the noise is absorbed would be nearly all of a fit's time.
-MOST_CELLS_UNSKETCHED = 1_000_000
+MOST_CELLS_UNSKETCHED = 250_000
 SKETCH_START = 1.4  # times the noise's own gamma, by which that has happened
 
 
