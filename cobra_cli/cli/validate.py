@@ -12,7 +12,14 @@ from cobra_cli.cli import options
 from cobra_cli.cli.help import SectionCommand
 from cobra_cli.cli.run import Run, computing
 from cobra_cli.errors import InputError, OptionError
-from cobra_cli.settings import DEFAULT_FOLDS, DEFAULT_FRACTION, Choice, Settings, require
+from cobra_cli.settings import (
+    DEFAULT_FOLDS,
+    DEFAULT_FRACTION,
+    DEFAULT_REPLICATES,
+    Choice,
+    Settings,
+    require,
+)
 
 if TYPE_CHECKING:
     from cobra_cli.io.shards import Shard
@@ -63,7 +70,9 @@ def _shard(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int
     "SD",
     "Standard deviation of that noise.  [default: from the fit's residuals]",
 )
-@_option("--replicates", click.IntRange(1), "N", "Number of noisy refits.", default=20)
+@_option(
+    "--replicates", click.IntRange(1), "N", "Number of noisy refits.", default=DEFAULT_REPLICATES
+)
 @_option("--shard", str, "I/N", "Do only share I of N of the folds or refits.", callback=_shard)
 @_option("--merge", options.PATH, "DIR...", "Join the folders of all shards.", multiple=True)
 @options.choice

@@ -8,6 +8,7 @@ import pytest
 
 from cobra_cli import memory
 from tests.cli.command import (
+    DATA,
     error_line,
     read_clusters,
     read_frame,
@@ -183,7 +184,8 @@ def test_sixty_thousand_genes(call, tmp_path):
 
 
 def test_one_iteration_still_gives_results(fit):
-    result = fit(two_groups(), "--max-iter", 1)
+    # Two clean groups can be certified in a single iteration, and real data cannot.
+    result = fit(read_frame(DATA / "golub_leukemia.tsv.gz"), "--max-iter", 1)
     assert result.report["converged"] is False and "--max-iter" in result.warnings
 
 
