@@ -185,7 +185,7 @@ def test_sixty_thousand_genes(call, tmp_path):
 
 def test_one_iteration_still_gives_results(fit):
     # Two clean groups can be certified in a single iteration, and real data cannot.
-    result = fit(read_frame(DATA / "golub_leukemia.tsv.gz"), "--max-iter", 1)
+    result = fit(read_frame(DATA / "golub_leukemia.tsv.gz").to_numpy(), "--max-iter", 1)
     assert result.report["converged"] is False and "--max-iter" in result.warnings
 
 
