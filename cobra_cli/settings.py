@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
 from cobra_cli.errors import OptionError
@@ -32,6 +33,15 @@ CHOICES = {
     "select": ("consensus", "icl", "holdout"),
     "refine": ("none", "adaptive", "threshold"),
 }
+_WHOLE_NUMBERS = (
+    "top_genes",
+    "neighbors",
+    "max_iter",
+    "seed",
+    "threads",
+    "sample_clusters",
+    "gene_clusters",
+)
 
 
 def require(condition: bool, message: str) -> None:
@@ -40,12 +50,17 @@ def require(condition: bool, message: str) -> None:
         raise OptionError(message)
 
 
-def _check_choices(options: object) -> None:
+def _check_kinds(options: object) -> None:
     for name, allowed in CHOICES.items():
         value = getattr(options, name, None)
         require(
             value is None or value in allowed,
             f"{name} must be one of {', '.join(allowed)}, not {value!r}",
+        )
+    for name in _WHOLE_NUMBERS:
+        value = getattr(options, name, None)
+        require(
+            value in (None, "all") or isinstance(value, Integral), f"{name} must be a whole number"
         )
 
 
@@ -80,7 +95,7 @@ class Settings:
     threads: int | None = None
 
     def __post_init__(self) -> None:
-        _check_choices(self)
+        _check_kinds(self)
         top = self.top_genes
         require(
             top is None or top == "all" or (not isinstance(top, str) and top >= 2),
@@ -110,7 +125,7 @@ class Choice:
     refine: str = "none"
 
     def __post_init__(self) -> None:
-        _check_choices(self)
+        _check_kinds(self)
         counts = [
             count for count in (self.sample_clusters, self.gene_clusters) if count is not None
         ]

@@ -98,12 +98,11 @@ def _plain_consensus(
     values: FloatArray, spectrum: Spectrum, axis: int, seed: int
 ) -> Consensus | None:
     """The answer where it needs no vote: there is no structure, or a mixture explains it all."""
-    coordinates = spectrum.signal_coordinates(axis)
+    coordinates = spectrum.even_coordinates(axis)
     mixture = mixture_pilot(coordinates, spectrum.noise)
     points = values if axis == GENES else values.T
-    exact = fits_exactly(coordinates, mixture.votes[0], spectrum) and evenly_noisy(
-        points, coordinates
-    )
+    even = evenly_noisy(points, spectrum.signal_coordinates(axis))
+    exact = even and fits_exactly(coordinates, mixture.votes[0], spectrum)
     marks = points[choose_landmarks(coordinates, LANDMARKS[axis])]
     ranks = significance.ranked(marks[:, views.most_variable(marks)])
     # A difference in level alone counts only where it is plainly one between groups.

@@ -54,6 +54,19 @@ class Spectrum:
         """Only the directions above the noise, or the first if there is none."""
         return self.coordinates(axis)[:, : max(self.signal_rank, 1)]
 
+    def even_coordinates(self, axis: int) -> FloatArray:
+        """The signal coordinates, scaled so that each holds noise of standard deviation `noise`.
+
+        A weak singular vector leans towards the noise, and so magnifies it, by a factor that the
+        spiked covariance model gives.
+        """
+        coordinates, features = self.signal_coordinates(axis), len(self.coordinates(1 - axis))
+        aspect = len(coordinates) / features
+        seen = np.sum(coordinates**2, axis=0) / max(features * self.noise**2, 1e-30)
+        excess = np.maximum(seen - aspect - 1, 2 * np.sqrt(aspect))
+        strength = (excess + np.sqrt(np.maximum(excess**2 - 4 * aspect, 0))) / 2
+        return coordinates / (1 + 1 / strength)
+
     @property
     def signal_rank(self) -> int:
         return int(np.sum(np.linalg.norm(self.samples, axis=0) > self.threshold))

@@ -23,7 +23,7 @@ MIXTURE_LANDMARKS = 1000
 MOST_CLUSTERS = 40
 # A point's r-th neighbour counts exp(−r / this): about ten neighbours matter.
 RANK_SCALE = 4
-# Singular vectors absorb some noise, so even true clusters are a little wider than it.
+# How far beyond what independent noise would give a variance, and a spread of variances, may lie.
 NOISE_ALLOWANCE = 1.5
 UNEVENNESS_ALLOWANCE = 2.5
 # The best cut explains 64% of a Gaussian's variance, and 75% of a uniform's.
@@ -52,7 +52,9 @@ def mixture_pilot(coordinates: FloatArray, noise: float) -> Pilot:
     landmarks = choose_landmarks(coordinates, MIXTURE_LANDMARKS)
     marks, nearest = coordinates[landmarks], _nearest_landmark(coordinates, landmarks)
     cuts = Cuts.of(linkage(pdist(marks), "ward"), _most_clusters(len(marks)))
-    count = 1 + int(np.argmin(mixture_icl(cuts, marks, marks.shape[1], noise)))
+    scores = mixture_icl(cuts, marks, marks.shape[1], noise)
+    # Each cluster also has a share to estimate, and a cut that was chosen to fit.
+    count = 1 + int(np.argmin(scores + 2 * np.log(len(marks)) * np.arange(len(scores))))
     vote = polished(coordinates, renumbered(cuts.labels(count)[nearest]))
     return Pilot(cuts.leaves[nearest], cuts.parting_counts(), [vote])
 
@@ -60,12 +62,14 @@ def mixture_pilot(coordinates: FloatArray, noise: float) -> Pilot:
 def fits_exactly(signal: FloatArray, labels: IntArray, spectrum: Spectrum) -> bool:
     """Whether these clusters leave nothing but independent noise, as in a simulation."""
     sizes = np.bincount(labels)
-    if np.sum(sizes > 1) < 2:
+    if np.sum(sizes > 1) < 2 or spectrum.signal_rank == 0:
         return False
     centres = np.column_stack([np.bincount(labels, column) for column in signal.T]) / sizes[:, None]
     residuals = signal - centres[labels]
-    spread = np.median(np.sum(residuals**2, axis=0)) / (len(labels) - len(sizes))
-    tight = spread <= NOISE_ALLOWANCE * spectrum.noise**2 + 1e-12 * np.mean(signal**2)
+    freedom = len(labels) - len(sizes)
+    spread = np.median(np.sum(residuals**2, axis=0)) / freedom
+    allowance = max(NOISE_ALLOWANCE, 1 + 3 * np.sqrt(2 / freedom))
+    tight = spread <= allowance * spectrum.noise**2 + 1e-12 * np.mean(signal**2)
     return bool(tight and np.linalg.norm(residuals, 2) <= spectrum.threshold)
 
 

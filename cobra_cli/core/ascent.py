@@ -19,7 +19,10 @@ MOST_CELLS_WITH_MOMENTUM = 150_000_000
 # Fractions of the exact coordinate step. Momentum overshoots by itself, so its steps are short.
 RELAXATION_WITH_MOMENTUM = 0.6
 RELAXATION_ALONE = 1.3
+RELAXATION_ALONE_WITH_HOLES = 0.8
+# Stand-ins for missing cells lag behind, and momentum can set them oscillating.
 MOST_MOMENTUM_WITH_HOLES = 0.5
+UNSTEADY_DAMPING = 16
 
 
 def multiplier_cells(problem: Problem) -> int:
@@ -36,7 +39,8 @@ class Ascent(DualSolver):
     def __init__(self, problem: Problem, tolerance: float, max_iterations: int) -> None:
         self._accelerated = multiplier_cells(problem) <= MOST_CELLS_WITH_MOMENTUM
         super().__init__(problem, tolerance, max_iterations, self._accelerated)
-        self._relaxation = RELAXATION_WITH_MOMENTUM if self._accelerated else RELAXATION_ALONE
+        alone = RELAXATION_ALONE if problem.holes is None else RELAXATION_ALONE_WITH_HOLES
+        self._relaxation = RELAXATION_WITH_MOMENTUM if self._accelerated else alone
         self._previous_rows = self.rows.copy() if self._accelerated else None
         self._streak = 0  # sweeps since the dual value last fell
         self._energy = math.inf  # ‖X − Aᵀλ‖², which falls as the dual value rises
@@ -75,7 +79,8 @@ class Ascent(DualSolver):
             return 0.0
         momentum = self._streak / (self._streak + 3)
         if self.filling is not None:
-            momentum = min(momentum, MOST_MOMENTUM_WITH_HOLES)
+            steady = self.filling.damping < UNSTEADY_DAMPING
+            momentum = min(momentum, MOST_MOMENTUM_WITH_HOLES) if steady else 0.0
         run_spans(
             kernels.extrapolate_rows, self.spans[GENES], self.rows, self._previous_rows, momentum
         )
