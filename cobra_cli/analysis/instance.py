@@ -56,7 +56,7 @@ class Evidence:
         else:
             spectrum = self.spectrum if guide is None else Spectrum.of(guide)
             genes, samples = (
-                shared_graph(spectrum.coordinates(axis), self.consensus[axis], *options)
+                shared_graph(spectrum.coordinates(axis), self.consensus[axis], axis, *options)
                 for axis in AXES
             )
         return normalised(genes, samples.size), normalised(samples, genes.size)
@@ -137,6 +137,6 @@ class Instance:
         """The same matrix, with graphs built from a fit of it."""
         guide = first_fit.expand()
         # Fused rows are all equally near each other; a trace of the signal settles those ties.
-        guide += 1e-3 * max(np.linalg.norm(guide), 1e-3) * self.evidence.spectrum.signal()
+        guide += 1e-3 * max(float(np.linalg.norm(guide)), 1e-3) * self.evidence.spectrum.signal()
         evidence = Evidence(self.standard.values, self.settings.seed, first_fit.gene_labels)
         return replace(self, graphs=evidence.graphs(self.settings, guide), evidence=evidence)

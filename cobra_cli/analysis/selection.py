@@ -19,7 +19,7 @@ GENE_SHARE = 0.25
 # Just above the gamma at which its clusters form, a solution is slow to certify and easily
 # upset; far above, it is shrunk for nothing.
 MARGIN = 1.4
-ALTERNATIVES = 3
+FEWEST_ALTERNATIVES, MOST_ALTERNATIVES = 2, 3
 
 
 def disagreement(instance: Instance, labels: Labels) -> float:
@@ -60,16 +60,26 @@ def best_run(candidates: Sequence[Candidate]) -> list[Candidate]:
 
 
 def alternatives(candidates: Sequence[Candidate], chosen: Labels) -> tuple[Alternative, ...]:
-    """The best other resolutions of the samples. Shedding a sample or two makes no new one."""
+    """The best other resolutions of the samples.
+
+    Shedding a sample or two makes no new resolution, so those that only do that come last.
+    """
 
     def resolution(labels: Labels) -> int:
         return int(np.sum(np.bincount(labels[SAMPLES]) > 2))
 
-    best: dict[int, Alternative] = {}
+    counts = {1, int(chosen[SAMPLES].max()) + 1}
+    resolutions = {0, 1, resolution(chosen)}
+    distinct, similar = [], []
     able = [each for each in candidates if not math.isnan(each.score)]
     for each in sorted(able, key=lambda each: each.score):
-        genes, samples = each.counts
-        found = resolution(each.labels)
-        if found > 1 and found != resolution(chosen) and samples <= 2 * found:
-            best.setdefault(found, Alternative(each.gamma, samples, genes, each.score))
-    return tuple(best.values())[:ALTERNATIVES]
+        (genes, samples), found = each.counts, resolution(each.labels)
+        if samples not in counts:
+            new = found not in resolutions and samples <= 2 * found
+            (distinct if new else similar).append(
+                Alternative(each.gamma, samples, genes, each.score)
+            )
+            counts.add(samples)
+            resolutions.add(found if new else 0)
+    offered = distinct[:MOST_ALTERNATIVES] + similar[: max(FEWEST_ALTERNATIVES - len(distinct), 0)]
+    return tuple(sorted(offered, key=lambda each: each.score))

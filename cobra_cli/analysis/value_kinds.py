@@ -86,8 +86,7 @@ def classify(values: Values, genes: Names, least: FloatArray, greatest: FloatArr
     if not (least < 0).any() and (counts := _as_counts(survey)):
         return counts
     if _are_ratios(survey):
-        # A smaller pseudocount, so that a fall and a rise of so many folds stay alike.
-        return ValueKind("ratios", "positive, around 1 and skewed to the right", floor / 4)
+        return ValueKind("ratios", "positive, around 1 and skewed to the right", floor)
     if _are_linear(survey):
         return ValueKind("linear", "they have a long right tail", floor, False, one_is_small)
     signed = survey.negative_share >= _FEW_NEGATIVES

@@ -23,7 +23,7 @@ def padded(rows: int, width: int, precision: DTypeLike) -> FloatArray:
 
 def widened(matrix: FloatArray) -> FloatArray:
     """A padded matrix in double precision."""
-    wide = padded(*matrix.shape, np.float64)
+    wide = padded(len(matrix), matrix.shape[1], np.float64)
     wide[:] = matrix
     return wide
 

@@ -64,9 +64,10 @@ def test_median_ratio_ignores_one_dominant_gene():
     assert_allclose(result.values[1:], np.outer(np.arange(2, 41) * 20, [1, 1, 1]))
 
 
-def test_ratios_stay_symmetric():
-    logs = np.random.default_rng(0).normal(0, 0.8, (100, 20))
-    assert_allclose(prepared(named(2**logs), center=False).values, logs, atol=0.4)
+def test_ratios_get_a_pseudocount_far_below_one():
+    ratios = 2 ** np.random.default_rng(0).normal(0, 0.8, (100, 20))
+    expected = np.log2(ratios + np.percentile(ratios, 90) / 16)
+    assert_allclose(prepared(named(ratios), center=False).values, expected, atol=0.02)
 
 
 def test_a_missing_count_does_not_make_a_library_look_small():
