@@ -4,6 +4,7 @@ python -m benchmarks.speed [solvers] [start] [sizes] [threads] [real] [text]
 """
 
 import argparse
+import compileall
 import json
 import shutil
 import subprocess
@@ -13,6 +14,7 @@ from pathlib import Path
 
 import pandas as pd
 
+import cobra_cli
 from benchmarks.cohorts import DATASETS
 from benchmarks.processes import COBRA, Cost, python, run
 from benchmarks.reporting import hardware, print_table
@@ -158,7 +160,13 @@ def start(folder: Path) -> pd.DataFrame:
         "--threads",
         2,
     ]
-    cache = {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    # A copy of the package, so that no cache of the installed one is found.
+    package = Path(cobra_cli.__file__).parent
+    shutil.copytree(package, folder / package.name, ignore=shutil.ignore_patterns("__pycache__"))
+    compileall.compile_dir(folder / package.name, quiet=1)
+    cache = dict.fromkeys(
+        ("PYTHONPATH", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "TMPDIR"), str(folder)
+    )
     cold, warm = run(fit, **cache).seconds, run(fit, 5, **cache).seconds
     rows = {
         "--help, against bare Python": (run([*COBRA, "--help"], 10).seconds, bare),
