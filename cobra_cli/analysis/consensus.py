@@ -101,7 +101,7 @@ def _plain_consensus(
     coordinates = spectrum.even_coordinates(axis)
     mixture = mixture_pilot(coordinates, spectrum.noise)
     points = values if axis == GENES else values.T
-    even = evenly_noisy(points, spectrum.signal_coordinates(axis))
+    even = evenly_noisy(points, spectrum.signal_coordinates(axis), mixture.votes[0])
     exact = even and fits_exactly(coordinates, mixture.votes[0], spectrum)
     marks = points[choose_landmarks(coordinates, LANDMARKS[axis])]
     ranks = significance.ranked(marks[:, views.most_variable(marks)])

@@ -73,11 +73,13 @@ def fits_exactly(signal: FloatArray, labels: IntArray, spectrum: Spectrum) -> bo
     return bool(tight and np.linalg.norm(residuals, 2) <= spectrum.threshold)
 
 
-def evenly_noisy(points: FloatArray, coordinates: FloatArray) -> bool:
-    """Whether all points lie about equally far from their coordinates, as equal noise has it."""
+def evenly_noisy(points: FloatArray, coordinates: FloatArray, labels: IntArray) -> bool:
+    """Whether a cluster's points lie equally far from their coordinates, as equal noise has it."""
     squares = np.einsum("ij,ij->i", points, points)
     residuals = squares - np.sum(coordinates**2, axis=1)
     by_chance = residuals.mean() * np.sqrt(2 / max(points.shape[1] - coordinates.shape[1], 1))
+    # Clusters may differ in this, by signal too weak to have a coordinate.
+    residuals -= (np.bincount(labels, residuals) / np.bincount(labels))[labels]
     return bool(residuals.std() <= UNEVENNESS_ALLOWANCE * by_chance + 1e-9 * squares.mean())
 
 

@@ -185,3 +185,9 @@ def test_the_adaptive_fit_has_new_graphs_and_the_same_data():
 def test_the_stand_ins_for_missing_cells_settle(missing, gamma):
     matrix = api.simulate(60, 50, missing=missing).matrix
     assert api.fit(matrix, gamma=gamma, max_missing=1.0, max_iter=2000).converged
+
+
+def test_signal_too_weak_for_a_coordinate_does_not_merge_clear_subtypes():
+    truth = api.simulate(5000, 60, 8, 8, noise=3.0)
+    fit = api.fit(truth.matrix, top_genes="all")
+    assert adjusted_rand_score(truth.sample_labels, fit.sample_labels) == 1
