@@ -190,4 +190,4 @@ def test_the_stand_ins_for_missing_cells_settle(missing, gamma):
 def test_signal_too_weak_for_a_coordinate_does_not_merge_clear_subtypes():
     truth = api.simulate(5000, 60, 8, 8, noise=3.0)
     fit = api.fit(truth.matrix, top_genes="all")
-    assert adjusted_rand_score(truth.sample_labels, fit.sample_labels) == 1
+    assert same_partition(truth.sample_labels, fit.sample_labels)
