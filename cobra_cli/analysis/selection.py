@@ -70,7 +70,8 @@ def alternatives(candidates: Sequence[Candidate], chosen: Labels) -> tuple[Alter
 
     counts = {1, int(chosen[SAMPLES].max()) + 1}
     resolutions = {0, 1, resolution(chosen)}
-    distinct, similar = [], []
+    distinct: list[Alternative] = []
+    similar: list[Alternative] = []
     able = [each for each in candidates if not math.isnan(each.score)]
     for each in sorted(able, key=lambda each: each.score):
         (genes, samples), found = each.counts, resolution(each.labels)

@@ -79,6 +79,8 @@ class Dlpa:
 class _Alternation(DualSolver):
     """Solves full problems only: every size must be one."""
 
+    _slack = 0.01  # AMA's steps are that much shorter
+
     def __init__(self, problem: Problem, tolerance: float, max_iterations: int) -> None:
         super().__init__(problem, tolerance, max_iterations, keep_previous=True)
 

@@ -26,6 +26,9 @@ def precision_for(problem: Problem, tolerance: float) -> type[np.floating]:
 class DualSolver(ABC):
     """Solves one problem at any gammas, each time starting from where the last solve ended."""
 
+    # How far past its ball a step may carry a fused multiplier, per root of the tolerance.
+    _slack = 0.3
+
     def __init__(
         self, problem: Problem, tolerance: float, max_iterations: int, keep_previous: bool
     ) -> None:
@@ -132,7 +135,7 @@ class DualSolver(ABC):
     def _checkerboard(self, exact: FloatArray, iterations: int) -> Blocks:
         # Fused edges may near zero from outside their balls, hence the slack. It fades, so that
         # an edge that is merely short cannot hold the gap up for ever.
-        slack = 0.3 * np.sqrt(self.tolerance) / (1 + iterations / 50)
+        slack = self._slack * np.sqrt(self.tolerance) / (1 + iterations / 50)
         labels = self.axes[GENES].groups(slack), self.axes[SAMPLES].groups(slack)
         return self.problem.average(exact, labels)
 
