@@ -75,7 +75,7 @@ def alternatives(candidates: Sequence[Candidate], chosen: Labels) -> tuple[Alter
     able = [each for each in candidates if not math.isnan(each.score)]
     for each in sorted(able, key=lambda each: each.score):
         (genes, samples), found = each.counts, resolution(each.labels)
-        if samples not in counts:
+        if samples not in counts and 2 * samples <= len(chosen[SAMPLES]):
             new = found not in resolutions and samples <= 2 * found
             (distinct if new else similar).append(
                 Alternative(each.gamma, samples, genes, each.score)
