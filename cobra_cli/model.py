@@ -164,7 +164,7 @@ class Alternative:
 class Selection:
     """How gamma was searched for."""
 
-    rule: str  # "icl", "holdout" or "count"
+    rule: str  # "consensus", "icl", "holdout" or "count"
     score_name: str  # what `Candidate.score` measures, fit to label an axis
     candidates: tuple[Candidate, ...]  # by increasing gamma
     alternatives: tuple[Alternative, ...]  # best first, without the chosen resolution

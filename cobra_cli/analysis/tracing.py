@@ -88,10 +88,8 @@ class _Tracer:
         instance, steps = self._instance, []
         for gamma in sorted(self._solutions):
             solution = self._solutions.pop(gamma)
-            blocks, score = (
-                instance.standard.input_blocks(solution.blocks),
-                icl(instance.problem, solution.blocks.labels),
-            )
+            blocks = instance.standard.input_blocks(solution.blocks)
+            score = icl(instance.problem, solution.blocks.labels)
             steps.append(
                 Step(gamma, blocks, solution.objective, solution.gap, solution.converged, score)
             )

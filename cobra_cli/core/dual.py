@@ -1,5 +1,6 @@
 """What both solvers share: a dual point, the checkerboard read from it, and the gap between."""
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -159,4 +160,6 @@ class DualSolver(ABC):
 
 
 def _relative_gap(objective: float, bound: float) -> float:
+    if not math.isfinite(objective - bound):
+        return 1.0  # nothing is proved, except that no objective is below zero
     return max(objective - bound, 0.0) / objective if objective > 0 else 0.0
