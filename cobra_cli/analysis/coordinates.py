@@ -32,7 +32,7 @@ class Spectrum:
         """Decompose a complete matrix, through the Gram matrix of its shorter side."""
         tall = values if values.shape[0] >= values.shape[1] else values.T
         length, width = tall.shape
-        chunks = row_chunks(length, 1, max(1000, -(-length // GRAM_PARTS)))
+        chunks = row_chunks(length, 1, max(500, -(-length // GRAM_PARTS)))
         squares, vectors = np.linalg.eigh(
             sum(run_all(lambda rows: tall[rows].T @ tall[rows], chunks))
         )

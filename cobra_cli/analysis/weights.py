@@ -14,6 +14,7 @@ from cobra_cli.analysis.neighbors import (
     union_graph,
 )
 from cobra_cli.core.problem import GENES, SAMPLES, components, merge_nodes
+from cobra_cli.core.threads import run_all
 from cobra_cli.errors import InputError
 from cobra_cli.journal import Journal
 from cobra_cli.model import EdgeList, FloatArray, Graph, IntArray, Names
@@ -44,17 +45,20 @@ def shared_graph(
     labels = consensus.labels
     whole = _overlap_graph(points, neighbors)
     crossing = labels[whole.sources] != labels[whole.targets]
-    parts = [
-        (
-            whole.sources[crossing],
-            whole.targets[crossing],
-            whole.weights[crossing] / CONTRASTS[axis],
-        )
-    ]
-    for label in np.flatnonzero(np.bincount(labels) > 1):
+    between = (
+        whole.sources[crossing],
+        whole.targets[crossing],
+        whole.weights[crossing] / CONTRASTS[axis],
+    )
+
+    def within(label: int) -> tuple[IntArray, IntArray, FloatArray]:
         members = np.flatnonzero(labels == label)
         inner = whole if len(members) == len(points) else _overlap_graph(points[members], neighbors)
-        parts.append((members[inner.sources], members[inner.targets], inner.weights))
+        return members[inner.sources], members[inner.targets], inner.weights
+
+    sizes = np.bincount(labels)
+    largest_first = np.argsort(-sizes, kind="stable")[: np.sum(sizes > 1)]
+    parts = [between, *run_all(within, largest_first.tolist())]
     sources, targets, weights = map(np.concatenate, zip(*parts, strict=True))
     weights *= consensus.parting_count(sources, targets) ** PARTING_POWER
     weights = _anchored(sources, targets, weights, labels)
