@@ -154,7 +154,7 @@ def test_tiny_matrices_are_fitted_with_fewer_neighbours(fit, shape):
         (b"gene\ta\tb\n", "header"),
         (b"gene\ta\tb\ng\t3\t3\nh\t3\t3\n", "equal"),
         (b"gene\ta\tb\ng\t1\t2\nh\t3\toops\ni\t5\t6\n", "line 3"),
-        (gzip.compress(b"gene\ta\tb\n" + b"g\t1\t2\n" * 99)[:-12], "line"),
+        (gzip.compress(b"gene\ta\tb\n" + b"g\t1\t2\n" * 99, mtime=0)[:-12], "line"),
     ],
 )
 def test_what_cannot_be_fitted_says_why(call, tmp_path, content, cause):
