@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -28,9 +29,16 @@ WORKING_COPIES = 6
 class Evidence:
     """What the graphs are built from and gamma is chosen by, each worked out when first needed."""
 
-    def __init__(self, values: FloatArray, seed: int, modules: IntArray | None = None) -> None:
-        """`modules` are the gene clusters of an earlier fit, if this one adapts to it."""
-        self._given, self._seed, self._modules = values, seed, modules
+    def __init__(self, values: FloatArray, seed: int) -> None:
+        self._given, self._seed = values, seed
+        self._modules: IntArray | None = None
+
+    def adapted(self, modules: IntArray) -> Evidence:
+        """With the samples seen through a fit's gene clusters, keeping what is worked out."""
+        other = copy(self)
+        other._modules = modules
+        vars(other).pop("consensus", None)
+        return other
 
     @cached_property
     def values(self) -> FloatArray:
@@ -41,8 +49,12 @@ class Evidence:
         return Spectrum.of(self.values)
 
     @cached_property
+    def _first_vote(self) -> tuple[Consensus, Consensus]:
+        return find_consensus(self.values, self.spectrum, self._seed)
+
+    @cached_property
     def consensus(self) -> tuple[Consensus, Consensus]:
-        genes, samples = find_consensus(self.values, self.spectrum, self._seed)
+        genes, samples = self._first_vote
         if self._modules is not None:
             samples = seen_through(self._modules, samples, self.values, self.spectrum)
         return genes, samples
@@ -138,5 +150,5 @@ class Instance:
         guide = first_fit.expand()
         # Fused rows are all equally near each other; a trace of the signal settles those ties.
         guide += 1e-3 * max(float(np.linalg.norm(guide)), 1e-3) * self.evidence.spectrum.signal()
-        evidence = Evidence(self.standard.values, self.settings.seed, first_fit.gene_labels)
+        evidence = self.evidence.adapted(first_fit.gene_labels)
         return replace(self, graphs=evidence.graphs(self.settings, guide), evidence=evidence)
