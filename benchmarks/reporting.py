@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from cobra_cli.core.threads import available_cores
+from cobra_cli.base.threads import available_cores
 
 
 def print_table(title: str, table: pd.DataFrame, digits: int = 3) -> None:

@@ -50,8 +50,8 @@ print(time.perf_counter() - started)
 """
 TEXT = """
 import sys, time, pyarrow, pyarrow.csv as csv
-from cobra_cli.io.reading import ReadOptions, read_matrix
-from cobra_cli.io.writing import write_matrix
+from cobra_cli.io.read.reading import ReadOptions, read_matrix
+from cobra_cli.io.write.matrices import write_matrix
 from cobra_cli.journal import Journal
 source, target = sys.argv[1:]
 def timed(action):

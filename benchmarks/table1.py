@@ -10,8 +10,8 @@ import pandas as pd
 
 import cobra_cli
 from benchmarks.reporting import across_cores, print_table
-from cobra_cli.analysis.metrics import bicluster_agreement
-from cobra_cli.analysis.refinement import DEFAULT_THRESHOLD
+from cobra_cli.base.metrics import bicluster_agreement
+from cobra_cli.fitting.refinement import DEFAULT_THRESHOLD
 
 CELLS = list(product((1.5, 3.0), (2, 4, 8)))  # noise, and gene groups beside 8 sample groups
 PAPER = {

@@ -15,13 +15,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cobra_cli.analysis.comparison import Comparison, compare_labellings, labelling_of
-from cobra_cli.analysis.frames import as_matrix
-from cobra_cli.analysis.preprocessing import fittable, prepare
-from cobra_cli.analysis.simulation import Simulation, checkerboard
-from cobra_cli.core.threads import thread_limit
+from cobra_cli.base.threads import thread_limit
 from cobra_cli.journal import Journal
 from cobra_cli.model import Fit, Matrix, Path, Validation, Weights
+from cobra_cli.prepare.frames import as_matrix
+from cobra_cli.prepare.preprocessing import fittable, prepare
 from cobra_cli.settings import (
     DEFAULT_FOLDS,
     DEFAULT_FRACTION,
@@ -30,13 +28,15 @@ from cobra_cli.settings import (
     as_parameters,
     split_options,
 )
+from cobra_cli.validation.comparison import Comparison, compare_labellings, labelling_of
+from cobra_cli.validation.simulation import Simulation, checkerboard
 
 # Whatever needs Numba is imported inside the functions, so that the others start quickly.
 if TYPE_CHECKING:
-    from cobra_cli.analysis.frames import MatrixLike
-    from cobra_cli.analysis.instance import Instance
-    from cobra_cli.analysis.placement import Placement
-    from cobra_cli.analysis.stability import Stability
+    from cobra_cli.findings.placement import Placement
+    from cobra_cli.fitting.weighted_matrix import WeightedMatrix
+    from cobra_cli.prepare.frames import MatrixLike
+    from cobra_cli.validation.stability import Stability
 
 
 def preprocess(matrix: MatrixLike, *, journal: Journal | None = None, **options: Any) -> Matrix:
@@ -55,7 +55,7 @@ def weights(matrix: MatrixLike, *, journal: Journal | None = None, **options: An
 
 def fit(matrix: MatrixLike, *, journal: Journal | None = None, **options: Any) -> Fit:
     """Find sample clusters and gene clusters: see `sample_clusters` and `gene_clusters`."""
-    from cobra_cli.analysis.fitting import fit_prepared
+    from cobra_cli.fitting.fit import fit_prepared
 
     (settings, choice), journal = split_options(options), journal or Journal()
     with _prepared(matrix, settings, journal) as data:
@@ -71,7 +71,7 @@ def path(
     **options: Any,
 ) -> Path:
     """Solve at `gammas`, or at `steps` gammas from no fusion to one bicluster."""
-    from cobra_cli.analysis.tracing import trace
+    from cobra_cli.fitting.certified_path import trace
 
     started, journal = time.perf_counter(), journal or Journal()
     with _instance(matrix, Settings(**options), journal) as instance:
@@ -92,8 +92,8 @@ def validate(
     **options: Any,
 ) -> Validation:
     """Hold-out errors along the path. `shard=(i, n)` does the i-th of n shares of the folds."""
-    from cobra_cli.analysis.holdout import hold_out
-    from cobra_cli.analysis.search import explore
+    from cobra_cli.fitting.gamma_search import explore
+    from cobra_cli.fitting.holdout import hold_out
 
     journal = journal or Journal()
     with _instance(matrix, Settings(**options), journal) as instance:
@@ -112,7 +112,7 @@ def stability(
     **options: Any,
 ) -> Stability:
     """Refit under added noise (by default, as large as the residuals), and compare."""
-    from cobra_cli.analysis.stability import measure_stability
+    from cobra_cli.validation.stability import measure_stability
 
     (settings, choice), journal = split_options(options), journal or Journal()
     with _prepared(matrix, settings, journal) as data:
@@ -129,7 +129,7 @@ def assign(
     journal: Journal | None = None,
 ) -> Fit:
     """Other labels from a finished fit: thresholded, or with a wanted number of clusters."""
-    from cobra_cli.analysis.fitting import reassign
+    from cobra_cli.fitting.fit import reassign
 
     with thread_limit(threads):
         return reassign(fit, threshold, sample_clusters, gene_clusters, journal or Journal())
@@ -137,7 +137,7 @@ def assign(
 
 def place(fit: Fit, matrix: MatrixLike, *, journal: Journal | None = None) -> Placement:
     """Put new, raw samples into a fit's clusters, each on its own."""
-    from cobra_cli.analysis.placement import place_samples
+    from cobra_cli.findings.placement import place_samples
 
     journal = journal or Journal()
     return place_samples(fit, as_matrix(matrix, journal), journal)
@@ -168,9 +168,9 @@ def _prepared(matrix: MatrixLike, settings: Settings, journal: Journal) -> Itera
 
 
 @contextmanager
-def _instance(matrix: MatrixLike, settings: Settings, journal: Journal) -> Iterator[Instance]:
-    from cobra_cli.analysis.instance import Instance
-    from cobra_cli.analysis.standard import Standard
+def _instance(matrix: MatrixLike, settings: Settings, journal: Journal) -> Iterator[WeightedMatrix]:
+    from cobra_cli.fitting.unit_matrix import UnitMatrix
+    from cobra_cli.fitting.weighted_matrix import WeightedMatrix
 
     with _prepared(matrix, settings, journal) as data:
-        yield Instance.of(Standard.of(data), settings, journal)
+        yield WeightedMatrix.of(UnitMatrix.of(data), settings, journal)

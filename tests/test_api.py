@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import cobra_cli
 from cobra_cli.errors import InputError, OptionError
-from tests.analysis.boards import assert_recovered, board
+from tests.boards import assert_recovered, board
 
 
 @pytest.fixture(scope="module")

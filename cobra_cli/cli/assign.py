@@ -9,10 +9,11 @@ import click
 
 from cobra_cli.cli import options
 from cobra_cli.cli.help import SectionCommand
+from cobra_cli.cli.option_kinds import FiniteRange
 from cobra_cli.cli.run import Run, computing
 
 if TYPE_CHECKING:
-    from cobra_cli.io.model_file import SavedFit
+    from cobra_cli.io.store.model_file import SavedFit
 
 _COUNTS = ("sample_clusters", "gene_clusters")
 
@@ -26,7 +27,7 @@ _COUNTS = ("sample_clusters", "gene_clusters")
 @options.counts
 @options.clustering(
     "--threshold",
-    options.FiniteRange(0),
+    FiniteRange(0),
     "F",
     "Also fuse neighbours that differ by less than F standard deviations of all such differences; "
     "the paper takes 0.25.",
@@ -47,7 +48,7 @@ def assign(run: Run, fit_folder: Path, output: Path, matrix_format: str, new: Pa
     """
     from cobra_cli.cli.fit_outputs import FitOutputs
     from cobra_cli.cli.inputs import read_annotations
-    from cobra_cli.io.options import ReadOptions
+    from cobra_cli.io.read.options import ReadOptions
 
     if new is not None:
         run.forbid(["matrix_format", "annotations", "plot_format"], "with --new")
@@ -64,7 +65,7 @@ def _relabelled(run: Run, fit_folder: Path) -> SavedFit:
 
     from cobra_cli import api
     from cobra_cli.cli.inputs import model_path
-    from cobra_cli.io.model_file import read_model
+    from cobra_cli.io.store.model_file import read_model
 
     run.expect_no_seed()
     if run.given.keys() & _COUNTS:
@@ -78,12 +79,12 @@ def _relabelled(run: Run, fit_folder: Path) -> SavedFit:
 
 def _place(run: Run, fit_folder: Path, new: Path, output: Path) -> None:
     from cobra_cli import api
-    from cobra_cli.analysis.placement import Placement
-    from cobra_cli.cli import inputs, summaries
+    from cobra_cli.cli import closing_lines, inputs
     from cobra_cli.cli.outputs import Outputs, table
-    from cobra_cli.io.results import placement_columns
-    from cobra_cli.io.results_names import LABEL_FILES
-    from cobra_cli.io.results_report import preprocessing_record
+    from cobra_cli.findings.placement import Placement
+    from cobra_cli.io.file_names import LABEL_FILES
+    from cobra_cli.io.write.report_json import preprocessing_record
+    from cobra_cli.io.write.result_columns import placement_columns
 
     label_file = LABEL_FILES["sample"]
     outputs: Outputs[Placement] = Outputs(run, output, {label_file: table(placement_columns)})
@@ -101,4 +102,6 @@ def _place(run: Run, fit_folder: Path, new: Path, output: Path) -> None:
         placed=len(placed.samples),
         outliers=int(placed.outlier.sum()),
     )
-    run.journal.say("", *summaries.placement_lines(placed), summaries.location(output, label_file))
+    run.journal.say(
+        "", *closing_lines.placement_lines(placed), closing_lines.location(output, label_file)
+    )

@@ -14,7 +14,7 @@ from cobra_cli.cli.help import SectionCommand
 from cobra_cli.cli.run import Run, computing
 
 if TYPE_CHECKING:
-    from cobra_cli.analysis.comparison import Crosstab
+    from cobra_cli.validation.comparison import Crosstab
 
 ROWS_SHOWN, COLUMNS_SHOWN = 30, 20
 
@@ -41,7 +41,7 @@ def compare(run: Run, first: Path, second: Path, as_json: bool) -> None:
     from cobra_cli import api
     from cobra_cli.cli.inputs import read_labelling
     from cobra_cli.errors import InputError
-    from cobra_cli.io.results_report import json_text
+    from cobra_cli.io.write.report_json import json_text
 
     run.expect_no_seed()
     sides = read_labelling(run, first), read_labelling(run, second)

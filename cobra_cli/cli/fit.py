@@ -34,7 +34,7 @@ def fit(run: Run, matrix: Path, output: Path | None, matrix_format: str) -> None
     from cobra_cli.cli import inputs
     from cobra_cli.cli.fit_outputs import FitOutputs
     from cobra_cli.cli.outputs import default_folder
-    from cobra_cli.io.model_file import SavedFit
+    from cobra_cli.io.store.model_file import SavedFit
 
     settings = inputs.fit_options(run)
     outputs = FitOutputs(run, output or default_folder(matrix), matrix_format, with_left_out=True)

@@ -11,24 +11,24 @@ from typing import Any
 
 import numpy as np
 
-from cobra_cli.analysis.markers import marker_genes
-from cobra_cli.analysis.metrics import agreement
-from cobra_cli.analysis.placement import place_genes
-from cobra_cli.analysis.preprocessing import left_out_genes
-from cobra_cli.analysis.seriation import Order, places_in, seriate
-from cobra_cli.cli import summaries
+from cobra_cli.base.metrics import agreement
+from cobra_cli.base.threads import run_all
+from cobra_cli.cli import closing_lines
 from cobra_cli.cli.options import MATRIX_SUFFIXES
 from cobra_cli.cli.outputs import WRITING, Outputs, Writer, report_content, stem, table, wants_plots
 from cobra_cli.cli.run import Run
-from cobra_cli.core.threads import run_all
-from cobra_cli.io import exports
-from cobra_cli.io.model_file import SavedFit, write_model
-from cobra_cli.io.results import Columns, label_columns
-from cobra_cli.io.results_blocks import write_biclusters
-from cobra_cli.io.results_names import LABEL_FILES, MODEL_FILE
-from cobra_cli.io.results_report import fit_record
-from cobra_cli.io.writing import write_blocks
+from cobra_cli.findings.markers import marker_genes
+from cobra_cli.findings.placement import place_genes
+from cobra_cli.findings.seriation import Order, places_in, seriate
+from cobra_cli.io.file_names import LABEL_FILES, MODEL_FILE
+from cobra_cli.io.store.model_file import SavedFit, write_model
+from cobra_cli.io.write import exports
+from cobra_cli.io.write.biclusters import write_biclusters
+from cobra_cli.io.write.matrices import write_blocks
+from cobra_cli.io.write.report_json import fit_record
+from cobra_cli.io.write.result_columns import Columns, label_columns
 from cobra_cli.model import Fit, Matrix, SparseMatrix
+from cobra_cli.prepare.preprocessing import left_out_genes
 from cobra_cli.report.tracks import Annotations
 
 MOST_NUMBERED_CLASSES = 10  # a column with more distinct numbers is a measurement
@@ -89,8 +89,8 @@ class FitOutputs:
             _Result(fit, order, markers, annotations, report, unfiltered), **findings
         )
         folder = self._outputs.folder.path
-        run.journal.say("", *summaries.fit_lines(fit, agreements, folder))
-        run.journal.say(summaries.location(folder, "report.html", LABEL_FILES["sample"]))
+        run.journal.say("", *closing_lines.fit_lines(fit, agreements, folder))
+        run.journal.say(closing_lines.location(folder, "report.html", LABEL_FILES["sample"]))
 
 
 def _annotation_agreements(fit: Fit, annotations: Annotations) -> dict[str, float]:

@@ -11,21 +11,21 @@ from typing import Any, TypeVar
 import numpy as np
 
 from cobra_cli import api
-from cobra_cli.analysis.comparison import Labelling, labelling_of
-from cobra_cli.analysis.preprocessing import fittable, left_out_genes
+from cobra_cli.base.threads import thread_count
 from cobra_cli.cli.run import Run
-from cobra_cli.core.threads import thread_count
 from cobra_cli.errors import InputError
-from cobra_cli.io import tables
-from cobra_cli.io.messages import source_name
-from cobra_cli.io.options import ReadOptions
-from cobra_cli.io.reading import read_matrix
-from cobra_cli.io.results_names import EDGE_FILES, LABEL_FILES, MODEL_FILE, SHARD_FILE
-from cobra_cli.io.streams import is_hdf5
+from cobra_cli.io.file_names import EDGE_FILES, LABEL_FILES, MODEL_FILE, SHARD_FILE
+from cobra_cli.io.read.messages import source_name
+from cobra_cli.io.read.options import ReadOptions
+from cobra_cli.io.read.reading import read_matrix
+from cobra_cli.io.read.side_tables import lists
+from cobra_cli.io.read.streams import is_hdf5
 from cobra_cli.journal import Journal
 from cobra_cli.model import Matrix, Names, SparseMatrix
+from cobra_cli.prepare.preprocessing import fittable, left_out_genes
 from cobra_cli.report.tracks import Annotations
 from cobra_cli.settings import Choice, Settings
+from cobra_cli.validation.comparison import Labelling, labelling_of
 
 Result = TypeVar("Result")
 
@@ -70,10 +70,10 @@ def fit_options(run: Run) -> dict[str, Any]:
         kind(**run.given_for(kind))
     with run.timing("read"):
         if "genes" in given:
-            given["genes"] = tables.read_gene_list(given["genes"], run.journal)
+            given["genes"] = lists.read_gene_list(given["genes"], run.journal)
         if "weights" in given:
             files = [given["weights"] / name for name in EDGE_FILES]
-            given["weights"] = tuple(tables.read_edges(file, run.journal) for file in files)
+            given["weights"] = tuple(lists.read_edges(file, run.journal) for file in files)
     return given
 
 
@@ -115,20 +115,20 @@ def read_annotations(run: Run, samples: Names) -> Annotations:
     if "annotations" not in run.given:
         return {}
     with run.timing("read"):
-        return tables.read_annotations(run.given["annotations"], samples, run.journal)
+        return lists.read_annotations(run.given["annotations"], samples, run.journal)
 
 
 def read_labelling(run: Run, path: Path) -> Labelling:
     """The labels in a result folder, in a model file, or in a table of names and labels."""
     files = {axis: path / name for axis, name in LABEL_FILES.items() if (path / name).is_file()}
     if files:
-        labels = {axis: tables.read_labels(file, run.journal) for axis, file in files.items()}
+        labels = {axis: lists.read_labels(file, run.journal) for axis, file in files.items()}
         return Labelling(labels.get("sample"), labels.get("gene"))
     if path.is_dir() or is_hdf5(path):
-        from cobra_cli.io.model_file import read_model
+        from cobra_cli.io.store.model_file import read_model
 
         return labelling_of(read_model(model_path(path)).fit)
-    table, axis = tables.read_labels_with_axis(path, run.journal)
+    table, axis = lists.read_labels_with_axis(path, run.journal)
     return Labelling(genes=table) if axis == "gene" else Labelling(samples=table)
 
 

@@ -6,74 +6,18 @@ hold the defaults and check the values.
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import click
 
-from cobra_cli.cli.help import SectionOption
+from cobra_cli.cli.option_kinds import NumberOr, combine, section
+from cobra_cli.cli.reading_options import reading
 from cobra_cli.settings import CHOICES, DEFAULT_TOP_GENES, Choice, Settings
-
-Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
 MATRIX_SUFFIXES = {"tsv": ".tsv", "parquet": ".parquet", "hdf5": ".h5"}
 
 # Whether a path can be read is the readers' to say: a missing file is bad input, not a wrong call.
 PATH = click.Path(path_type=Path, readable=False)
-
-
-class NumberOr(click.ParamType):
-    """A number, or one word."""
-
-    def __init__(self, number: type, word: str) -> None:
-        self._number, self._word = number, word
-        self.name = f"{'a whole number' if number is int else 'a number'} or {word!r}"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        try:
-            return value if value == self._word else self._number(value)
-        except ValueError:
-            self.fail(f"{value!r} is not {self.name}.", param, ctx)
-
-
-class FiniteRange(click.FloatRange):
-    """Click's own range lets NaN and infinity through."""
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        number = super().convert(value, param, ctx)
-        if not math.isfinite(number):
-            self.fail(f"{value!r} is not a finite number.", param, ctx)
-        return number
-
-
-def combine(*decorators: Decorator) -> Decorator:
-    def decorate(function: Callable[..., None]) -> Callable[..., None]:
-        for decorator in reversed(decorators):
-            function = decorator(function)
-        return function
-
-    return decorate
-
-
-def section(title: str) -> Callable[..., Decorator]:
-    """A way to declare options that --help lists under `title`."""
-
-    def option(names: str, kind: Any, metavar: str | None, text: str, **more: Any) -> Decorator:
-        """`kind` is a type, a tuple of words to choose from, or None for a flag."""
-        if isinstance(kind, tuple):
-            kind, metavar = click.Choice(kind), "|".join(kind)
-        more |= {"is_flag": True} if kind is None else {"type": kind, "metavar": metavar}
-        return click.option(
-            *names.split(), cls=SectionOption, section=title, help=text, show_default=True, **more
-        )
-
-    return option
-
-
-def _split_names(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(name.strip() for names in lists for name in names.split(",") if name.strip())
 
 
 matrix = click.argument("matrix", type=PATH)
@@ -113,34 +57,6 @@ annotation_table = _output(
     PATH,
     "FILE",
     "Table of facts about the samples, to draw over the heatmap and compare with the clusters.",
-)
-
-_read = section("Reading")
-reading = combine(
-    _read("--transpose", None, None, "The file has samples in rows."),
-    _read("--sep", str, "MARK", "Field separator: a character, or tab, comma, semicolon, space."),
-    _read("--decimal", str, "MARK", "Decimal mark: . or ,"),
-    _read("--encoding", str, "NAME", "Text encoding, such as utf-16 or cp1252."),
-    _read("--sheet", str, "NAME", "Worksheet of an xlsx file, by name or number."),
-    _read("--dataset", str, "PATH", "Dataset or layer of an HDF5 file."),
-    _read("--header/--no-header", None, None, "Whether a row names the samples.", default=None),
-    _read("--id-column", str, "NAME", "Column of gene names, by title or number; 0 for none."),
-    _read(
-        "--drop-columns",
-        str,
-        "A,B",
-        "Columns that are not samples: titles, numbers or wildcards.",
-        multiple=True,
-        callback=_split_names,
-    ),
-    _read(
-        "--keep-columns",
-        str,
-        "A,B",
-        "Columns that are samples, though titled like annotation.",
-        multiple=True,
-        callback=_split_names,
-    ),
 )
 
 _prepare = section("Preprocessing")

@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from cobra_cli import __version__
+from cobra_cli.base.threads import run_all
 from cobra_cli.cli.inputs import files_read
 from cobra_cli.cli.run import Run
-from cobra_cli.core.threads import run_all
-from cobra_cli.io.results import Columns
-from cobra_cli.io.results_names import REPORT_FILE
-from cobra_cli.io.results_report import SCHEMA_VERSION, plain, write_json
-from cobra_cli.io.staging import OutputFolder
-from cobra_cli.io.writing import write_table
+from cobra_cli.io.file_names import REPORT_FILE
+from cobra_cli.io.write.folder.staging import OutputFolder
+from cobra_cli.io.write.matrices import write_table
+from cobra_cli.io.write.report_json import SCHEMA_VERSION, plain, write_json
+from cobra_cli.io.write.result_columns import Columns
 from cobra_cli.settings import require
 
 Result = TypeVar("Result")

@@ -8,6 +8,7 @@ import click
 
 from cobra_cli.cli import options
 from cobra_cli.cli.help import SectionCommand
+from cobra_cli.cli.option_kinds import FiniteRange
 from cobra_cli.cli.run import Run, computing
 
 _option = options.section("Path")
@@ -18,7 +19,7 @@ def _gammas(
 ) -> list[float] | None:
     if text is None:
         return None
-    return [options.FiniteRange(0).convert(part, option, context) for part in text.split(",")]
+    return [FiniteRange(0).convert(part, option, context) for part in text.split(",")]
 
 
 @click.command(cls=SectionCommand)

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from cobra_cli import model
-from cobra_cli.analysis.naming import counted
-from cobra_cli.analysis.trees import newick
-from cobra_cli.cli import summaries
+from cobra_cli.base.naming import counted
+from cobra_cli.cli import closing_lines
 from cobra_cli.cli.outputs import Outputs, Writer, table
 from cobra_cli.cli.run import Run
-from cobra_cli.io.path_file import write_path
-from cobra_cli.io.results import Columns, path_columns, step_label_columns
-from cobra_cli.io.results_report import preprocessing_record
+from cobra_cli.fitting.newick import newick
+from cobra_cli.io.store.path_file import write_path
+from cobra_cli.io.write.report_json import preprocessing_record
+from cobra_cli.io.write.result_columns import Columns, path_columns, step_label_columns
 from cobra_cli.report.wording import cluster_counts, number
 
 
@@ -48,7 +48,7 @@ class PathOutputs:
         for step in (steps[0], *steps[1:][-1:]):
             counts = cluster_counts(step.blocks.sample_count, step.blocks.gene_count)
             run.journal.say(f"  gamma {number(step.gamma)}: {counts}")
-        run.journal.say(summaries.location(self._outputs.folder.path, "path.tsv"))
+        run.journal.say(closing_lines.location(self._outputs.folder.path, "path.tsv"))
 
 
 def _labels(axis: str, result: model.Path) -> tuple[model.Names, list[model.IntArray]]:

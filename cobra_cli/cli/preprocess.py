@@ -32,9 +32,9 @@ def preprocess(run: Run, matrix: Path, output: Path) -> None:
     """
     from cobra_cli import api
     from cobra_cli.cli import inputs
-    from cobra_cli.io.staging import OutputFile
-    from cobra_cli.io.stamp import sidecar_path
-    from cobra_cli.io.writing import check_matrix_suffix, write_matrix
+    from cobra_cli.io.store.stamp import sidecar_path
+    from cobra_cli.io.write.folder.staging import OutputFile
+    from cobra_cli.io.write.matrices import check_matrix_suffix, write_matrix
     from cobra_cli.report.wording import matrix_size
 
     run.expect_no_seed()

@@ -104,7 +104,7 @@ def computing(function: Callable[..., None]) -> Callable[..., None]:
 
 @contextmanager
 def _threads_set(requested: int | None) -> Iterator[None]:
-    from cobra_cli.core.threads import resolve_threads, thread_limit
+    from cobra_cli.base.threads import resolve_threads, thread_limit
 
     threads = resolve_threads(requested)
     os.environ.update(dict.fromkeys(BLAS_VARIABLES, "1"))

@@ -31,12 +31,12 @@ def simulate(run: Run, output: Path, matrix_format: str) -> None:
       cobra compare truth found
     """
     from cobra_cli import api
-    from cobra_cli.analysis.simulation import Simulation
-    from cobra_cli.cli import summaries
+    from cobra_cli.cli import closing_lines
     from cobra_cli.cli.outputs import Outputs, table
-    from cobra_cli.io.results import label_columns
-    from cobra_cli.io.results_names import LABEL_FILES
-    from cobra_cli.io.writing import write_matrix
+    from cobra_cli.io.file_names import LABEL_FILES
+    from cobra_cli.io.write.matrices import write_matrix
+    from cobra_cli.io.write.result_columns import label_columns
+    from cobra_cli.validation.simulation import Simulation
 
     matrix_file = f"matrix{options.MATRIX_SUFFIXES[matrix_format]}"
     outputs: Outputs[Simulation] = Outputs(
@@ -57,7 +57,7 @@ def simulate(run: Run, output: Path, matrix_format: str) -> None:
     result = api.simulate(**parameters)
     outputs.write(result, parameters=parameters)
     run.journal.say(
-        f"Simulated {summaries.cluster_sizes(result.sample_labels, 'sample')}",
-        f"  and {summaries.cluster_sizes(result.gene_labels, 'gene')}",
-        summaries.location(output, matrix_file),
+        f"Simulated {closing_lines.cluster_sizes(result.sample_labels, 'sample')}",
+        f"  and {closing_lines.cluster_sizes(result.gene_labels, 'gene')}",
+        closing_lines.location(output, matrix_file),
     )

@@ -10,6 +10,7 @@ import click
 
 from cobra_cli.cli import options
 from cobra_cli.cli.help import SectionCommand
+from cobra_cli.cli.option_kinds import FiniteRange
 from cobra_cli.cli.run import Run, computing
 from cobra_cli.errors import InputError, OptionError
 from cobra_cli.settings import (
@@ -22,7 +23,7 @@ from cobra_cli.settings import (
 )
 
 if TYPE_CHECKING:
-    from cobra_cli.io.shards import Shard
+    from cobra_cli.io.store.shards import Shard
 
 _HOLDOUT_OPTIONS = ("fraction", "folds")
 _STABILITY_OPTIONS = ("noise", "replicates")
@@ -57,7 +58,7 @@ def _shard(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int
 @options.plots
 @_option(
     "--fraction",
-    options.FiniteRange(0, 1, min_open=True, max_open=True),
+    FiniteRange(0, 1, min_open=True, max_open=True),
     "F",
     "Share of the cells that each fold hides.",
     default=DEFAULT_FRACTION,
@@ -66,7 +67,7 @@ def _shard(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int
 @_option("--stability", None, None, "Refit under added noise, instead of hiding cells.")
 @_option(
     "--noise",
-    options.FiniteRange(0),
+    FiniteRange(0),
     "SD",
     "Standard deviation of that noise.  [default: from the fit's residuals]",
 )
@@ -113,8 +114,8 @@ def validate(run: Run, matrix: Path | None, output: Path, merge: tuple[Path, ...
 def _measured(run: Run, matrix: Path, stability: bool) -> Shard:
     from cobra_cli import api
     from cobra_cli.cli import inputs
-    from cobra_cli.io.results_report import preprocessing_record
-    from cobra_cli.io.shards import Shard
+    from cobra_cli.io.store.shards import Shard
+    from cobra_cli.io.write.report_json import preprocessing_record
 
     source = inputs.read_prepared(run, matrix, inputs.fit_options(run))
     names = ("shard", *(_STABILITY_OPTIONS if stability else _HOLDOUT_OPTIONS))
@@ -132,11 +133,11 @@ def _measured(run: Run, matrix: Path, stability: bool) -> Shard:
 def _merged(run: Run, folders: tuple[Path, ...], matrix: Path | None) -> Shard:
     from dataclasses import replace
 
-    from cobra_cli.analysis.holdout import merge_validations
-    from cobra_cli.analysis.stability import merge_stabilities
     from cobra_cli.cli.inputs import read_input
-    from cobra_cli.io.options import ReadOptions
-    from cobra_cli.io.shards import read_shards
+    from cobra_cli.fitting.holdout import merge_validations
+    from cobra_cli.io.read.options import ReadOptions
+    from cobra_cli.io.store.shards import read_shards
+    from cobra_cli.validation.stability import merge_stabilities
 
     run.expect_no_seed()
     settled = run.given_for(Settings, Choice).keys() - {"seed", "threads"}

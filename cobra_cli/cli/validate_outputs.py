@@ -6,23 +6,23 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from cobra_cli.analysis.holdout import pool_folds
-from cobra_cli.analysis.naming import counted, listed, pick
-from cobra_cli.analysis.stability import (
+from cobra_cli.base.naming import counted, listed, pick
+from cobra_cli.cli import closing_lines
+from cobra_cli.cli.outputs import Outputs, Writer, table
+from cobra_cli.cli.run import Run
+from cobra_cli.fitting.holdout import pool_folds
+from cobra_cli.io.file_names import SHARD_FILE
+from cobra_cli.io.store.shards import Shard, write_shard
+from cobra_cli.io.write.result_columns import validation_columns
+from cobra_cli.model import ValidationCurve
+from cobra_cli.report.wording import cluster_counts, number
+from cobra_cli.validation.stability import (
     Stability,
     cluster_table,
     replicate_table,
     sample_table,
     verdict,
 )
-from cobra_cli.cli import summaries
-from cobra_cli.cli.outputs import Outputs, Writer, table
-from cobra_cli.cli.run import Run
-from cobra_cli.io.results import validation_columns
-from cobra_cli.io.results_names import SHARD_FILE
-from cobra_cli.io.shards import Shard, write_shard
-from cobra_cli.model import ValidationCurve
-from cobra_cli.report.wording import cluster_counts, number
 
 
 class ValidateOutputs:
@@ -65,7 +65,9 @@ class ValidateOutputs:
             curve = pool_folds(measured)
             self._outputs.write(curve, **common, folds=measured.total_folds, **_findings(curve))
             lines = list(_curve_lines(curve))
-        run.journal.say("", *lines, summaries.location(self._outputs.folder.path, self._main_file))
+        run.journal.say(
+            "", *lines, closing_lines.location(self._outputs.folder.path, self._main_file)
+        )
 
 
 def _findings(curve: ValidationCurve) -> dict[str, Any]:
@@ -106,7 +108,7 @@ def _stability_lines(stability: Stability) -> Iterator[str]:
         f"{number(stability.noise)}: biclusters {stability.mean_ari:.2f}, "
         f"samples {samples.ari.mean():.2f}, genes {stability.genes.ari.mean():.2f}"
     )
-    for label, overlap in enumerate(samples.mean_jaccard[: summaries.CLUSTERS_SHOWN]):
+    for label, overlap in enumerate(samples.mean_jaccard[: closing_lines.CLUSTERS_SHOWN]):
         size = counted(int(samples.sizes[label]), "sample")
         yield f"  sample cluster {label + 1} ({size}): {verdict(overlap)}, overlap {overlap:.2f}"
     if restless := pick(samples.names, (samples.stay_share < 0.5).nonzero()[0]):

@@ -25,11 +25,11 @@ def weights(run: Run, matrix: Path, output: Path) -> None:
       cobra fit prepared.parquet --weights graphs
     """
     from cobra_cli import api
-    from cobra_cli.cli import inputs, summaries
+    from cobra_cli.cli import closing_lines, inputs
     from cobra_cli.cli.outputs import Outputs, table
-    from cobra_cli.io.results import edge_columns
-    from cobra_cli.io.results_names import EDGE_FILES
-    from cobra_cli.io.results_report import preprocessing_record
+    from cobra_cli.io.file_names import EDGE_FILES
+    from cobra_cli.io.write.report_json import preprocessing_record
+    from cobra_cli.io.write.result_columns import edge_columns
     from cobra_cli.model import Weights
     from cobra_cli.report.wording import matrix_size
 
@@ -57,5 +57,5 @@ def weights(run: Run, matrix: Path, output: Path) -> None:
     )
     run.journal.say(
         f"Joined {matrix_size(result.data)} by {gene_edges:,} and {sample_edges:,} edges",
-        summaries.location(output, sample_file),
+        closing_lines.location(output, sample_file),
     )

@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
+from cobra_cli.base.axes import AXES, GENES, SAMPLES
 from cobra_cli.core import kernels
 from cobra_cli.core.dual import DualSolver, precision_for
-from cobra_cli.core.problem import AXES, GENES, SAMPLES, Problem
+from cobra_cli.core.problem import Problem
 from cobra_cli.core.schedule import run_spans
 from cobra_cli.model import FloatArray
 

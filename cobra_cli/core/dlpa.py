@@ -7,11 +7,12 @@ rule are those of the fast solver, so that a comparison measures the algorithm a
 
 import numpy as np
 
+from cobra_cli.base.axes import GENES, SAMPLES
 from cobra_cli.core.dual import DualSolver
 from cobra_cli.core.jit import kernel
 from cobra_cli.core.lanes import LANES, load, repeat, store, total
 from cobra_cli.core.multipliers import Multipliers
-from cobra_cli.core.problem import GENES, SAMPLES, Gammas, Labels, Problem, Solution
+from cobra_cli.core.problem import Gammas, Labels, Problem, Solution
 from cobra_cli.model import FloatArray, IntArray
 
 MOST_INNER_STEPS = 500

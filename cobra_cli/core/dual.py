@@ -5,10 +5,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from cobra_cli.base.axes import AXES, GENES, SAMPLES
 from cobra_cli.core import kernels
 from cobra_cli.core.filling import LEAST_DAMPING, Filling
 from cobra_cli.core.multipliers import Multipliers, padded, widened
-from cobra_cli.core.problem import AXES, GENES, SAMPLES, Gammas, Problem, Solution, components
+from cobra_cli.core.problem import Gammas, Problem, Solution, components
 from cobra_cli.core.schedule import row_spans, run_spans
 from cobra_cli.model import Blocks, FloatArray
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from cobra_cli.core.problem import GENES, SAMPLES, Holes, Problem
+from cobra_cli.base.axes import GENES, SAMPLES
+from cobra_cli.core.problem import Holes, Problem
 from cobra_cli.model import Blocks, FloatArray
 
 # The stand-ins move after one sweep, not a whole solve, so the paper's full step can oscillate.

@@ -13,9 +13,10 @@ from functools import cached_property
 
 import numpy as np
 
+from cobra_cli.base.axes import AXES
+from cobra_cli.base.threads import run_all
 from cobra_cli.core.ascent import Ascent
-from cobra_cli.core.problem import AXES, Labels, Problem, components, lift
-from cobra_cli.core.threads import run_all
+from cobra_cli.core.problem import Labels, Problem, components, lift
 from cobra_cli.model import Blocks, FloatArray, Graph, IntArray
 
 # Labels settle long before the objective does, and only the chosen gamma is reported.

@@ -11,11 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cobra_cli.base.axes import AXES, GENES, SAMPLES
 from cobra_cli.core import kernels
 from cobra_cli.model import Blocks, BoolArray, FloatArray, Graph, IntArray
-
-GENES, SAMPLES = 0, 1
-AXES = (GENES, SAMPLES)
 
 Gammas = tuple[float, float]  # for genes, then samples
 Labels = tuple[IntArray, IntArray]

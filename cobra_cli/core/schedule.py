@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from cobra_cli.base.threads import run_all
 from cobra_cli.core.lanes import LANES
-from cobra_cli.core.threads import run_all
 from cobra_cli.model import Graph, IntArray
 
 Span = tuple[int, int]

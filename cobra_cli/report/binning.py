@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cobra_cli.analysis.seriation import places_in
+from cobra_cli.findings.seriation import places_in
 from cobra_cli.model import FloatArray, IntArray
 
 GAP = -1

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cobra_cli.analysis.blocks import regrouped
-from cobra_cli.analysis.labels import block_means
-from cobra_cli.analysis.naming import counted
-from cobra_cli.analysis.seriation import Order
+from cobra_cli.base.block_statistics import regrouped
+from cobra_cli.base.labels import block_means
+from cobra_cli.base.naming import counted
+from cobra_cli.findings.seriation import Order
 from cobra_cli.model import Fit
 from cobra_cli.report import panels
 from cobra_cli.report.binning import Strip, lay_out

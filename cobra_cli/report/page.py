@@ -8,10 +8,10 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from cobra_cli.analysis.naming import counted
-from cobra_cli.analysis.seriation import Order
+from cobra_cli.base.naming import counted
+from cobra_cli.findings.seriation import Order
 from cobra_cli.model import Fit
-from cobra_cli.report import colours, prose, tables, wording
+from cobra_cli.report import cluster_tables, colours, prose, wording
 from cobra_cli.report.payload import build_payload
 from cobra_cli.report.tracks import MOST_TRACKS, Annotations, make_tracks
 
@@ -41,8 +41,10 @@ def write_page(
             colours=colours,
             tracks=tracks,
             undrawn_tracks=len(annotations) - len(tracks),
-            clusters=tables.describe_clusters(fit, order.samples, markers),
-            cross_tables=tables.cross_tables(fit, dict(islice(annotations.items(), MOST_TRACKS))),
+            clusters=cluster_tables.describe_clusters(fit, order.samples, markers),
+            cross_tables=cluster_tables.cross_tables(
+                fit, dict(islice(annotations.items(), MOST_TRACKS))
+            ),
             payload=build_payload(fit, order, annotations, tracks),
             style=_verbatim("page.css"),
             script=_verbatim(*_SCRIPTS),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cobra_cli.analysis.labels import block_means
+from cobra_cli.base.labels import block_means
 from cobra_cli.model import FloatArray, IntArray, Names
 from cobra_cli.report import colours
 from cobra_cli.report.binning import GAP, Strip, run_edges

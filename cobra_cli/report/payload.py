@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from cobra_cli.analysis.blocks import regrouped
-from cobra_cli.analysis.labels import block_means
-from cobra_cli.analysis.seriation import Order
+from cobra_cli.base.block_statistics import regrouped
+from cobra_cli.base.labels import block_means
+from cobra_cli.findings.seriation import Order
 from cobra_cli.model import Candidate, Fit, FloatArray, IntArray, Names
 from cobra_cli.report import colours
 from cobra_cli.report.binning import lay_out

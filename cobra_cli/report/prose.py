@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cobra_cli.analysis.blocks import Spread
-from cobra_cli.analysis.naming import counted
+from cobra_cli.base.block_statistics import Spread
+from cobra_cli.base.naming import counted
 from cobra_cli.model import Fit, IntArray
 from cobra_cli.report.wording import cluster_counts, gamma_phrase, matrix_size
 

@@ -4,9 +4,9 @@ import pathlib
 
 import numpy as np
 
-from cobra_cli.analysis.blocks import regrouped
-from cobra_cli.analysis.labels import block_means
-from cobra_cli.analysis.seriation import seriate
+from cobra_cli.base.block_statistics import regrouped
+from cobra_cli.base.labels import block_means
+from cobra_cli.findings.seriation import seriate
 from cobra_cli.model import Path, Step
 from cobra_cli.report import panels
 from cobra_cli.report.binning import lay_out

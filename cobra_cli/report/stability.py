@@ -4,21 +4,21 @@ from pathlib import Path
 
 import numpy as np
 
-from cobra_cli.analysis.labels import block_means
-from cobra_cli.analysis.naming import counted, name_ranks
-from cobra_cli.analysis.stability import (
-    DOUBTFUL_JACCARD,
-    STABLE_JACCARD,
-    AxisStability,
-    Stability,
-    verdict,
-)
+from cobra_cli.base.labels import block_means
+from cobra_cli.base.naming import counted, name_ranks
 from cobra_cli.report import colours, panels
 from cobra_cli.report.binning import GAP, lay_out
 from cobra_cli.report.colours import MUTED, RULE
 from cobra_cli.report.panels import CLUSTER_BAR, LABEL_SIZE
 from cobra_cli.report.sheet import Sheet, new_sheet
 from cobra_cli.report.wording import number
+from cobra_cli.validation.stability import (
+    DOUBTFUL_JACCARD,
+    STABLE_JACCARD,
+    AxisStability,
+    Stability,
+    verdict,
+)
 
 _VERDICT_COLOURS = {"stable": "#3783bb", "doubtful": "#e8b33d", "unstable": "#cf5246"}
 _BACKGROUND = "#eef0f3"

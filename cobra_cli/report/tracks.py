@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cobra_cli.analysis.naming import natural_order
+from cobra_cli.base.naming import natural_order
 from cobra_cli.model import FloatArray, IntArray
 from cobra_cli.report import colours
 

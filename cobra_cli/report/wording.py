@@ -2,7 +2,7 @@
 
 import math
 
-from cobra_cli.analysis.naming import counted
+from cobra_cli.base.naming import counted
 from cobra_cli.model import Fit, Matrix
 
 

@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 
-from cobra_cli import memory
+from cobra_cli.base import memory
 from tests.cli.command import (
     DATA,
     error_line,

@@ -28,7 +28,7 @@ def stall(*_, **__):
 patch("{function}", stall).start()
 main()
 """
-WRITER = "cobra_cli.io.exports.write_cls"
+WRITER = "cobra_cli.io.write.exports.write_cls"
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cobra_cli.io.path_file import read_path
+from cobra_cli.io.store.path_file import read_path
 from cobra_cli.settings import Settings
 from tests.cli.command import (
     DATA,

@@ -11,7 +11,7 @@ import pytest
 
 from cobra_cli import __version__, api
 from cobra_cli.cli.commands import cobra as group
-from cobra_cli.io.options import ReadOptions
+from cobra_cli.io.read.options import ReadOptions
 from cobra_cli.settings import Choice, Settings
 from tests.cli import reference
 from tests.cli.command import error_line

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from cobra_cli import Journal, api
-from cobra_cli.io.tables import read_edges
+from cobra_cli.io.read.side_tables.lists import read_edges
 
 
 # Where clusters are forming, the paper's algorithm needs minutes for this tolerance.

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from cobra_cli.core import schedule, threads
+from cobra_cli.base import threads
+from cobra_cli.core import schedule
 from cobra_cli.core.fast import FastSolver
 from cobra_cli.core.lanes import LANES
 from tests.core.problems import random_case, random_graph, solved

@@ -57,12 +57,10 @@ def test_every_public_name_is_described():
     assert [name for name in cobra_cli.__all__ if not re.search(rf"[`.]{name}[`(]", page)] == []
 
 
-@pytest.mark.parametrize("layer", ["", "/cli", "/analysis", "/core", "/io", "/report"])
-def test_the_map_lists_every_module(layer):
+def test_the_map_lists_every_folder():
     page = (DOCS / "architecture.md").read_text(encoding="utf-8")
-    table = page.partition(f"### `cobra_cli{layer}`")[2].partition("\n#")[0]
-    modules = [file.stem for file in (ROOT / f"cobra_cli{layer}").glob("[!_]*.py")]
-    assert sorted(re.findall(r"`(\w+)`", table)) == sorted(modules)
+    folders = [file.parent.name for file in (ROOT / "cobra_cli").glob("*/**/__init__.py")]
+    assert [name for name in folders if f"{name}/" not in page] == []
 
 
 @pytest.mark.parametrize(

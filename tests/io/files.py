@@ -2,16 +2,18 @@
 
 import gzip
 import io
+from pathlib import Path
 
 import h5py
 import numpy as np
 import openpyxl
 from scipy import sparse
 
-from cobra_cli.io.reading import ReadOptions, read_matrix
+from cobra_cli.io.read.reading import ReadOptions, read_matrix
 from cobra_cli.journal import Journal
 from cobra_cli.model import SparseMatrix
 
+KEPT_MATRIX = Path(__file__).parent / "store" / "version_1" / "matrix.h5"
 GENES = ("TP53", "NA", "007", "MYC")
 SAMPLES = ("a", "b", "c")
 VALUES = np.array([[1.5, 0, -3], [4, 1234.25, 0], [0, 8, 9], [10, 0, 6000]])

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cobra_cli.analysis.labels import block_means, by_size
-from cobra_cli.analysis.markers import marker_genes
-from cobra_cli.analysis.seriation import Order, seriate
+from cobra_cli.base.labels import block_means, by_size
+from cobra_cli.findings.markers import marker_genes
+from cobra_cli.findings.seriation import Order, seriate
 from cobra_cli.model import Alternative, Blocks, Candidate, Fit, Graph, Matrix, Selection
 from cobra_cli.report.page import write_page
 

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cobra_cli.analysis.blocks import regrouped
+from cobra_cli.base.block_statistics import regrouped
 from cobra_cli.report.binning import GAP, lay_out
 from tests.report.examples import checkerboard_fit
 

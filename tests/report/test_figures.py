@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.text import Text
 
-from cobra_cli.analysis.stability import AxisStability, Stability
 from cobra_cli.errors import OptionError
 from cobra_cli.model import Matrix, Path, Step, ValidationCurve
 from cobra_cli.report.colours import DIVERGING, MISSING, to_rgb
@@ -21,6 +20,7 @@ from cobra_cli.report.heatmap import draw_heatmap
 from cobra_cli.report.snapshots import draw_snapshots
 from cobra_cli.report.stability import draw_cluster_stability, draw_sample_stability
 from cobra_cli.report.wording import number
+from cobra_cli.validation.stability import AxisStability, Stability
 from tests.report.examples import (
     HOSTILE_NAMES,
     awkward_annotations,

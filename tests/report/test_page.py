@@ -6,7 +6,7 @@ import pandas as pd
 
 from cobra_cli.model import Candidate
 from cobra_cli.report import prose
-from cobra_cli.report.tables import cross_tables
+from cobra_cli.report.cluster_tables import cross_tables
 from cobra_cli.settings import CHOICES
 from tests.report.examples import (
     awkward_annotations,

@@ -1,1 +1,0 @@
-"""Statistics around the solver: preprocessing, weights, selection and agreement."""

@@ -1,0 +1,1 @@
+"""What every layer uses: axes, labels, names, threads and memory."""

@@ -1,0 +1,170 @@
+"""Place new samples, and genes that filtering left out, in the clusters of a fit."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cobra_cli.base.labels import block_means, block_sums
+from cobra_cli.base.naming import counted, listed, name_ranks, pick, positions
+from cobra_cli.base.row_access import row_chunks, safe_unit
+from cobra_cli.errors import InputError
+from cobra_cli.findings.novelty import Assigned, novelty, reference_samples
+from cobra_cli.journal import Journal
+from cobra_cli.model import BoolArray, Fit, FloatArray, IntArray, Matrix, Names, SparseMatrix
+from cobra_cli.prepare.preprocessing import gene_offsets
+from cobra_cli.prepare.replay import LEAST_GENE_SHARE, prepare_like
+from cobra_cli.recipe import Recipe
+
+_OUTLIER_SCORE = 3.5  # robust standard deviations
+_FAR = 1e6  # a limit that keeps squares finite for samples in wildly different units
+_SHARPNESSES = np.geomspace(1e-2, 1e4, 61)  # per typical squared distance
+_CORRELATED_CELLS = 2**19
+_TINY = 1e-24  # a squared distance that is zero but for rounding
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where each new sample belongs."""
+
+    samples: Names
+    labels: IntArray  # the nearest sample cluster, from 0
+    confidence: FloatArray  # the estimated probability that the sample belongs there
+    outlier: BoolArray  # unlike every cluster, or with too few values to tell
+
+
+def place_samples(fit: Fit, matrix: Matrix | SparseMatrix, journal: Journal) -> Placement:
+    """Put each sample in the cluster with the nearest mean, regardless of the other new samples."""
+    new = prepare_like(matrix, fit.data, journal)
+    coverage = np.mean(~np.isnan(new.values), axis=0)
+    if not coverage.any():
+        raise InputError("the new samples have no value for any fitted gene")
+    training, points, levels = _centred(fit.data, new)
+    sums, counts = block_sums(training, np.arange(len(training)), fit.sample_labels)
+    centres = sums / np.maximum(counts, 1)  # the gene's overall mean where a cluster has no value
+    sizes = np.bincount(fit.sample_labels)
+    distances = _fair(_distances(points, centres), sizes)
+    labels = distances.argmin(axis=1)
+
+    chosen = reference_samples(np.argsort(name_ranks(fit.data.samples)))
+    known = _left_out(training[:, chosen], fit.sample_labels[chosen], sums, counts)
+    scores = novelty(known, Assigned(points, labels, centres[:, labels]), levels)
+    logits = -_sharpness(known, centres, sizes) * coverage[:, None] * distances
+    typical = (1 - np.tanh(scores - _OUTLIER_SCORE)) / 2  # a half at the limit
+    confidence = np.exp(_log_probabilities(logits).max(axis=1)) * typical
+    sparse = coverage < LEAST_GENE_SHARE
+    unlike = (scores > _OUTLIER_SCORE) & ~sparse
+    for flagged, why in ((unlike, "unlike every cluster"), (sparse, "with too few values")):
+        if names := pick(new.samples, np.flatnonzero(flagged)):
+            journal.warn(f"flagged {counted(len(names), 'sample')} {why}: {listed(names)}")
+    return Placement(new.samples, labels, np.where(coverage > 0, confidence, 0.0), unlike | sparse)
+
+
+def _centred(data: Matrix, new: Matrix) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Training and new samples around the training mean, and that mean before any centring.
+
+    All three are in units that are safe to square.
+    """
+    training = data.values[positions(new.genes, data.genes)]
+    middle = np.nanmean(training, axis=1, keepdims=True)
+    training -= middle
+    unit = safe_unit(training)
+    training /= unit
+    points = np.clip(new.values - middle, -_FAR * unit, _FAR * unit) / unit
+    centers, scales = gene_offsets(data.recipe or Recipe(), new.genes)
+    return training, points, (middle + (centers / scales)[:, None]) / unit
+
+
+def _left_out(
+    values: FloatArray, labels: IntArray, sums: FloatArray, counts: FloatArray
+) -> Assigned:
+    """Training samples, each with the mean of the rest of its cluster."""
+    others = counts[:, labels] - ~np.isnan(values)
+    centres = (sums[:, labels] - np.nan_to_num(values)) / np.maximum(others, 1)
+    return Assigned(values, labels, centres)
+
+
+def _distances(points: FloatArray, centres: FloatArray) -> FloatArray:
+    """Mean squared differences over each point's observed genes, as points by centres."""
+    observed = ~np.isnan(points)
+    filled = np.where(observed, points, 0.0)
+    own = np.einsum("ij,ij->j", filled, filled)[:, None]
+    totals = own - 2 * (filled.T @ centres) + observed.T @ centres**2
+    totals[totals < 1e-12 * own] = 0.0
+    return np.maximum(totals / np.maximum(observed.sum(axis=0), 1)[:, None], _TINY)
+
+
+def _fair(distances: FloatArray, sizes: IntArray) -> FloatArray:
+    """Allow for the noise in a small cluster's mean, which puts it further from everything."""
+    return distances / (1 + 1 / sizes)
+
+
+def _sharpness(known: Assigned, centres: FloatArray, sizes: IntArray) -> float:
+    """The factor on distances whose softmax best predicts left-out samples' own clusters.
+
+    As in Platt scaling, one error is assumed beyond those seen, so that a few well-separated
+    samples do not yield certainty.
+    """
+    distances = _fair(_distances(known.values, centres), sizes)
+    factors = _SHARPNESSES / distances.mean()
+    members = sizes[known.labels] > 1
+    if len(sizes) == 1 or not members.any():
+        return float(1 / distances.mean())
+    distances, own = distances[members], known.labels[members]
+    rows = np.arange(len(own))
+    distances[rows, own] = np.inf
+    rival = distances.argmin(axis=1)
+    residuals = (known.values - known.centres)[:, members]
+    distances[rows, own] = _fair(np.nanmean(residuals**2, axis=0), sizes[own] - 1)
+
+    def likelihood(factor: float) -> float:
+        logs = _log_probabilities(-factor * distances)
+        return float((len(own) + 1) * logs[rows, own].sum() + logs[rows, rival].sum())
+
+    return float(max(factors, key=likelihood))
+
+
+def _log_probabilities(logits: FloatArray) -> FloatArray:
+    shifted = logits - logits.max(axis=1, keepdims=True)
+    return shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True))
+
+
+def place_genes(fit: Fit, chunks: Iterable[Matrix]) -> tuple[Names, IntArray, FloatArray]:
+    """Each gene's name, the gene cluster whose mean profile it follows best, and the correlation.
+
+    The chunks have the fit's samples, in its order. Correlation is used rather than distance,
+    since these genes vary less than the fitted ones.
+    """
+    means = block_means(fit.data.values, fit.gene_labels, np.arange(len(fit.data.samples)))
+    profiles = _unit_rows(means, np.isnan(means))
+    names: list[str] = []
+    labels, best = [np.empty(0, dtype=np.int64)], [np.empty(0)]
+    for chunk in chunks:
+        names += chunk.genes
+        for rows in row_chunks(len(chunk.genes), max(profiles.shape), _CORRELATED_CELLS):
+            correlations = _correlations(chunk.values[rows], profiles)
+            labels.append(correlations.argmax(axis=1))
+            best.append(correlations.max(axis=1))
+    return tuple(names), np.concatenate(labels), np.concatenate(best)
+
+
+def _unit_rows(values: FloatArray, missing: BoolArray) -> FloatArray:
+    """Rows with mean zero and length one, or all zero if flat. Missing cells become zero."""
+    centred = values - (np.nanmean if missing.any() else np.mean)(values, axis=1, keepdims=True)
+    centred[missing] = 0.0
+    centred /= safe_unit(centred)
+    lengths = np.sqrt(np.einsum("ij,ij->i", centred, centred))
+    centred /= np.where(lengths > 0, lengths, 1.0)[:, None]
+    return centred
+
+
+def _correlations(genes: FloatArray, profiles: FloatArray) -> FloatArray:
+    """Pearson's correlation over each gene's observed samples; zero with a flat profile."""
+    missing = np.isnan(genes)
+    correlations = _unit_rows(genes, missing) @ profiles.T
+    if missing.any():
+        observed = 1.0 - missing
+        sums = observed @ profiles.T
+        squares = observed @ (profiles**2).T - sums**2 / observed.sum(axis=1, keepdims=True)
+        correlations /= np.sqrt(np.where(squares > 1e-12, squares, np.inf))
+    return correlations.clip(-1, 1)

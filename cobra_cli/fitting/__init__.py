@@ -1,0 +1,1 @@
+"""Choosing gamma, refining, and the path."""

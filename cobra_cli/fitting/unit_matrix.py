@@ -1,0 +1,80 @@
+"""The matrix as the solver sees it: sorted by name, centred, and of unit norm.
+
+Sorting makes every later step, ties included, independent of the order of the input.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cobra_cli.base.axes import GENES, SAMPLES
+from cobra_cli.base.labels import by_size
+from cobra_cli.base.naming import name_ranks
+from cobra_cli.base.row_access import row_chunks, safe_unit
+from cobra_cli.base.threads import run_all
+from cobra_cli.core.problem import Labels, merge_nodes
+from cobra_cli.model import Blocks, FloatArray, Graph, IntArray, Matrix
+
+
+@dataclass(frozen=True)
+class UnitMatrix:
+    data: Matrix
+    values: FloatArray  # NaN where missing
+    ranks: tuple[IntArray, IntArray]  # where each gene and sample of `data` stands in `values`
+    unit: float  # data = unit · (mean + norm · values); apart, so that no product overflows
+    mean: float
+    norm: float
+
+    @classmethod
+    def of(cls, data: Matrix) -> UnitMatrix:
+        ranks = name_ranks(data.genes), name_ranks(data.samples)
+        rows, columns = np.argsort(ranks[GENES]), np.argsort(ranks[SAMPLES])
+        unit, values = safe_unit(data.values), np.empty(data.values.shape)
+        chunks = list(row_chunks(len(rows), len(columns)))
+
+        def sort(chunk: slice) -> tuple[float, int]:
+            part = np.divide(
+                data.values[rows[chunk]].take(columns, axis=1), unit, out=values[chunk]
+            )
+            seen = part[~np.isnan(part)] if np.isnan(part.sum()) else part
+            return seen.sum(), seen.size
+
+        def center(chunk: slice) -> float:
+            values[chunk] -= mean
+            return float(np.nansum(values[chunk] ** 2))
+
+        total, observed = np.sum(run_all(sort, chunks), axis=0)
+        mean = float(total / observed)
+        norm = float(np.sqrt(sum(run_all(center, chunks))))
+        run_all(lambda chunk: np.divide(values[chunk], norm, out=values[chunk]), chunks)
+        return cls(data, values, ranks, unit, mean, norm)
+
+    def sorted_graph(self, graph: Graph, axis: int) -> Graph:
+        return merge_nodes(graph, self.ranks[axis])
+
+    def input_graph(self, graph: Graph, axis: int) -> Graph:
+        return merge_nodes(graph, np.argsort(self.ranks[axis]))
+
+    def input_labels(self, labels: Labels) -> Labels:
+        """Labels in the order of the input, numbered largest first."""
+        return by_size(labels[GENES])[self.ranks[GENES]], by_size(labels[SAMPLES])[
+            self.ranks[SAMPLES]
+        ]
+
+    def input_blocks(self, blocks: Blocks) -> Blocks:
+        """A solution in the order, and on the scale, of the input."""
+        labels = self.input_labels(blocks.labels)
+        old = []
+        for new, unsorted, ranks in zip(labels, blocks.labels, self.ranks, strict=True):
+            old.append(unsorted[ranks[np.unique(new, return_index=True)[1]]])
+        return Blocks(*labels, self.unit * (self.mean + self.norm * blocks.values[np.ix_(*old)]))
+
+    def sorted_blocks(self, blocks: Blocks) -> Blocks:
+        """The reverse of `input_blocks`."""
+        genes, samples = (
+            labels[np.argsort(ranks)]
+            for labels, ranks in zip(blocks.labels, self.ranks, strict=True)
+        )
+        return Blocks(genes, samples, (blocks.values / self.unit - self.mean) / self.norm)

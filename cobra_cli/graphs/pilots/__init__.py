@@ -1,0 +1,1 @@
+"""Quick clusterings, whose vote shapes the default weights."""

@@ -1,0 +1,1 @@
+"""From files to matrices and side tables."""

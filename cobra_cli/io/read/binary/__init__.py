@@ -1,0 +1,1 @@
+"""Matrices in HDF5 and Arrow containers."""

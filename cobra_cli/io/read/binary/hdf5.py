@@ -1,0 +1,199 @@
+"""Recognise the layout of an HDF5 file and read its matrix."""
+
+from __future__ import annotations
+
+import io
+from pathlib import Path
+
+import h5py
+
+from cobra_cli.errors import InputError
+from cobra_cli.io.read.binary.anndata import is_anndata, read_anndata
+from cobra_cli.io.read.binary.hdf5_parts import (
+    as_text,
+    choose,
+    is_matrix,
+    read_compressed,
+    read_dense,
+    read_names,
+)
+from cobra_cli.io.read.loaded import Loaded
+from cobra_cli.io.read.messages import damage_reported, shown, shown_list
+from cobra_cli.io.read.options import ReadOptions
+from cobra_cli.io.read.tenx import only_expression
+from cobra_cli.io.read.text.titles import folded, is_name_title, titled_axis
+from cobra_cli.io.store.hdf5_heaps import check_heaps
+from cobra_cli.io.store.stamp import MATRIX_FORMAT, stamped_recipe
+from cobra_cli.journal import Journal
+
+_GCTX_MATRIX = "0/DATA/0/matrix"
+_LOOM_GENES = ("Gene", "gene", "var_names", "gene_name", "gene_names", "Accession", "rownames")
+_LOOM_CELLS = ("CellID", "obs_names", "cell_id", "cell_names", "Cell", "barcode", "colnames")
+
+
+def read_hdf5(source: Path | bytes, options: ReadOptions, journal: Journal) -> Loaded:
+    # Locking fails on many shared file systems, and reading needs none.
+    target = io.BytesIO(source) if isinstance(source, bytes) else source
+    with damage_reported("HDF5"):
+        check_heaps(source)
+        with h5py.File(target, "r", locking=False) as file:
+            loaded = _read(file, options, journal)
+    if loaded.values.shape != (len(loaded.rows), len(loaded.columns)):
+        raise InputError(
+            f"its matrix of {loaded.values.shape[0]:,} x {loaded.values.shape[1]:,} comes with "
+            f"{len(loaded.rows):,} gene names and {len(loaded.columns):,} sample names"
+        )
+    return loaded
+
+
+def _read(file: h5py.File, options: ReadOptions, journal: Journal) -> Loaded:
+    declared = as_text(file.attrs.get("format", ""))
+    if declared == MATRIX_FORMAT.name:
+        return _read_own(file, options)
+    if declared.startswith("cobra") and options.dataset is None:
+        raise InputError(f"this is a result file ({shown(declared)}), not a matrix")
+    if is_anndata(file):
+        return read_anndata(file, options, journal)
+    if _GCTX_MATRIX in file:
+        return _read_gctx(file, options)
+    if "matrix" in file and "row_attrs" in file and "col_attrs" in file:
+        return _read_loom(file, options, journal)
+    groups = {name: node for name, node in file.items() if isinstance(node, h5py.Group)}
+    if genomes := [name for name, node in groups.items() if {"barcodes", "indptr"} <= set(node)]:
+        usual = genomes if len(genomes) == 1 else []
+        name = choose(options.dataset and options.dataset.strip("/"), usual, genomes, "--dataset")
+        return _read_tenx(file[name], options, journal)
+    return _read_plain(file, options, journal)
+
+
+def _read_own(file: h5py.File, options: ReadOptions) -> Loaded:
+    recipe = stamped_recipe(file.attrs)
+    values = read_dense(
+        file[choose(options.dataset, ["matrix"], ["matrix", "/matrix"], "--dataset")]
+    )
+    genes = read_names(file[choose(options.id_column, ["genes"], ["genes"], "--id-column")])
+    return Loaded(values, genes, read_names(file["samples"]), "cobra HDF5", recipe=recipe)
+
+
+def _read_gctx(file: h5py.File, options: ReadOptions) -> Loaded:
+    place = choose(options.dataset, [_GCTX_MATRIX], [_GCTX_MATRIX, f"/{_GCTX_MATRIX}"], "--dataset")
+    fields = file["0/META/ROW"]
+    genes = read_names(fields[choose(options.id_column, ["id"], list(fields), "--id-column")])
+    samples = read_names(file["0/META/COL/id"])
+    # cmapR pads its fixed-length names with spaces.
+    genes, samples = [name.strip() for name in genes], [name.strip() for name in samples]
+    return Loaded(read_dense(file[place], transposed=True), genes, samples, "GCTX", oriented=True)
+
+
+def _read_loom(file: h5py.File, options: ReadOptions, journal: Journal) -> Loaded:
+    layers = list(file.get("layers", ()))
+    wanted = options.dataset and options.dataset.strip("/").removeprefix("layers/")
+    name = choose(wanted, ["matrix"], ["matrix", *layers], "--dataset")
+    if layers and wanted is None:
+        journal.note(f"took the main matrix; --dataset can take {shown_list(layers)} instead")
+    values = read_dense(file[name if name == "matrix" else f"layers/{name}"])
+    names: list[list[str]] = []
+    for axis, usual, asked in (("row", _LOOM_GENES, options.id_column), ("col", _LOOM_CELLS, None)):
+        group = file[f"{axis}_attrs"]
+        likely = [*usual, *(key for key in group if _is_text(group[key]) and titled_axis(key))]
+        if asked is None and not set(likely) & set(group):
+            names.append(_numbered(values.shape[len(names)], journal))
+            continue
+        key = choose(asked, likely, list(group), "--id-column")
+        journal.note(f"took names from {axis}_attrs/{key}")
+        names.append(read_names(group[key]))
+    return Loaded(values, names[0], names[1], "loom", oriented=True)
+
+
+def _read_tenx(group: h5py.Group, options: ReadOptions, journal: Journal) -> Loaded:
+    rows, columns = map(int, group["shape"][:2])
+    values = read_compressed(group, (rows, columns), by_column=True)
+    if "features" in group:
+        fields = dict(group["features"].items())
+    else:
+        fields = {"id": group["genes"], "name": group.get("gene_names", group["genes"])}
+    genes = read_names(fields[choose(options.id_column, ["id"], list(fields), "--id-column")])
+    loaded = Loaded(values, genes, read_names(group["barcodes"]), "10x HDF5", oriented=True)
+    if "feature_type" in fields:
+        return only_expression(loaded, read_names(fields["feature_type"]), journal)
+    return loaded
+
+
+def _is_text(node: h5py.Dataset | h5py.Group) -> bool:
+    return isinstance(node, h5py.Dataset) and h5py.check_string_dtype(node.dtype) is not None
+
+
+def _numbered(count: int, journal: Journal) -> list[str]:
+    journal.warn(f"found no names for the axis of length {count:,}, so it is numbered")
+    return [str(number + 1) for number in range(count)]
+
+
+def _read_plain(file: h5py.File, options: ReadOptions, journal: Journal) -> Loaded:
+    """Any matrix, with the vectors of names whose lengths and titles fit it."""
+    paths: list[str] = []
+    file.visit(paths.append)
+    nodes = {path: file[path] for path in paths if isinstance(file[path], h5py.Dataset)}
+    matrices = [path for path, node in nodes.items() if is_matrix(node) and min(node.shape) > 1]
+    if not matrices:
+        raise InputError("this HDF5 file holds no matrix of numbers")
+    usual = matrices if len(matrices) == 1 else []
+    path = choose(options.dataset and options.dataset.strip("/"), usual, matrices, "--dataset")
+    node = nodes[path]
+    if "axis0" in node.parent and "axis1" in node.parent:
+        return _read_pandas(node)
+    vectors = {p: v for p, v in nodes.items() if v.shape and v.size == max(v.shape) and p != path}
+    genes = _name_vector(vectors, "gene", node, options.id_column)
+    samples = _name_vector({p: v for p, v in vectors.items() if p != genes}, "sample", node, None)
+    sizes = [vectors[key].size if key else None for key in (genes, samples)]
+    rows, columns = node.shape
+    transposed = rows != columns and (sizes[0] == columns or sizes[1] == rows)
+    values = read_dense(node, transposed=transposed)
+    names = [
+        read_names(vectors[key]) if key else _numbered(count, journal)
+        for key, count in zip((genes, samples), values.shape, strict=True)
+    ]
+    journal.note(
+        f"took {shown(path)}{', stored samples by genes,' if transposed else ''} "
+        f"with names from {shown_list([key for key in (genes, samples) if key]) or 'nowhere'}"
+    )
+    if rows == columns and not options.transpose:
+        journal.warn("the matrix is square and its rows were taken as genes: see --transpose")
+    titled = genes is not None and "gene" in map(titled_axis, genes.split("/"))
+    if options.transpose and titled and (transposed or rows == columns):
+        # --transpose describes the matrix as stored, and must not swap the names again.
+        return Loaded(values.T if transposed else values, names[1], names[0], "HDF5")
+    return Loaded(values, names[0], names[1], "HDF5")
+
+
+def _name_vector(
+    vectors: dict[str, h5py.Dataset], axis: str, matrix: h5py.Dataset, wanted: str | None
+) -> str | None:
+    if wanted is not None:
+        return choose(wanted.strip("/"), [], list(vectors), "--id-column")
+    position = int(axis == "sample")
+    words = ("col",) if position else ("row", "index")
+
+    def merit(path: str) -> tuple[bool, ...]:
+        axes = [titled_axis(part) for part in path.split("/")]
+        titled = axis in axes or folded(Path(path).name).startswith(words)
+        in_place = vectors[path].size == matrix.shape[position]
+        untitled_fit = in_place and _is_text(vectors[path]) and not any(axes)
+        near = vectors[path].parent == matrix.parent
+        return (
+            titled or untitled_fit,
+            titled,
+            near,
+            _is_text(vectors[path]),
+            is_name_title(Path(path).name),
+        )
+
+    fitting = [path for path, node in vectors.items() if node.size in matrix.shape]
+    best = max(fitting, key=merit, default=None)
+    return best if best is not None and merit(best)[0] else None
+
+
+def _read_pandas(node: h5py.Dataset) -> Loaded:
+    """One block of a data frame in the fixed format of DataFrame.to_hdf."""
+    items = node.parent[node.name.removesuffix("values") + "items"]
+    values = read_dense(node, transposed=not node.attrs.get("transposed", True))
+    return Loaded(values, read_names(node.parent["axis1"]), read_names(items), "pandas HDF5")

@@ -1,0 +1,112 @@
+"""The checks on names, values and orientation that every format goes through."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from cobra_cli.base.naming import counted, distinct, repeated
+from cobra_cli.io.read.loaded import Loaded
+from cobra_cli.io.read.messages import shown, shown_list
+from cobra_cli.io.read.text.titles import titled_axis
+from cobra_cli.journal import Journal
+from cobra_cli.model import Names
+
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+_DATE = re.compile(
+    rf"\d\d?[-/. ]{_MONTH}(?:[-/. ]\d{{2,4}})?|{_MONTH}-\d\d|\d{{4}}-\d\d-\d\d(?: 00:00:00)?|"
+    r"\d\d?[/.]\d\d?[/.](?:19|20)\d\d",
+    re.I,
+)
+_GENE_ID = re.compile(
+    r"ENS[A-Z]*[GT]\d{6}|.*_at$|ILMN_\d|A_\d\d_P\d|[NX][MR]_\d|AT\dG\d{5}|FBgn\d|WBGene\d|cg\d{8}|"
+    r"Y[A-P][LR]\d{3}[WC]|(?i:[a-z]{3}-(?:mir|let)-|(?:gene|probe)[_ .-]?\d)"
+)
+_SAMPLE_ID = re.compile(
+    r"GSM\d|[SED]R[RSX]\d{5}|TCGA[-.]|GTEX[-.]|ACH-\d|.*[ACGT]{14}|"
+    r"(?i:(?:sample|patient|subject|donor|cell)[_ .-]?\d|.*\.(?:bam|cel)$)"
+)
+# Families that turn up in any long list of human or mouse symbols.
+_SYMBOL = re.compile(r"(?i:RP[LS]\d|ZNF\d|ZFP\d|SLC\d+A|TMEM\d|COL\d+A|KRT\d|CXCL\d|HLA-|CYP\d)")
+
+
+def distinct_samples(names: Sequence[str], journal: Journal) -> Names:
+    if repeats := repeated(names):
+        journal.warn(
+            "duplicate sample names were made distinct with .1, .2 and so on: "
+            f"{shown_list(repeats)}"
+        )
+    return distinct(names)
+
+
+def blank_infinities(loaded: Loaded, journal: Journal) -> None:
+    """Turn Inf into NaN, in place."""
+    dense = isinstance(loaded.values, np.ndarray)
+    stored = loaded.values if dense else loaded.values.data
+    infinite = np.isinf(stored)
+    if not infinite.any():
+        return
+    first = int(infinite.argmax())
+    if dense:
+        row, column = divmod(first, len(loaded.columns))
+    else:
+        row = int(np.searchsorted(loaded.values.indptr, first, side="right")) - 1
+        column = loaded.values.indices[first]
+    stored[infinite] = np.nan
+    journal.warn(
+        f"took {counted(int(infinite.sum()), 'infinite value')} (Inf or -Inf) as missing, the "
+        f"first at gene {shown(loaded.rows[row])}, sample {shown(loaded.columns[column])}"
+    )
+
+
+def warn_of_names(genes: Sequence[str], journal: Journal) -> None:
+    if dates := list(filter(_DATE.fullmatch, genes)):
+        journal.warn(
+            f"gene names that look like dates were kept, though a spreadsheet may have made them "
+            f"from symbols such as MARCH1 or SEPT2: {shown_list(dates)}"
+        )
+    if empty := genes.count(""):
+        journal.warn(f"{counted(empty, 'row')} without a name: --id-column takes another column")
+
+
+def warn_of_orientation(loaded: Loaded, transposed: bool, journal: Journal) -> None:
+    """`loaded` has already been transposed, if that was asked for."""
+    if loaded.oriented:
+        reason = f"{loaded.format} says which axis holds the genes" if transposed else None
+    else:
+        reason = _looks_turned(loaded, transposed)
+    if reason and transposed:
+        journal.warn(f"--transpose seems to have swapped genes and samples: {reason}")
+    elif reason:
+        journal.warn(f"the samples seem to be in rows, since {reason}: if so, use --transpose")
+
+
+def _mostly(pattern: re.Pattern[str], names: Sequence[str]) -> bool:
+    probed = names[:: max(1, len(names) // 100)]
+    return 2 * sum(pattern.match(name) is not None for name in probed) > len(probed)
+
+
+def _are_genes(names: Sequence[str]) -> bool:
+    families = {found[0][:3].upper() for name in names[:5000] if (found := _SYMBOL.match(name))}
+    return len(families) >= 3 or _mostly(_GENE_ID, names)
+
+
+def _looks_turned(loaded: Loaded, transposed: bool) -> str | None:
+    genes, samples = loaded.rows, loaded.columns
+    if _are_genes(genes) or _mostly(_SAMPLE_ID, samples):
+        return None
+    if _are_genes(samples):
+        return f"{shown_list(samples[:2])} and the like look like genes"
+    if _mostly(_SAMPLE_ID, genes):
+        return f"{shown_list(genes[:2])} and the like look like samples"
+    axis = titled_axis(loaded.row_title)
+    if axis == ("gene" if transposed else "sample"):
+        return f"the row names are headed {shown(loaded.row_title)}"
+    if transposed or axis == "gene":
+        return None
+    unnamed = not loaded.row_title and genes[:2] == ["1", "2"]
+    if len(samples) > len(genes) and (unnamed or len(samples) >= max(500, 5 * len(genes))):
+        return f"there are {len(samples):,} columns and only {counted(len(genes), 'row')}"
+    return None

@@ -1,0 +1,152 @@
+"""Read a matrix from any supported file, recognised by its content."""
+
+from __future__ import annotations
+
+import hashlib
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from cobra_cli.base.naming import counted
+from cobra_cli.errors import InputError
+from cobra_cli.io.read import inspection
+from cobra_cli.io.read.binary.parquet import is_columnar, read_columnar
+from cobra_cli.io.read.loaded import Loaded
+from cobra_cli.io.read.messages import errors_naming, source_name
+from cobra_cli.io.read.options import ReadOptions
+from cobra_cli.io.read.streams import HDF5_MAGIC, file_checksum, is_hdf5, read_stored, unpack
+from cobra_cli.io.read.tenx import MARKET_MAGIC, companions, matrix_in_folder, read_market
+from cobra_cli.io.read.text.cell_matrix import read_grid
+from cobra_cli.io.read.text.columns import matching_columns
+from cobra_cli.io.read.text.decoding import normalise_text
+from cobra_cli.io.read.text.delimited import text_grid
+from cobra_cli.io.read.text.titles import CORNER
+from cobra_cli.io.read.text.xlsx import ZIP_MAGIC, sheet_grid
+from cobra_cli.io.store.stamp import read_sidecar, stamped_recipe
+from cobra_cli.journal import Journal
+from cobra_cli.model import Matrix, SparseMatrix
+from cobra_cli.recipe import Recipe
+
+__all__ = ["ReadOptions", "Source", "read_matrix"]
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a matrix came from."""
+
+    name: str
+    checksum: str  # SHA-256 of the bytes as stored; for 10x, of its three files in a row
+    format: str
+
+
+def read_matrix(
+    path: str | Path, options: ReadOptions, journal: Journal, threads: int | None = None
+) -> tuple[Matrix | SparseMatrix, Source]:
+    """Read a file, a pipe, a 10x folder or "-". Gene names may repeat; sample names do not."""
+    if threads is not None:
+        pa.set_cpu_count(threads)
+    path = "-" if str(path) == "-" else Path(path)
+    with errors_naming(path):
+        loaded, checksum = _load(path, options, journal)
+        matrix = _finish(loaded, options, journal)
+    name = source_name(path if path == "-" else Path(path).absolute().name)
+    return matrix, Source(name, checksum, loaded.format)
+
+
+def _load(path: str | Path, options: ReadOptions, journal: Journal) -> tuple[Loaded, str]:
+    if isinstance(path, Path) and path.is_dir():
+        path = matrix_in_folder(path)
+    if isinstance(path, Path) and is_hdf5(path):  # may be far larger than its matrix
+        return _load_hdf5(path, options, journal), file_checksum(path)
+    stored = read_stored(path)
+    stamp = read_sidecar(path, stored, journal) if isinstance(path, Path) else None
+    digest = hashlib.sha256()
+    with ThreadPoolExecutor(1) as pool:
+        hashed = pool.submit(digest.update, stored)
+        if pa.cpu_count() == 1:
+            hashed.result()
+        if stamp is None:
+            loaded = _parse(unpack(stored), Path(path), options, journal)
+        else:
+            loaded = _load_own_text(unpack(stored), stamped_recipe(stamp), options, journal)
+    if loaded.format == "10x MatrixMarket":
+        for companion in companions(Path(path)):
+            digest.update(companion.read_bytes())
+    return loaded, digest.hexdigest()
+
+
+def _parse(data: bytes, path: Path, options: ReadOptions, journal: Journal) -> Loaded:
+    if data.startswith(HDF5_MAGIC):
+        return _load_hdf5(data, options, journal)
+    if data.startswith(MARKET_MAGIC):
+        _warn_of_unused(options, journal, "decimal", "sheet", "dataset", "header")
+        return _drop_samples(read_market(data, path, options, journal), options)
+    if is_columnar(data):
+        _warn_of_unused(options, journal, "sep", "encoding", "sheet", "dataset", "header")
+        return read_columnar(data, options, journal)
+    if data.startswith(ZIP_MAGIC):
+        _warn_of_unused(options, journal, "sep", "encoding", "dataset")
+        grid = sheet_grid(data, options.sheet, journal, numeric=True)
+    else:
+        _warn_of_unused(options, journal, "sheet", "dataset")
+        text = normalise_text(data, options.encoding, journal)
+        grid = text_grid(text, options.sep, journal, numeric=True)
+    return read_grid(grid, options, journal)
+
+
+def _load_own_text(
+    text: bytes, recipe: Recipe | None, options: ReadOptions, journal: Journal
+) -> Loaded:
+    _warn_of_unused(options, journal, "encoding", "sheet", "dataset", "header")
+    grid = text_grid(text, options.sep or chr(text[len(CORNER)]), journal, numeric=True)
+    return replace(read_grid(grid, options, journal, as_written=True), recipe=recipe)
+
+
+def _load_hdf5(source: Path | bytes, options: ReadOptions, journal: Journal) -> Loaded:
+    from cobra_cli.io.read.binary.hdf5 import read_hdf5
+
+    _warn_of_unused(options, journal, "sep", "decimal", "encoding", "sheet", "header")
+    return _drop_samples(read_hdf5(source, options, journal), options)
+
+
+def _warn_of_unused(options: ReadOptions, journal: Journal, *names: str) -> None:
+    for name in names:
+        if getattr(options, name) is not None:
+            journal.warn(f"--{name} does not apply to this kind of file")
+
+
+def _drop_samples(loaded: Loaded, options: ReadOptions) -> Loaded:
+    dropped = matching_columns(loaded.columns, options.drop_columns)
+    if not dropped:
+        return loaded
+    kept = [column for column in range(len(loaded.columns)) if column not in dropped]
+    return replace(loaded, values=loaded.values[:, kept], columns=[loaded.columns[c] for c in kept])
+
+
+def _finish(loaded: Loaded, options: ReadOptions, journal: Journal) -> Matrix | SparseMatrix:
+    if options.transpose:
+        values, rows, columns = loaded.values.T, loaded.columns, loaded.rows
+        loaded = replace(loaded, values=values, rows=rows, columns=columns, recipe=None)
+    if not loaded.rows or not loaded.columns:
+        raise InputError(f"it has no {'samples' if loaded.rows else 'genes'}")
+    if dense := isinstance(loaded.values, np.ndarray):
+        values = np.ascontiguousarray(loaded.values)
+    else:
+        values = loaded.values.tocsr()
+        values.sum_duplicates()
+    loaded = replace(loaded, values=values)
+    journal.note(
+        f"read {loaded.format}: {counted(len(loaded.rows), 'gene')} × "
+        f"{counted(len(loaded.columns), 'sample')}"
+        f"{', with samples in rows' if options.transpose else ''}"
+    )
+    inspection.blank_infinities(loaded, journal)
+    inspection.warn_of_names(loaded.rows, journal)
+    inspection.warn_of_orientation(loaded, options.transpose, journal)
+    genes, samples = tuple(loaded.rows), inspection.distinct_samples(loaded.columns, journal)
+    if dense:
+        return Matrix(values, genes, samples, loaded.recipe)
+    return SparseMatrix(values, genes, samples)

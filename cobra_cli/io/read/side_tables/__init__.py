@@ -1,0 +1,1 @@
+"""Labels, annotations, gene lists and edges."""

@@ -1,0 +1,108 @@
+"""Get the bytes of a file, a pipe or standard input, and undo their compression."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import hashlib
+import io
+import lzma
+import os
+import re
+import sys
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+
+from cobra_cli.base.memory import require_memory
+from cobra_cli.errors import InputError
+
+HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+PIECE_BYTES = 1 << 20
+PIECES_PER_CHECK = 256
+
+_COMPRESSIONS = {
+    "gzip": rb"\x1f\x8b",
+    "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
+    "xz": rb"\xfd7zXZ\x00",
+    "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
+}
+_FOREIGN = {
+    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook: save it as plain .xlsx",
+    rb"RD[AX][23]\n|X\n\x00\x00\x00": "an R data file: export the table with write.csv",
+    rb"(?s).{257}ustar[\x00 ]": "a tar archive: unpack it first",
+    rb"%PDF-": "a PDF document, not a table",
+    rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, not a table: did a download fail?",
+    rb"version https://git-lfs": "a Git LFS pointer: fetch the file with git lfs pull",
+}
+
+
+def is_hdf5(path: Path) -> bool:
+    """Whether `path` is a regular file that starts as HDF5 does. A pipe is left unread."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        return stream.read(len(HDF5_MAGIC)) == HDF5_MAGIC
+
+
+def file_checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def read_stored(path: str | Path) -> bytes:
+    """The bytes as they are stored. A pipe is opened once and never rewound."""
+    if path == "-":
+        return _gather(sys.stdin.buffer.read, [])
+    with Path(path).open("rb") as stream:
+        size = os.fstat(stream.fileno()).st_size
+        if not size:
+            return _gather(stream.read, [])
+        require_memory(size, "reading it")
+        return stream.read()
+
+
+def unpack(data: bytes) -> bytes:
+    """Undo compression, also when applied twice, and refuse kinds that no reader takes."""
+    for _ in range(2):
+        for kind, magic in _COMPRESSIONS.items():
+            if re.match(magic, data):
+                data = _decompress(data, kind)
+                break
+    for magic, advice in _FOREIGN.items():
+        if re.match(magic, data[:512]):
+            raise InputError(f"this is {advice}")
+    return data
+
+
+def _gather(read: Callable[[int], bytes], pieces: list[bytes]) -> bytes:
+    while piece := read(PIECE_BYTES):
+        pieces.append(piece)
+        if len(pieces) % PIECES_PER_CHECK == 0:
+            require_memory(sum(map(len, pieces)), "reading on")
+    return b"".join(pieces)
+
+
+def _reader(data: bytes, kind: str) -> Callable[[int], bytes]:
+    if kind == "zstd":
+        import pyarrow as pa
+
+        return pa.CompressedInputStream(pa.BufferReader(data), "zstd").read
+    # Unlike read, read1 hands over what came before the damage, which tells us its line.
+    if kind == "gzip":
+        return gzip.GzipFile(fileobj=io.BytesIO(data)).read1
+    return (bz2.BZ2File if kind == "bzip2" else lzma.LZMAFile)(io.BytesIO(data)).read1
+
+
+def _decompress(data: bytes, kind: str) -> bytes:
+    pieces: list[bytes] = []
+    try:
+        return _gather(_reader(data, kind), pieces)
+    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+        line = 1 + sum(piece.count(b"\n") for piece in pieces)
+        last = b"".join(pieces[-64:]).rpartition(b"\n")[2]
+        column = 1 + (last.count(b"\t") or last.count(b";") or last.count(b","))
+        raise InputError(
+            f"line {line}, column {column}: the {kind} data is cut off or damaged: "
+            "copy or download the file again"
+        ) from error

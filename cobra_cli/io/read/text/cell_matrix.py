@@ -1,0 +1,178 @@
+"""Read a matrix from rows of text cells: delimited text or a worksheet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+
+from cobra_cli.base.memory import require_memory
+from cobra_cli.errors import InputError
+from cobra_cli.io.read.loaded import Loaded
+from cobra_cli.io.read.messages import AdvisedError, shown, shown_list
+from cobra_cli.io.read.options import ReadOptions
+from cobra_cli.io.read.text.body import Skipped, data_rows
+from cobra_cli.io.read.text.columns import Columns, choose_columns
+from cobra_cli.io.read.text.fast_text import parse_regular
+from cobra_cli.io.read.text.grid import Grid, Row, commonest
+from cobra_cli.io.read.text.header import Header, find_header
+from cobra_cli.io.read.text.numbers import (
+    CellError,
+    NumberParser,
+    evident_decimal,
+    is_number,
+    is_word,
+)
+from cobra_cli.io.read.text.summary_lines import labelled, without_summaries
+from cobra_cli.journal import Journal
+from cobra_cli.model import FloatArray
+
+HEAD_CELLS = 200_000
+PROBED_ROWS = 100
+# A comma is not both separator and decimal mark, and semicolons go with decimal commas.
+_USUAL_DECIMAL = {",": ".", ";": ","}
+
+
+@dataclass(frozen=True)
+class _Table:
+    grid: Grid
+    header: Header
+    columns: Columns
+
+    def value_cells(self, row: Row) -> list[str]:
+        return list(map(row.cells.__getitem__, self.columns.values))
+
+    def text_columns(self) -> list[int]:
+        names = self.columns.names
+        return self.columns.guessed_text + ([] if names is None else [names])
+
+    def rows(self, skipped: Skipped | None = None) -> Iterator[Row]:
+        return data_rows(self.grid, self.header, skipped)
+
+    def place(self, row: Row, column: int) -> str:
+        return f"line {row.line}, column {column + 1} ({shown(self.header.titles[column])})"
+
+
+def read_grid(
+    grid: Grid, options: ReadOptions, journal: Journal, as_written: bool = False
+) -> Loaded:
+    """`as_written` is for cobra's own text, which holds nothing but names and values."""
+    top = _first_rows(grid)
+    if as_written:
+        header = Header(top[0].cells, top[0].line, annotations=1)
+    else:
+        header = find_header(top, options.header, journal)
+    probed = max(12, min(PROBED_ROWS, HEAD_CELLS // len(header.titles)))
+    head = list(islice(data_rows(grid, header), probed))
+    if not head:
+        raise InputError(_no_rows(grid))
+    columns = choose_columns(header, [row.cells for row in head], options, journal)
+    table = _Table(grid, header, columns)
+    values, texts = _parse(table, head, options.decimal, journal)
+    _check_text_columns(table, texts)
+    if header.declared_rows not in (None, len(values)):
+        journal.warn(
+            f"it declares {header.declared_rows:,} rows and holds {len(values):,}: "
+            "it may be cut off"
+        )
+    loaded = labelled(values, texts, header, columns, header.format or grid.format)
+    return loaded if as_written else without_summaries(loaded, journal)
+
+
+def _first_rows(grid: Grid) -> list[Row]:
+    """Enough rows to reach past comments, titles and a GCT file's sample metadata."""
+    head: list[Row] = []
+    wanted = cells = 0
+    for row in grid.rows():
+        head.append(row)
+        if len(head) == 2 and head[0].cells[0] == "#1.3":
+            declared = row.cells[row.extent - 1]
+            wanted -= int(declared) if row.extent == 4 and declared.isdecimal() else 0
+        if not row.commented:
+            wanted, cells = wanted + 1, cells + len(row.cells)
+        if wanted >= 200 or (wanted >= 24 and cells > HEAD_CELLS):
+            break
+    if not head:
+        raise InputError(_no_rows(grid) if grid.format.startswith("GEO") else "the file is empty")
+    return head
+
+
+def _no_rows(grid: Grid) -> str:
+    if grid.format.startswith("GEO"):
+        return (
+            "the table of this GEO series matrix has no data rows: for sequencing series GEO "
+            "leaves it empty, and the counts are in the series' supplementary files"
+        )
+    return "it has a header but no data rows"
+
+
+def _parse(
+    table: _Table, head: list[Row], decimal: str | None, journal: Journal
+) -> tuple[FloatArray, dict[int, list[str]]]:
+    grid = table.grid
+    decimal = decimal or evident_decimal(chain.from_iterable(map(table.value_cells, head)))
+    dotted = (cell for row in head for cell in table.value_cells(row) if "." in cell)
+    if decimal is None and grid.separator == ";" and (cell := next(dotted, None)):
+        journal.warn(f"{shown(cell)} could also be a whole number: if it is, use --decimal ,")
+    if grid.text is not None and grid.separator is not None:
+        _require_room(grid.text, len(table.columns.values))
+        width = commonest(len(row.cells) for row in head)
+        shape = head[0].line, len(table.header.titles), width
+        parsed = parse_regular(grid.text, grid.separator, decimal, table.columns, *shape)
+        if parsed is not None:
+            NumberParser(decimal).report(journal)
+            return parsed
+    parser = NumberParser(decimal)
+    try:
+        return _parse_rows(table, parser, journal)
+    except InputError:
+        if not parser.wants_evidence:
+            raise
+        decimal = evident_decimal(chain.from_iterable(map(table.value_cells, table.rows())))
+        decimal = decimal or _USUAL_DECIMAL.get(grid.separator or "")
+        if decimal is None:
+            raise
+    return _parse_rows(table, NumberParser(decimal), journal)
+
+
+def _require_room(text: bytes, columns: int) -> None:
+    sample = text[-(1 << 22) :]
+    rows = max(1, sample.count(b"\n")) * len(text) // len(sample)
+    cells = min(rows * columns, len(text))
+    require_memory(len(text) + 2 * 8 * cells, f"reading about {rows:,} rows of {columns:,} values")
+
+
+def _parse_rows(
+    table: _Table, parser: NumberParser, journal: Journal
+) -> tuple[FloatArray, dict[int, list[str]]]:
+    """Row by row: slower than PyArrow, but it takes any layout and can name a faulty cell."""
+    values, commented = [], []
+    texts: dict[int, list[str]] = {column: [] for column in table.text_columns()}
+    skipped = Skipped()
+    for row in table.rows(skipped):
+        try:
+            values.append(parser.parse(table.value_cells(row)))
+        except CellError as error:
+            raise error.at(table.place(row, table.columns.values[error.index])) from error
+        for column, cells in texts.items():
+            cells.append(str(row.cells[column]))
+        if row.commented:
+            commented.append(row.cells[0])
+    parser.report(journal)
+    skipped.report(journal)
+    if commented:
+        journal.warn(f"kept whole rows of numbers that start with #: {shown_list(commented)}")
+    return np.array(values), texts
+
+
+def _check_text_columns(table: _Table, texts: dict[int, list[str]]) -> None:
+    """A column that starts with words and goes on with numbers is a faulty sample."""
+    for column in table.columns.guessed_text:
+        if 2 * sum(map(is_number, texts[column])) > len(texts[column]):
+            row = next(row for row in table.rows() if is_word(row.cells[column]))
+            cause = f"{shown(row.cells[column])} is not a number, unlike most of its column"
+            raise AdvisedError(
+                f"{table.place(row, column)}: {cause}", "correct it, or use --drop-columns"
+            )

@@ -1,0 +1,89 @@
+"""Parse regular text with PyArrow, or decline so that it is read row by row."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from cobra_cli.io.arrow import owned_reader, stack_columns
+from cobra_cli.io.read.text.columns import Columns
+from cobra_cli.io.read.text.numbers import MISSING_SPELLINGS
+from cobra_cli.model import FloatArray
+
+# Cells that PyArrow and the row-by-row reader might not read alike.
+_IRREGULAR = re.compile(r'^[\s#!`]|\s$|[\t\n]|\\"')
+
+
+def parse_regular(
+    text: bytes,
+    separator: str,
+    decimal: str | None,
+    columns: Columns,
+    first_line: int,
+    titled: int,
+    width: int,
+) -> tuple[FloatArray, dict[int, list[str]]] | None:
+    """The values and the other columns' cells, from rows of `width` fields, `titled` in use."""
+    start = 0
+    for _ in range(first_line - 1):
+        start = text.index(b"\n", start) + 1
+    if _has_loose_quote(text, start, separator):
+        return None
+    try:
+        table = _read(memoryview(text)[start:], separator, decimal, columns.values, width)
+    except pa.ArrowInvalid:
+        return None
+    others = set(range(width)).difference(columns.values)
+    texts = {column: table.column(column).to_pylist() for column in others}
+    if any(any(texts[column]) for column in range(titled, width)):
+        return None
+    if any(any(map(_IRREGULAR.search, texts[c])) for c in others & {0, columns.names}):
+        return None
+    if any("\n" in "".join(cells) for cells in texts.values()):
+        return None  # a stray quote has joined two rows
+    values = stack_columns([table.column(column) for column in columns.values], table.num_rows)
+    del table
+    pa.default_memory_pool().release_unused()
+    blank = np.flatnonzero(np.isnan(values[:, 0]))
+    if columns.names is not None:
+        blank = blank[[not texts[columns.names][row] for row in blank]]
+    if np.isnan(values[blank]).all(axis=1).any():
+        return None  # rows of bare separators
+    if np.isnan(values[-1]).all() and text[-99:].rstrip(b"\n").endswith(separator.encode()):
+        return None  # perhaps a footer, padded by a spreadsheet
+    return values, texts
+
+
+def _has_loose_quote(text: bytes, start: int, separator: str) -> bool:
+    """Whether a line starts with a quote that does not enclose its whole first field."""
+    if text.find(b'"', start) < 0:
+        return False
+    loose = rb'"(?!(?:[^"\n]|"")*+"' + re.escape(separator.encode()) + b")"
+    return bool(
+        re.compile(loose).match(text, start) or re.compile(b"\n" + loose).search(text, start)
+    )
+
+
+def _read(
+    body: memoryview, separator: str, decimal: str | None, numeric: list[int], width: int
+) -> pa.Table:
+    names = [str(column) for column in range(width)]
+    types = dict.fromkeys(names, pa.string()) | {names[column]: pa.float64() for column in numeric}
+    return csv.read_csv(
+        owned_reader(body),
+        # Each block costs a little per column, so wide tables get larger blocks.
+        csv.ReadOptions(
+            column_names=names,
+            block_size=min(max(1 << 20, width << 12), 1 << 26),
+            use_threads=pa.cpu_count() > 1,
+        ),
+        csv.ParseOptions(delimiter=separator),
+        csv.ConvertOptions(
+            column_types=types,
+            null_values=[word for word in MISSING_SPELLINGS if word or separator != " "],
+            decimal_point=decimal or ".",
+        ),
+    )

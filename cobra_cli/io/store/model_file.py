@@ -1,0 +1,27 @@
+"""`model.h5`: a whole fit, so that `assign` needs no input."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cobra_cli.io.store.archive import read_archive, write_archive
+from cobra_cli.io.store.stamp import Format
+from cobra_cli.model import Fit
+
+MODEL_FORMAT = Format("cobra-model", 1)
+
+
+@dataclass(frozen=True)
+class SavedFit:
+    fit: Fit
+    input: dict[str, Any]  # as in report.json
+
+
+def write_model(saved: SavedFit, path: Path) -> None:
+    write_archive(saved, MODEL_FORMAT, path)
+
+
+def read_model(path: Path) -> SavedFit:
+    return read_archive(SavedFit, MODEL_FORMAT, path)

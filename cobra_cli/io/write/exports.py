@@ -1,0 +1,64 @@
+"""A fit in the formats of other tools: GSEA's GMT and CLS, and MultiQC's custom content."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from cobra_cli.io.write.report_json import write_json
+from cobra_cli.model import Fit
+
+_MULTIQC_HEADERS = {
+    "sample_clusters": {"title": "Sample clusters", "format": "{:,.0f}"},
+    "gene_clusters": {"title": "Gene clusters", "format": "{:,.0f}"},
+    "largest_cluster": {"title": "Largest sample cluster", "suffix": "%", "min": 0, "max": 100},
+    "samples": {"title": "Samples", "format": "{:,.0f}"},
+    "genes": {"title": "Genes fitted", "format": "{:,.0f}"},
+    "gamma": {"title": "Gamma", "format": "{:.4g}"},
+    "converged": {"title": "Converged"},
+    "warnings": {"title": "Warnings", "format": "{:,.0f}"},
+}
+
+
+def write_gmt(fit: Fit, path: Path) -> None:
+    members: list[list[str]] = [[] for _ in range(fit.gene_count)]
+    for gene, label in zip(fit.data.genes, fit.gene_labels.tolist(), strict=True):
+        members[label].append(re.sub(r"[\t\r\n]", " ", gene))  # the format has no quoting
+    lines = (
+        "\t".join([f"gene_cluster_{number}", f"cobra gene cluster {number}", *genes]) + "\n"
+        for number, genes in enumerate(members, 1)
+    )
+    path.write_bytes("".join(lines).encode())
+
+
+def write_cls(fit: Fit, path: Path) -> None:
+    labels = [f"cluster_{label + 1}" for label in fit.sample_labels]
+    classes = dict.fromkeys(labels)  # GSEA pairs names with labels by first appearance
+    text = f"{len(labels)} {len(classes)} 1\n# {' '.join(classes)}\n{' '.join(labels)}\n"
+    path.write_bytes(text.encode())
+
+
+def write_multiqc(fit: Fit, cohort: str, warnings: int, path: Path) -> None:
+    """One row of a table. MultiQC joins the rows of all the fits that it finds."""
+    row = {
+        "sample_clusters": fit.sample_count,
+        "gene_clusters": fit.gene_count,
+        "largest_cluster": 100 * np.bincount(fit.sample_labels).max() / len(fit.sample_labels),
+        "samples": len(fit.data.samples),
+        "genes": len(fit.data.genes),
+        "gamma": fit.gamma,
+        "converged": "yes" if fit.converged else "no",
+        "warnings": warnings,
+    }
+    content = {
+        "id": "cobra",
+        "section_name": "cobra",
+        "description": "Convex biclustering: the clusters found in each matrix.",
+        "plot_type": "table",
+        "pconfig": {"id": "cobra_table", "title": "cobra: clusters", "col1_header": "Matrix"},
+        "headers": _MULTIQC_HEADERS,
+        "data": {cohort: row},
+    }
+    write_json(content, path)

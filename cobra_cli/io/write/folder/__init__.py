@@ -1,0 +1,1 @@
+"""Replacing outputs whole."""

@@ -1,0 +1,1 @@
+"""From the values as read to the matrix that is fitted."""

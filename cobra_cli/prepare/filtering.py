@@ -1,0 +1,82 @@
+"""Which genes and samples go into a fit."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cobra_cli.base.naming import counted, listed, name_ranks, pick, positions
+from cobra_cli.base.row_access import row_extremes
+from cobra_cli.errors import InputError
+from cobra_cli.journal import Journal
+from cobra_cli.model import BoolArray, FloatArray, IntArray, Matrix, Names
+
+
+def fittable(matrix: Matrix, journal: Journal) -> Matrix:
+    """Drop genes and samples that have no value, and refuse what cannot be clustered."""
+    require_two_by_two(len(matrix.genes), len(matrix.samples))
+    least, greatest = row_extremes(matrix.values)
+    require_variation(least, greatest)
+    rows = np.flatnonzero(with_values(~np.isnan(least), matrix.genes, "gene", journal))
+    sampled = ~np.isnan(np.fmax.reduce(matrix.values, axis=0))
+    columns = np.flatnonzero(with_values(sampled, matrix.samples, "sample", journal))
+    if (len(rows), len(columns)) == matrix.values.shape:
+        return matrix
+    require_two_by_two(len(rows), len(columns), " with values")
+    return replace(
+        matrix,
+        values=matrix.values[np.ix_(rows, columns)],
+        genes=pick(matrix.genes, rows),
+        samples=pick(matrix.samples, columns),
+    )
+
+
+def require_two_by_two(genes: int, samples: int, which: str = "") -> None:
+    for count, noun in ((genes, "gene"), (samples, "sample")):
+        if count < 2:
+            found = f"only one {noun}" if count else f"no {noun}s"
+            raise InputError(f"the matrix has {found}{which}: biclustering needs at least two")
+
+
+def require_variation(least: FloatArray, greatest: FloatArray) -> None:
+    """Refuse a matrix that, by its genes' extremes, holds one value or none."""
+    if np.isnan(least).all():
+        raise InputError("all values are missing: there is nothing to cluster")
+    if np.nanmin(least) == np.nanmax(greatest):
+        raise InputError(
+            f"all values are equal ({np.nanmin(least):g}): there is nothing to cluster"
+        )
+
+
+def with_values(observed: BoolArray, names: Names, noun: str, journal: Journal) -> BoolArray:
+    """Name those that are not `observed` in a warning, and pass the mask on."""
+    if empty := pick(names, np.flatnonzero(~observed)):
+        journal.warn(
+            f"dropped {counted(len(empty), noun)} with all values missing: {listed(empty)}"
+        )
+    return observed
+
+
+def on_list(genes: Names, wanted: Sequence[str], journal: Journal) -> BoolArray:
+    """Which genes the user listed."""
+    names = list(dict.fromkeys(wanted))
+    absent = pick(names, np.flatnonzero(positions(names, genes) < 0))
+    if len(absent) == len(names):
+        raise InputError(
+            f"no gene given with --genes ({listed(names) or 'the list is empty'}) is in the "
+            f"matrix, whose genes are named like {listed(genes[:2])}"
+        )
+    if absent:
+        journal.warn(
+            f"{len(absent):,} of the {len(names):,} genes given with --genes are not in the "
+            f"matrix: {listed(absent)}"
+        )
+    return positions(genes, names) >= 0
+
+
+def most_variable(rows: IntArray, deviations: FloatArray, genes: Names, count: int) -> IntArray:
+    """The `count` most variable of `rows`, in input order."""
+    # Single precision makes ties of spreads that differ only by the order of summation.
+    spreads = (deviations[rows] / (deviations[rows].max() or 1.0)).astype(np.float32)
+    ranked = np.lexsort((name_ranks(pick(genes, rows)), -spreads))
+    return np.sort(rows[ranked[:count]])

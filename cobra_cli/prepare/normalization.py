@@ -1,0 +1,74 @@
+"""Library sizes: learn a typical sample, then measure any sample's depth against it."""
+
+import numpy as np
+
+from cobra_cli.base.naming import pick, positions
+from cobra_cli.base.row_access import Values, dense_rows, row_extremes, split_missing
+from cobra_cli.errors import InputError
+from cobra_cli.model import FloatArray, Names
+from cobra_cli.recipe import Library
+
+_FEWEST_RATIO_GENES = 10
+
+
+def median_total(values: Values) -> float:
+    """The median library size of the samples that have any counts."""
+    totals = split_missing(values)[0].sum(axis=0)
+    return float(np.median(totals[totals > 0]))
+
+
+def total_library(values: Values, genes: Names, target: float) -> Library:
+    """Scale every sample to a total of `target`."""
+    filled, missing = split_missing(values)
+    totals = filled.sum(axis=0)
+    weights = np.divide(1.0, totals, out=np.zeros(len(totals)), where=totals > 0)
+    shares = filled @ weights
+    if missing is not None:
+        observed = np.count_nonzero(totals) - missing @ (totals > 0).astype(np.float64)
+        shares /= np.maximum(observed, 1)
+    seen = np.flatnonzero(shares > 0)
+    reference = shares[seen] * (target / shares.sum())
+    return Library("total", pick(genes, seen), tuple(reference.tolist()))
+
+
+def ratio_library(values: Values, genes: Names) -> Library:
+    """DESeq's median of ratios to the geometric means of the genes that are never zero."""
+    rows = np.flatnonzero(row_extremes(values)[0] > 0)
+    if len(rows) < min(_FEWEST_RATIO_GENES, len(genes) / 2):
+        raise InputError(
+            "--normalize median-ratio needs genes that are above zero in every sample, and "
+            f"only {len(rows)} of {len(genes):,} are: use --normalize cpm"
+        )
+    reference = np.exp(np.nanmean(np.log(dense_rows(values, rows)), axis=1))
+    return Library("median-ratio", pick(genes, rows), tuple(reference.tolist()))
+
+
+def size_factors(values: Values, genes: Names, library: Library) -> FloatArray:
+    """What to divide each sample by. A sample with no counts gets 1, and so stays zero.
+
+    A sample is measured only on the genes that it has, against those genes' part of the
+    reference, and so absent genes and missing cells do not make it look shallow.
+    """
+    places = positions(genes, library.genes)
+    reference = np.where(places >= 0, np.array(library.reference)[places], 0.0)
+    measure = _total_factors if library.method == "total" else _ratio_factors
+    factors = measure(values, reference)
+    return np.where(factors > 0, factors, 1.0)
+
+
+def _total_factors(values: Values, reference: FloatArray) -> FloatArray:
+    filled, missing = split_missing(values)
+    totals = (reference > 0).astype(np.float64) @ filled
+    expected = reference.sum() - (0.0 if missing is None else reference @ missing)
+    return np.divide(totals, expected, out=np.zeros(len(totals)), where=expected > 0)
+
+
+def _ratio_factors(values: Values, reference: FloatArray) -> FloatArray:
+    rows = np.flatnonzero(reference)
+    if not len(rows):
+        raise InputError("none of the genes that measure library size is in the table")
+    ratios = dense_rows(values, rows)
+    ratios /= reference[rows, None]
+    ratios[ratios <= 0] = np.nan
+    ratios[0, np.isnan(ratios).all(axis=0)] = 1.0
+    return np.exp(np.nanmedian(np.log(ratios, out=ratios), axis=0, overwrite_input=True))

@@ -1,0 +1,237 @@
+"""From the values in a file to the matrix that is fitted, with a recipe for doing it again."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cobra_cli.base.naming import counted, pick, positions
+from cobra_cli.base.row_access import row_chunks, row_extremes
+from cobra_cli.errors import InputError, OptionError
+from cobra_cli.journal import Journal
+from cobra_cli.model import BoolArray, FloatArray, IntArray, Matrix, Names, SparseMatrix
+from cobra_cli.prepare import filtering
+from cobra_cli.prepare.duplicates import resolve_duplicates
+from cobra_cli.prepare.filtering import fittable
+from cobra_cli.prepare.scale_choice import choose_scale, conflicting_option
+from cobra_cli.prepare.transform import Moments, Transformed
+from cobra_cli.recipe import Recipe
+from cobra_cli.settings import DEFAULT_TOP_GENES, Settings
+
+__all__ = ["fittable", "gene_offsets", "left_out_genes", "prepare"]
+
+_LEFT_OUT_CELLS = 2**19
+
+
+class _Decisions(Journal):
+    """Passes everything on, and keeps the notes for the recipe."""
+
+    def __init__(self, journal: Journal) -> None:
+        super().__init__()
+        self._journal = journal
+
+    def note(self, message: str) -> None:
+        super().note(message)
+        self._journal.note(message)
+
+    def warn(self, message: str) -> None:
+        self._journal.warn(message)
+
+
+def prepare(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal) -> Matrix:
+    """Normalise, log, filter, centre and scale as `settings` ask.
+
+    A matrix that carries a recipe gets only the further steps asked for by name. Where no step
+    is taken at all, the result has no recipe, so it can still be preprocessed later.
+    """
+    if not matrix.genes or not matrix.samples:
+        filtering.require_two_by_two(len(matrix.genes), len(matrix.samples))
+    decisions = _Decisions(journal)
+    matrix = resolve_duplicates(matrix, settings.duplicates, decisions)
+    if isinstance(matrix, Matrix) and matrix.recipe is not None:
+        return _continue(matrix, matrix.recipe, settings, decisions)
+    if settings.preprocess == "none" and not (_rescales(settings) or _shapes_genes(settings)):
+        values = matrix.values
+        if not isinstance(values, np.ndarray):
+            values = Transformed(values).rows(np.arange(len(matrix.genes)))
+        return Matrix(values, matrix.genes, matrix.samples)
+    least, greatest = row_extremes(matrix.values)
+    if settings.preprocess == "auto":
+        filtering.require_two_by_two(len(matrix.genes), len(matrix.samples))
+        filtering.require_variation(least, greatest)
+    recipe = choose_scale(matrix, least, greatest, settings, decisions)
+    source = Transformed.by_recipe(matrix, recipe)
+    return _shape_genes(matrix, source, least < greatest, recipe, settings, decisions)
+
+
+def left_out_genes(matrix: Matrix | SparseMatrix, prepared: Matrix) -> Iterator[Matrix]:
+    """The varying genes of `matrix` that `prepared` lacks, transformed alike, in chunks."""
+    recipe = prepared.recipe
+    if recipe is None:
+        return
+    matrix = resolve_duplicates(matrix, recipe.duplicates, Journal())
+    least, greatest = row_extremes(matrix.values)
+    rows = np.flatnonzero((positions(matrix.genes, prepared.genes) < 0) & (least < greatest))
+    if not len(rows):
+        return
+    done = isinstance(matrix, Matrix) and matrix.recipe is not None
+    source = Transformed(matrix.values) if done else Transformed.by_recipe(matrix, recipe)
+    columns = positions(prepared.samples, matrix.samples)
+    for chunk in row_chunks(len(rows), len(matrix.samples), _LEFT_OUT_CELLS):
+        values, genes = source.rows(rows[chunk]), pick(matrix.genes, rows[chunk])
+        if prepared.samples != matrix.samples:
+            values = values.take(columns, axis=1)
+        moments = Transformed(values).moments()
+        if recipe.centers is not None:
+            values -= moments.means[:, None]
+        varying = np.flatnonzero(moments.deviations)
+        if len(varying) < len(genes):
+            values, genes = values[varying], pick(genes, varying)
+        if recipe.scales is not None:
+            values /= moments.deviations[varying, None]
+        if genes:
+            yield Matrix(values, genes, prepared.samples)
+
+
+def _rescales(settings: Settings) -> bool:
+    return settings.normalize not in (None, "none") or settings.log not in (None, "no")
+
+
+def _shapes_genes(settings: Settings) -> bool:
+    return (
+        settings.top_genes not in (None, "all")
+        or settings.genes is not None
+        or settings.max_missing is not None
+        or bool(settings.center)
+        or settings.scale
+    )
+
+
+def _continue(matrix: Matrix, recipe: Recipe, settings: Settings, decisions: _Decisions) -> Matrix:
+    """Add to an earlier recipe the steps that can follow it."""
+    _refuse_redoing(recipe, settings)
+    places = positions(matrix.genes, recipe.genes)
+    if (places < 0).any():
+        raise InputError(
+            f"gene {matrix.genes[places.argmin()]} is not in the recipe that came with the "
+            "matrix: run cobra preprocess again on the raw values"
+        )
+    top = settings.top_genes
+    if recipe.less_variable and top is not None and (top == "all" or top > len(recipe.genes)):
+        decisions.warn(
+            f"only {counted(len(matrix.genes), 'gene')} survived preprocessing: "
+            f"for --top-genes {top}, start from the raw values"
+        )
+    listed_already = settings.genes is None or set(matrix.genes) <= set(settings.genes)
+    further = replace(
+        settings,
+        preprocess="none",
+        top_genes=None if top is None or top == "all" or top >= len(matrix.genes) else top,
+        genes=None if listed_already else settings.genes,
+        center=settings.center and recipe.centers is None,
+        scale=settings.scale and recipe.scales is None,
+    )
+    if not _shapes_genes(further):
+        return matrix
+    varying = np.ones(len(matrix.genes), dtype=bool)
+    return _shape_genes(matrix, Transformed(matrix.values), varying, recipe, further, decisions)
+
+
+def _refuse_redoing(recipe: Recipe, settings: Settings) -> None:
+    uncentre = settings.center is False and recipe.centers is not None
+    if option := "--no-center" if uncentre else conflicting_option(recipe, settings):
+        raise OptionError(
+            f"the matrix was already preprocessed in another way: {option} needs the raw values"
+        )
+
+
+def _shape_genes(
+    matrix: Matrix | SparseMatrix,
+    source: Transformed,
+    varying: BoolArray,
+    recipe: Recipe,
+    settings: Settings,
+    decisions: _Decisions,
+) -> Matrix:
+    """Filter, centre and scale the genes, after whatever of that `recipe` already did."""
+    moments = source.moments()
+    centers, scales = gene_offsets(recipe, matrix.genes)
+    rows = _usable_genes(matrix, moments, varying, settings, decisions)
+    usable = len(rows)
+    rows = _top_genes(rows, moments.deviations * scales, matrix.genes, settings, decisions)
+    values = source.rows(rows)
+    center = settings.preprocess == "auto" if settings.center is None else settings.center
+    if center:
+        decisions.note("centred each gene on its mean")
+        values -= moments.means[rows, None]
+        centers = centers + moments.means * scales
+    if settings.scale:
+        decisions.note("scaled each gene to unit standard deviation")
+        values /= moments.deviations[rows, None]
+        scales = scales * moments.deviations
+    recipe = replace(
+        recipe,
+        decisions=recipe.decisions + tuple(decisions.notes),
+        genes=pick(matrix.genes, rows),
+        centers=tuple(centers[rows].tolist()) if center or recipe.centers else None,
+        scales=tuple(scales[rows].tolist()) if settings.scale or recipe.scales else None,
+        less_variable=recipe.less_variable + usable - len(rows),
+    )
+    return Matrix(values, recipe.genes, matrix.samples, recipe)
+
+
+def gene_offsets(recipe: Recipe, genes: Names) -> tuple[FloatArray, FloatArray]:
+    """What the recipe subtracts from each of these genes, and what it then divides them by."""
+    places = positions(genes, recipe.genes)
+    return (
+        np.zeros(len(genes)) if recipe.centers is None else np.array(recipe.centers)[places],
+        np.ones(len(genes)) if recipe.scales is None else np.array(recipe.scales)[places],
+    )
+
+
+def _usable_genes(
+    matrix: Matrix | SparseMatrix,
+    moments: Moments,
+    varying: BoolArray,
+    settings: Settings,
+    journal: Journal,
+) -> IntArray:
+    """The rows that are wanted, complete enough and, where it matters, not constant."""
+    keep = np.ones(len(matrix.genes), dtype=bool)
+    if settings.genes is not None:
+        keep = filtering.on_list(matrix.genes, settings.genes, journal)
+        journal.note(f"kept the {counted(keep.sum(), 'gene')} given with --genes")
+    drops_constant = settings.preprocess == "auto" or settings.scale
+    if drops_constant:
+        keep &= filtering.with_values(~keep | (moments.observed > 0), matrix.genes, "gene", journal)
+    if settings.max_missing is not None:
+        width = len(matrix.samples)
+        gappy = (width - moments.observed) / width > settings.max_missing
+        what = f"with over {100 * settings.max_missing:g}% of values missing"
+        keep = _drop(keep, gappy, what, "raise --max-missing", journal)
+    if drops_constant:
+        constant = ~varying | (moments.deviations == 0)
+        advice = "there is nothing to cluster the samples by"
+        keep = _drop(keep, constant, "constant across samples", advice, journal)
+    return np.flatnonzero(keep)
+
+
+def _drop(keep: BoolArray, unfit: BoolArray, what: str, advice: str, journal: Journal) -> BoolArray:
+    count = int(np.count_nonzero(keep & unfit))
+    if count == np.count_nonzero(keep):
+        raise InputError(f"no gene is left after dropping those {what}: {advice}")
+    if count:
+        journal.note(f"dropped {counted(count, 'gene')} {what}")
+    return keep & ~unfit
+
+
+def _top_genes(
+    rows: IntArray, deviations: FloatArray, genes: Names, settings: Settings, journal: Journal
+) -> IntArray:
+    top = settings.top_genes
+    if top is None and settings.preprocess == "auto" and settings.genes is None:
+        top = DEFAULT_TOP_GENES
+    if top is None or top == "all" or top >= len(rows):
+        return rows
+    journal.note(f"kept the {top:,} most variable of {len(rows):,} genes (--top-genes)")
+    return filtering.most_variable(rows, deviations, genes, top)

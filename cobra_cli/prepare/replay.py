@@ -1,0 +1,99 @@
+"""Prepare new samples with the training set's recipe, learning nothing from them."""
+
+import numpy as np
+
+from cobra_cli.base.naming import listed, pick, positions
+from cobra_cli.base.row_access import row_extremes
+from cobra_cli.errors import InputError
+from cobra_cli.journal import Journal
+from cobra_cli.model import Matrix, Names, SparseMatrix
+from cobra_cli.prepare.duplicates import resolve_duplicates
+from cobra_cli.prepare.preprocessing import gene_offsets
+from cobra_cli.prepare.transform import Transformed
+from cobra_cli.prepare.value_kinds import LARGEST_LOG, classify
+from cobra_cli.recipe import Recipe
+
+LEAST_GENE_SHARE = 0.25
+_LEAST_LIBRARY_SHARE = 0.5
+
+
+def prepare_like(matrix: Matrix | SparseMatrix, training: Matrix, journal: Journal) -> Matrix:
+    """The new samples on the training set's scale, for those of its genes that they have."""
+    recipe = training.recipe or Recipe()
+    matrix = resolve_duplicates(matrix, recipe.duplicates, journal)
+    genes = _shared_genes(matrix, training.genes, journal)
+    rows = positions(genes, matrix.genes)
+    earlier = matrix.recipe if isinstance(matrix, Matrix) else None
+    if training.recipe is None:
+        return Matrix(Transformed(matrix.values).rows(rows), genes, matrix.samples)
+    if earlier is None:
+        _check_raw(matrix, recipe, journal)
+        values = Transformed.by_recipe(matrix, recipe).rows(rows)
+        journal.note("prepared the new samples with the training set's recipe")
+    else:
+        _check_prepared(earlier, recipe, genes)
+        centers, scales = gene_offsets(earlier, genes)
+        values = matrix.values[rows] * scales[:, None] + centers[:, None]
+        journal.note("the new samples are already preprocessed, so those steps are not repeated")
+    centers, scales = gene_offsets(recipe, genes)
+    values -= centers[:, None]
+    values /= scales[:, None]
+    return Matrix(values, genes, matrix.samples, recipe)
+
+
+def _shared_genes(matrix: Matrix | SparseMatrix, fitted: Names, journal: Journal) -> Names:
+    present = positions(fitted, matrix.genes) >= 0
+    shared, absent = (pick(fitted, np.flatnonzero(mask)) for mask in (present, ~present))
+    if len(shared) < max(2, LEAST_GENE_SHARE * len(fitted)):
+        turned = np.count_nonzero(positions(fitted, matrix.samples) >= 0) > len(shared)
+        advice = "use --transpose" if turned else "check the kind of id, or use --id-column"
+        raise InputError(
+            f"only {len(shared):,} of the {len(fitted):,} fitted genes are in the new table, too "
+            f"few to place samples (the fit has {listed(absent[:2])}; the table has "
+            f"{listed(matrix.genes[:2])}): {advice}"
+        )
+    if absent:
+        journal.warn(
+            f"the new table lacks {len(absent):,} of the {len(fitted):,} fitted genes "
+            f"({listed(absent)}): samples are placed on the other {len(shared):,}"
+        )
+    return shared
+
+
+def _check_raw(matrix: Matrix | SparseMatrix, recipe: Recipe, journal: Journal) -> None:
+    """Notice new values that are on another scale than the training set's raw values were."""
+    least, greatest = row_extremes(matrix.values)
+    kind = classify(matrix.values, matrix.genes, least, greatest)
+    was_linear = recipe.library is not None or recipe.pseudocount is not None
+    if was_linear and kind.centred and (least < 0).any() and np.nanmax(greatest) < LARGEST_LOG:
+        raise InputError(
+            "the fit started from raw, linear values, but the new samples have many negative "
+            "ones, as if logged or centred: give their raw values"
+        )
+    if (recipe.kind == "logged") != (kind.name == "logged") and kind.name != "ratios":
+        journal.warn(
+            f"the training values looked {_scale_word(recipe.kind)} but the new ones look "
+            f"{_scale_word(kind.name)}: new samples must be on the training file's scale"
+        )
+    if recipe.library is not None:
+        reference = np.array(recipe.library.reference)
+        present = positions(recipe.library.genes, matrix.genes) >= 0
+        share = reference[present].sum() / reference.sum()
+        if share < _LEAST_LIBRARY_SHARE:
+            journal.warn(
+                f"the new table's genes hold only {share:.0%} of a training library, so library "
+                "sizes are rough estimates: give all genes if you have them"
+            )
+
+
+def _scale_word(kind: str) -> str:
+    return "logged" if kind == "logged" else "linear"
+
+
+def _check_prepared(earlier: Recipe, recipe: Recipe, genes: Names) -> None:
+    """Centring and scaling can be exchanged for the training set's; the earlier steps cannot."""
+    same = (earlier.library, earlier.pseudocount) == (recipe.library, recipe.pseudocount)
+    if not same or (positions(genes, earlier.genes) < 0).any():
+        raise InputError(
+            "the new samples were preprocessed apart from the training set: give their raw values"
+        )

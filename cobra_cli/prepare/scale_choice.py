@@ -1,0 +1,123 @@
+"""Decide on normalisation and the log, from the options and from what the values seem to be."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cobra_cli.base.naming import counted, listed, pick
+from cobra_cli.base.row_access import split_missing
+from cobra_cli.errors import InputError
+from cobra_cli.journal import Journal
+from cobra_cli.model import FloatArray, Matrix, SparseMatrix
+from cobra_cli.prepare import normalization
+from cobra_cli.prepare.value_kinds import ValueKind, classify
+from cobra_cli.recipe import Library, Recipe
+from cobra_cli.settings import Settings
+
+_MILLION = 1e6
+_FEWEST_LIBRARY_GENES = 10  # the total of fewer genes measures those genes, not the depth
+_KIND_NAMES = {
+    "counts": "counts",
+    "linear": "linear intensities or abundances",
+    "ratios": "linear ratios",
+    "logged": "logs already",
+}
+
+
+def choose_scale(
+    matrix: Matrix | SparseMatrix,
+    least: FloatArray,
+    greatest: FloatArray,
+    settings: Settings,
+    journal: Journal,
+) -> Recipe:
+    """A recipe with its library and pseudocount settled, given each gene's extremes."""
+    automatic = settings.preprocess == "auto"
+    normalize = settings.normalize or ("auto" if automatic else "none")
+    log = settings.log or ("auto" if automatic else "no")
+    kind = classify(matrix.values, matrix.genes, least, greatest)
+    if "auto" in (normalize, log):
+        journal.note(f"the values look like {_KIND_NAMES[kind.name]} ({kind.reason})")
+    recipe = Recipe(kind=kind.name, duplicates=settings.duplicates, normalize=normalize)
+    if normalize == "auto" and not _has_depths(kind, len(matrix.genes), journal):
+        normalize = "none"
+    if normalize != "none":
+        _check_counts(matrix, least, greatest, normalize, journal)
+        recipe = replace(recipe, library=_library(matrix, normalize, kind, journal))
+    # Asking for a normalisation says that the values are linear, whatever they look like.
+    if log == "yes" or (log == "auto" and (kind.name != "logged" or normalize != "none")):
+        conventional = normalize in ("auto", "cpm") or (log == "yes" and kind.one_is_small)
+        recipe = replace(recipe, pseudocount=1.0 if conventional else kind.pseudocount)
+        _report_log(recipe, kind, bool((least < 0).any()), journal)
+    return recipe
+
+
+def conflicting_option(recipe: Recipe, settings: Settings) -> str | None:
+    """An option that asks for another normalisation or log than the recipe's, if there is one."""
+    normalizations = {None, recipe.normalize}
+    if recipe.library is None:
+        normalizations |= {"none"} if recipe.kind == "counts" else {"none", "auto"}
+    if settings.normalize not in normalizations:
+        return f"--normalize {settings.normalize}"
+    logged = recipe.pseudocount is not None
+    linear = recipe.kind != "logged" or recipe.library is not None
+    wanted = {None: logged, "auto": linear, "yes": True, "no": False}[settings.log]
+    return None if wanted == logged else f"--log {settings.log}"
+
+
+def _has_depths(kind: ValueKind, genes: int, journal: Journal) -> bool:
+    if kind.name == "counts" and genes < _FEWEST_LIBRARY_GENES:
+        journal.note(f"not normalised: {genes} genes are too few to measure library sizes")
+        return False
+    return kind.name == "counts"
+
+
+def _check_counts(
+    matrix: Matrix | SparseMatrix,
+    least: FloatArray,
+    greatest: FloatArray,
+    normalize: str,
+    journal: Journal,
+) -> None:
+    if (least < 0).any():
+        row = int(np.argmax(least < 0))
+        raise InputError(
+            f"--normalize {normalize} needs counts, but gene {matrix.genes[row]} has the "
+            f"negative value {least[row]:g}: use --normalize none"
+        )
+    if not (greatest > 0).any():
+        raise InputError(f"--normalize {normalize} needs counts, but no value is above zero")
+    totals = split_missing(matrix.values)[0].sum(axis=0)
+    if empty := pick(matrix.samples, np.flatnonzero(totals == 0)):
+        journal.warn(f"no counts at all in {counted(len(empty), 'sample')}: {listed(empty)}")
+
+
+def _library(
+    matrix: Matrix | SparseMatrix, normalize: str, kind: ValueKind, journal: Journal
+) -> Library:
+    if normalize == "median-ratio":
+        library = normalization.ratio_library(matrix.values, matrix.genes)
+        journal.note(f"normalised by the median ratio over {counted(len(library.genes), 'gene')}")
+        return library
+    target = _MILLION
+    if normalize == "auto":
+        # Inflating shallow libraries would make the step from no read to one dwarf all else.
+        target = min(target, normalization.median_total(matrix.values) / kind.pseudocount)
+    journal.note(
+        "normalised each sample to counts per million"
+        if target == _MILLION
+        else f"normalised each sample to the median library size, {target:,.0f} counts"
+    )
+    return normalization.total_library(matrix.values, matrix.genes, target)
+
+
+def _report_log(recipe: Recipe, kind: ValueKind, negatives: bool, journal: Journal) -> None:
+    if kind.centred and negatives:
+        raise InputError(
+            "--log yes cannot take the log of so many negative values; they seem to be logged "
+            "or centred already: use --log no"
+        )
+    if negatives and kind.name == "logged":
+        journal.warn("--log yes treats negative values as zero, and the values seem logged already")
+    floor = ", with negative values as zero" if negatives else ""
+    journal.note(f"took log2(x + {recipe.pseudocount:.3g}){floor}")

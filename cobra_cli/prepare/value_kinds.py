@@ -1,0 +1,173 @@
+"""Tell counts, linear values, ratios and logged values apart by their distribution.
+
+The rules look at shape first, which does not depend on units, and at size only where the values
+are of an ordinary size.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cobra_cli.base.naming import name_ranks, pick
+from cobra_cli.base.row_access import Values
+from cobra_cli.model import FloatArray, IntArray, Names
+
+_SURVEY_CELLS = 1_000_000
+_SURVEY_GENES = 200
+_ORDINARY_SIZES = (1e-12, 1e15)  # above these every float is whole, and size says nothing
+_LONG_TAIL = 5  # 99th over 75th percentile: under 4 for logged data, 10 or more for intensities
+LARGEST_LOG = 32  # 2**32 exceeds any count, and the range of any scanner
+_FEW_NEGATIVES = 0.05
+_CENTRED_SHARE = 0.4  # of negative values
+_LARGEST_RPKM_TOTAL = 2e6  # TPM sum to a million in each sample, and RPKM to about that
+_DYNAMIC_RANGE = 16  # values this far below the upper decile are mostly noise
+
+
+@dataclass(frozen=True)
+class ValueKind:
+    """What the values seem to be."""
+
+    name: str  # "counts", "linear", "ratios" or "logged"
+    reason: str
+    pseudocount: float  # for counts, the size of one count
+    centred: bool = False  # so many values are negative that a log makes no sense
+    one_is_small: bool = False  # whether the conventional pseudocount of 1 would do
+
+
+@dataclass(frozen=True)
+class _Survey:
+    """The observed values of a representative set of genes."""
+
+    positive: FloatArray  # sorted
+    negative_share: float  # of the values that are not zero
+    depth: float  # the size that 99% of the negative values stay within
+    zero_share: float
+    sample_total: float  # of an average sample, over all genes
+
+    def percentile(self, percent: float) -> float:
+        # Rounding down keeps one wild cell in a small matrix from deciding.
+        return float(self.positive[int((len(self.positive) - 1) * percent / 100)])
+
+    @property
+    def ordinary(self) -> bool:
+        return _ORDINARY_SIZES[0] < self.percentile(99) < _ORDINARY_SIZES[1]
+
+    @property
+    def beyond_logs(self) -> bool:
+        return self.ordinary and self.percentile(99) > LARGEST_LOG
+
+    @property
+    def long_tailed(self) -> bool:
+        far = self.percentile(99) > _LONG_TAIL * self.percentile(75)
+        return far and (self.tapers or self.beyond_logs)
+
+    @property
+    def tapers(self) -> bool:
+        """Whether the top values thin out, unlike those of one high block plus noise."""
+        return self.percentile(99.9) > 1.2 * self.percentile(99)
+
+    @property
+    def least_share(self) -> float:
+        """The share of the positive values that equal the least of them."""
+        return float(np.mean(self.positive == self.positive[0]))
+
+    def leans_right(self, factor: float) -> bool:
+        low, middle, high = (self.percentile(percent) for percent in (1, 50, 99))
+        return high - middle > factor * (middle - low)
+
+
+def classify(values: Values, genes: Names, least: FloatArray, greatest: FloatArray) -> ValueKind:
+    """Judge the values, given each gene's extremes."""
+    survey = _survey(values, genes, least, greatest)
+    if survey is None:
+        return ValueKind("logged", "no value is positive", 1.0, centred=True)
+    floor = survey.percentile(90) / _DYNAMIC_RANGE
+    one_is_small = survey.ordinary and survey.percentile(90) >= 4
+    if not (least < 0).any() and (counts := _as_counts(survey)):
+        return counts
+    if _are_ratios(survey):
+        return ValueKind("ratios", "positive, around 1 and skewed to the right", floor)
+    if _are_linear(survey):
+        return ValueKind("linear", "they have a long right tail", floor, False, one_is_small)
+    signed = survey.negative_share >= _FEW_NEGATIVES
+    reason = "they lie on both sides of zero" if signed else "they have no long right tail"
+    centred = survey.negative_share >= _CENTRED_SHARE
+    return ValueKind("logged", reason, floor, centred, one_is_small)
+
+
+def _are_linear(survey: _Survey) -> bool:
+    if 4 * survey.depth > survey.percentile(99):
+        return False  # a tail on the left too
+    if survey.negative_share < _FEW_NEGATIVES:
+        return survey.long_tailed or (survey.beyond_logs and survey.leans_right(2))
+    # Subtracting a background makes absent genes negative, but centring makes most values so.
+    large = survey.beyond_logs or not survey.ordinary
+    return survey.long_tailed and large and survey.negative_share < 0.5
+
+
+def _as_counts(survey: _Survey) -> ValueKind | None:
+    least = survey.percentile(0)
+    if survey.zero_share == 0 and survey.least_share > 0.05 and _is_piled_up(survey):
+        return None  # intensities clipped at a floor, which are often whole numbers too
+    # In extreme units, one count shows only as a least value that is common.
+    unit = 1.0 if survey.ordinary else least
+    if not survey.ordinary and (survey.least_share < 0.01 or survey.percentile(100) / 1e9 > unit):
+        return None
+    multiples = survey.positive / unit
+    whole = np.mean((np.abs(multiples - np.rint(multiples)) < 1e-6) & (multiples > 0.5))
+    # Estimated counts are whole wherever reads map to one gene; one decimal place gives a tenth.
+    if whole > 0.3:
+        shallow = survey.zero_share > 0.05 and np.mean(np.rint(multiples) == 1) > 0.2
+        large = survey.percentile(99) > LARGEST_LOG * unit
+        if survey.long_tailed or large or (shallow and multiples[-1] > 2.5):
+            reason = "whole numbers" if whole == 1 else "many are whole numbers"
+            return ValueKind("counts", f"{reason}, none negative", unit)
+    deep = survey.ordinary and survey.sample_total > _LARGEST_RPKM_TOTAL
+    if deep and survey.long_tailed and survey.zero_share > 0.01:
+        return ValueKind("counts", "zeros, and sample totals too large for TPM", unit)
+    return None
+
+
+def _is_piled_up(survey: _Survey) -> bool:
+    """Whether the least value is far more common than the next."""
+    _, counts = np.unique(survey.positive, return_counts=True)
+    return len(counts) > 1 and counts[0] > 4 * counts[1]
+
+
+def _are_ratios(survey: _Survey) -> bool:
+    if survey.negative_share > 0 or survey.zero_share > 0.01:
+        return False
+    low, middle, high = (survey.percentile(percent) for percent in (1, 50, 99))
+    if not (2 / 3 < middle < 3 / 2 and survey.leans_right(1.5) and survey.tapers):
+        return False
+    # A ratio falls below 1 by about as many folds as it rises above it.
+    return bool(np.log(middle / low) < 2 * np.log(high / middle) < 4 * np.log(middle / low))
+
+
+def _survey(
+    values: Values, genes: Names, least: FloatArray, greatest: FloatArray
+) -> _Survey | None:
+    varying = np.flatnonzero(least < greatest)
+    if not len(varying):
+        varying = np.flatnonzero(~np.isnan(least))
+    rows = _representatives(varying, genes, greatest, values.shape[1])
+    chosen = values[rows]
+    cells = chosen.ravel() if isinstance(chosen, np.ndarray) else chosen.data
+    positive = np.sort(cells[cells > 0]).astype(np.float64, copy=False)
+    if not len(positive):
+        return None
+    negative = -cells[cells < 0]
+    depth = float(np.percentile(negative, 99, method="lower")) if len(negative) else 0.0
+    nonzero = len(positive) + len(negative)
+    observed = len(rows) * values.shape[1] - int(np.count_nonzero(np.isnan(cells)))
+    total = float(np.sum(positive / observed)) * len(varying)
+    return _Survey(positive, len(negative) / nonzero, depth, 1 - nonzero / observed, total)
+
+
+def _representatives(rows: IntArray, genes: Names, greatest: FloatArray, width: int) -> IntArray:
+    """Rows at even steps through the ranks of their maxima, whatever the input's order."""
+    wanted = max(_SURVEY_GENES, _SURVEY_CELLS // width)
+    if len(rows) <= wanted:
+        return rows
+    ranked = rows[np.lexsort((name_ranks(pick(genes, rows)), greatest[rows]))]
+    return ranked[((np.arange(wanted) + 0.5) * len(rows) / wanted).astype(np.int64)]

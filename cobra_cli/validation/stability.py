@@ -1,0 +1,256 @@
+"""How well the clusters survive noise, by the protocol of Table 2 of the paper."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from threading import Lock
+from typing import Any
+
+import numpy as np
+
+from cobra_cli.base.block_statistics import Spread
+from cobra_cli.base.memory import available_memory
+from cobra_cli.base.metrics import contingency, table_agreement
+from cobra_cli.base.naming import name_ranks
+from cobra_cli.base.row_access import row_chunks, safe_unit
+from cobra_cli.base.threads import run_all, thread_count
+from cobra_cli.errors import InputError
+from cobra_cli.fitting.fit import fit_prepared
+from cobra_cli.fitting.sharding import merge_order, require_same, share_of
+from cobra_cli.journal import Journal
+from cobra_cli.model import BoolArray, Fit, FloatArray, IntArray, Matrix, Names
+from cobra_cli.settings import Choice, Settings, as_parameters, require
+
+Columns = dict[str, list[str] | IntArray | FloatArray]
+
+STABLE_JACCARD = 0.75
+DOUBTFUL_JACCARD = 0.6
+_COPIES_PER_FIT = 20  # a fit's peak memory, in copies of its matrix
+_NOISE_STREAM = 2  # keeps the noise apart from other random numbers with the same seed
+
+
+@dataclass(frozen=True)
+class AxisStability:
+    """The genes' or the samples' side. The last four arrays have a row for each replicate."""
+
+    names: Names
+    labels: IntArray  # from the fit without noise
+    ari: FloatArray
+    cluster_counts: IntArray
+    jaccard: FloatArray  # replicates by clusters: the overlap with the best match
+    stayed: BoolArray  # replicates by members: whether it is in its own cluster's counterpart
+
+    @property
+    def sizes(self) -> IntArray:
+        return np.bincount(self.labels)
+
+    @property
+    def mean_jaccard(self) -> FloatArray:
+        """For each cluster."""
+        return self.jaccard.mean(axis=0)
+
+    @property
+    def stay_share(self) -> FloatArray:
+        """For each member, how often it stayed with its cluster."""
+        return self.stayed.mean(axis=0)
+
+
+@dataclass(frozen=True)
+class Stability:
+    """Refits under noise beside the fit without: all replicates, or one shard's share."""
+
+    genes: AxisStability
+    samples: AxisStability
+    replicates: IntArray  # which ones these are, from 0
+    total_replicates: int
+    ari: FloatArray  # over biclusters, for each replicate
+    noise: float  # standard deviation, on the scale of the preprocessed matrix
+    gamma: float  # of the fit without noise
+    parameters: dict[str, Any]
+
+    @property
+    def mean_ari(self) -> float:
+        return float(self.ari.mean())
+
+
+def measure_stability(
+    data: Matrix,
+    settings: Settings,
+    choice: Choice,
+    noise: float | None,
+    replicates: int,
+    shard: tuple[int, int] | None,
+    journal: Journal,
+) -> Stability:
+    """Fit `data`, then fit it afresh with Gaussian noise added, and compare."""
+    require(noise is None or 0 <= noise < math.inf, "noise must be a finite number, zero or more")
+    require(replicates >= 1, "replicates must be at least 1")
+    indices = share_of(replicates, shard, "replicate")
+    fit = fit_prepared(data, settings, choice, journal)
+    if settings.weights is not None:
+        journal.warn("the given weights are reused in every replicate, which flatters stability")
+    if fit.sample_count == 1:
+        journal.warn("all samples are in one cluster, so its stability says nothing of subtypes")
+    if noise is None:
+        noise = _residual_deviation(fit)
+        journal.note(f"adding noise of standard deviation {noise:g}, that of the residuals")
+    parameters = _parameters(data, settings, choice) | {"noise": noise, "replicates": replicates}
+    finished: list[int] = []
+    lock = Lock()
+
+    def replicate(index: int) -> Stability:
+        noisy = _with_noise(data, noise, settings.seed, index)
+        refit = fit_prepared(noisy, settings, choice, Journal())
+        with lock:
+            finished.append(index)
+            journal.progress("replicates", len(finished), len(indices))
+        return _compare(fit, refit, index, parameters)
+
+    journal.progress("replicates", 0, len(indices))
+    parts = run_all(replicate, indices) if _room_for_many(data) else list(map(replicate, indices))
+    return _join(parts, np.arange(len(parts)))
+
+
+def merge_stabilities(shards: Sequence[Stability]) -> Stability:
+    """The result of the unsharded run, from all of its shards in any order."""
+    require_same([shard.parameters for shard in shards])
+    first = shards[0]
+    for shard in shards:
+        for one, other in ((first.genes, shard.genes), (first.samples, shard.samples)):
+            if not np.array_equal(one.labels, other.labels):
+                raise InputError("the shards started from different clusters: run them again alike")
+    indices = [index for shard in shards for index in shard.replicates.tolist()]
+    return _join(shards, merge_order(indices, first.total_replicates, "replicate"))
+
+
+def verdict(jaccard: float) -> str:
+    """A cluster's mean Jaccard overlap in a word."""
+    if jaccard >= STABLE_JACCARD:
+        return "stable"
+    return "doubtful" if jaccard >= DOUBTFUL_JACCARD else "unstable"
+
+
+def replicate_table(stability: Stability) -> Columns:
+    return {
+        "replicate": stability.replicates + 1,
+        "ari": stability.ari,
+        "sample_ari": stability.samples.ari,
+        "gene_ari": stability.genes.ari,
+        "sample_clusters": stability.samples.cluster_counts,
+        "gene_clusters": stability.genes.cluster_counts,
+    }
+
+
+def cluster_table(stability: Stability) -> Columns:
+    """Sample clusters, then gene clusters."""
+    samples, genes = stability.samples, stability.genes
+    jaccard = np.concatenate([samples.mean_jaccard, genes.mean_jaccard])
+    return {
+        "axis": ["sample"] * len(samples.sizes) + ["gene"] * len(genes.sizes),
+        "cluster": np.concatenate([np.arange(len(axis.sizes)) + 1 for axis in (samples, genes)]),
+        "size": np.concatenate([samples.sizes, genes.sizes]),
+        "jaccard": jaccard,
+        "verdict": [verdict(overlap) for overlap in jaccard],
+    }
+
+
+def sample_table(stability: Stability) -> Columns:
+    samples = stability.samples
+    return {
+        "sample": list(samples.names),
+        "cluster": samples.labels + 1,
+        "stability": samples.stay_share,
+    }
+
+
+def _residual_deviation(fit: Fit) -> float:
+    """The spread around the blocks' plain means, to three digits so that shards agree."""
+    spread = Spread.of(fit)
+    squares, freedom = spread.squares.sum(), spread.counts.sum() - np.count_nonzero(spread.counts)
+    if freedom <= 0 or squares < 1e-26 * freedom:
+        raise InputError("the fit leaves no residuals to estimate the noise from: give --noise")
+    return float(f"{math.sqrt(squares / freedom) * spread.unit:.3g}")
+
+
+def _with_noise(data: Matrix, noise: float, seed: int, index: int) -> Matrix:
+    """Each cell's noise follows from its names, not from where it stands in the file."""
+    draws = np.random.default_rng([seed, _NOISE_STREAM, index]).normal(0, noise, data.values.shape)
+    values = draws[np.ix_(name_ranks(data.genes), name_ranks(data.samples))]
+    values += data.values
+    return replace(data, values=values)
+
+
+def _room_for_many(data: Matrix) -> bool:
+    room = available_memory()
+    return room is None or room > thread_count() * _COPIES_PER_FIT * data.values.nbytes
+
+
+def _parameters(data: Matrix, settings: Settings, choice: Choice) -> dict[str, Any]:
+    """All that shards must agree on."""
+    weights = None
+    if settings.weights is not None:
+        edges = [(side.sources, side.targets, side.weights.tolist()) for side in settings.weights]
+        weights = hashlib.sha256(repr(edges).encode()).hexdigest()
+    return as_parameters(settings, choice) | {"weights": weights, "data": _fingerprint(data)}
+
+
+def _fingerprint(data: Matrix) -> str:
+    """A checksum of the values, rounded because processors differ in the last digits of a log."""
+    digest = hashlib.sha256(repr((data.genes, data.samples)).encode())
+    step = safe_unit(data.values) / 2**16
+    for rows in row_chunks(*data.values.shape):
+        digest.update(
+            np.rint(np.nan_to_num(data.values[rows] / step, nan=1e6)).astype("<i4").tobytes()
+        )
+    return digest.hexdigest()
+
+
+def _compare(fit: Fit, refit: Fit, index: int, parameters: dict[str, Any]) -> Stability:
+    tables = (
+        contingency(fit.gene_labels, refit.gene_labels),
+        contingency(fit.sample_labels, refit.sample_labels),
+    )
+    return Stability(
+        genes=_compare_axis(fit.data.genes, fit.gene_labels, refit.gene_labels),
+        samples=_compare_axis(fit.data.samples, fit.sample_labels, refit.sample_labels),
+        replicates=np.array([index]),
+        total_replicates=parameters["replicates"],
+        ari=np.array([table_agreement(*tables).ari]),
+        noise=parameters["noise"],
+        gamma=fit.gamma,
+        parameters=parameters,
+    )
+
+
+def _compare_axis(names: Names, before: IntArray, after: IntArray) -> AxisStability:
+    table = contingency(before, after)
+    shared = table[before, after]
+    old, new = np.bincount(before)[before], np.bincount(after)[after]
+    best = np.zeros(table.shape[0])
+    np.maximum.at(best, before, shared / (old + new - shared))
+    # Most of both, or a cluster that was swallowed or shattered would seem to have stayed.
+    stayed = 2 * shared > np.maximum(old, new)
+    ari, count = np.array([table_agreement(table).ari]), np.array([table.shape[1]])
+    return AxisStability(names, before, ari, count, best[None], stayed[None])
+
+
+def _join(parts: Sequence[Stability], order: IntArray) -> Stability:
+    return replace(
+        parts[0],
+        genes=_join_axis([part.genes for part in parts], order),
+        samples=_join_axis([part.samples for part in parts], order),
+        replicates=np.concatenate([part.replicates for part in parts])[order],
+        ari=np.concatenate([part.ari for part in parts])[order],
+    )
+
+
+def _join_axis(parts: Sequence[AxisStability], order: IntArray) -> AxisStability:
+    stacked = {
+        item.name: np.concatenate([getattr(part, item.name) for part in parts])[order]
+        for item in fields(AxisStability)
+        if item.name not in ("names", "labels")
+    }
+    return AxisStability(parts[0].names, parts[0].labels, **stacked)

@@ -1,0 +1,41 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from cobra_cli.findings.markers import marker_genes
+from tests.made_up import fit_of, named
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1, 1e200])
+def test_effects_are_cohens_d(unit):
+    random = np.random.default_rng(0)
+    values, labels = random.normal(size=(40, 30)), np.arange(30) % 3
+    values[:5, labels == 1] += 5
+    values[random.random(values.shape) < 0.1] = np.nan
+    fit = fit_of(named(values * unit), labels, np.arange(40) % 2)
+    table = pd.DataFrame(marker_genes(fit, top=5))
+    assert set(table.gene[table.cluster == 2]) == {"g0", "g1", "g2", "g3", "g4"}
+    for _, rows in table.groupby("cluster"):
+        assert rows.effect_size.is_monotonic_decreasing
+        assert list(rows["rank"]) == [1, 2, 3, 4, 5]
+    for row in table.itertuples():
+        gene = pd.Series(values[int(row.gene[1:])])
+        inside, outside = gene[labels == row.cluster - 1], gene[labels != row.cluster - 1]
+        squares = sum(((side - side.mean()) ** 2).sum() for side in (inside, outside))
+        effect = (inside.mean() - outside.mean()) / np.sqrt(squares / (gene.count() - 2))
+        found = row.effect_size, row.mean_inside / unit, row.mean_outside / unit
+        assert found == pytest.approx((effect, inside.mean(), outside.mean()))
+        assert row.gene_cluster == int(row.gene[1:]) % 2 + 1
+
+
+def test_one_cluster_has_no_markers():
+    assert pd.DataFrame(marker_genes(fit_of(named(np.eye(3)), [0, 0, 0]))).empty
+
+
+def test_perfect_constant_and_unobserved_genes():
+    values = [[1, 1, 0], [0.1, 0.1, 0.1], [1, 2, np.nan], [0, 0, 1]]
+    markers = marker_genes(fit_of(named(values), [0, 0, 1]))
+    assert markers["gene"] == ["g0", "g3"]
+    assert np.isfinite(markers["effect_size"]).all()
