@@ -11,7 +11,8 @@ import numpy as np
 
 from cobra_cli.base.naming import counted, listed, pick
 from cobra_cli.findings.placement import Placement
-from cobra_cli.model import Fit, IntArray
+from cobra_cli.io.file_names import LABEL_FILES
+from cobra_cli.model import Fit, IntArray, Step
 from cobra_cli.report.wording import cluster_counts, number
 
 CLUSTERS_SHOWN = 12
@@ -31,6 +32,13 @@ def placement_lines(placed: Placement) -> Iterator[str]:
     if placed.outlier.any():
         unlike = pick(placed.samples, np.flatnonzero(placed.outlier))
         yield f"Unlike every cluster, and flagged: {listed(unlike)}"
+
+
+def path_lines(steps: tuple[Step, ...]) -> Iterator[str]:
+    yield f"Solved at {counted(len(steps), 'gamma')}"
+    for step in (steps[0], *steps[1:][-1:]):
+        counts = cluster_counts(step.blocks.sample_count, step.blocks.gene_count)
+        yield f"  gamma {number(step.gamma)}: {counts}"
 
 
 def cluster_sizes(labels: IntArray, axis: str) -> str:
@@ -66,6 +74,7 @@ def fit_lines(fit: Fit, agreements: Mapping[str, float], folder: Path) -> Iterat
                 f"  {cluster_counts(count, other.gene_clusters)}: "
                 f"{shlex.join([*call, '-o', _sibling(target, f'k{count}')])}"
             )
+    yield location(folder, "report.html", LABEL_FILES["sample"])
 
 
 def _sibling(folder: Path, tag: str) -> str:

@@ -38,17 +38,11 @@ def compare(run: Run, first: Path, second: Path, as_json: bool) -> None:
     """
     from dataclasses import asdict
 
-    from cobra_cli import api
-    from cobra_cli.cli.inputs import read_labelling
-    from cobra_cli.errors import InputError
     from cobra_cli.io.write.report_json import json_text
+    from cobra_cli.jobs import comparison
 
     run.expect_no_seed()
-    sides = read_labelling(run, first), read_labelling(run, second)
-    try:
-        result = api.compare(*sides, journal=run.journal)
-    except InputError as error:
-        raise InputError(f"{first} and {second}: {error}") from error
+    result = comparison.compare(first, second, run.journal)
     parts = {"samples": result.samples, "genes": result.genes, "biclusters": result.biclusters}
     if as_json:
         indices = {name: asdict(part) if part else None for name, part in parts.items()}

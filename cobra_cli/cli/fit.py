@@ -7,6 +7,7 @@ import click
 from cobra_cli.cli import options
 from cobra_cli.cli.help import SectionCommand
 from cobra_cli.cli.run import Run, computing
+from cobra_cli.io.file_names import default_folder
 
 
 @click.command(cls=SectionCommand)
@@ -18,7 +19,7 @@ from cobra_cli.cli.run import Run, computing
 @options.choice
 @options.problem
 @computing
-def fit(run: Run, matrix: Path, output: Path | None, matrix_format: str) -> None:
+def fit(run: Run, matrix: Path, output: Path | None) -> None:
     """Find the sample and gene clusters of a matrix.
 
     MATRIX has genes in rows and samples in columns, as raw counts, intensities or logged values.
@@ -30,17 +31,9 @@ def fit(run: Run, matrix: Path, output: Path | None, matrix_format: str) -> None
       cobra fit counts.tsv --annotations clinical.tsv --plot-format pdf -o results
       cobra fit expression.parquet --top-genes 2000 --sample-clusters 4
     """
-    from cobra_cli import api
-    from cobra_cli.cli import inputs
-    from cobra_cli.cli.fit_outputs import FitOutputs
-    from cobra_cli.cli.outputs import default_folder
-    from cobra_cli.io.store.model_file import SavedFit
+    from cobra_cli.cli import closing_lines
+    from cobra_cli.jobs import fits
 
-    settings = inputs.fit_options(run)
-    outputs = FitOutputs(run, output or default_folder(matrix), matrix_format, with_left_out=True)
-    source = inputs.read_prepared(run, matrix, settings, with_left_out=True)
-    annotations = inputs.read_annotations(run, source.data.samples)
-    outputs.require_space(source.data)
-    result = source.apply(api.fit)
-    run.seconds.update(result.seconds)
-    outputs.write(SavedFit(result, source.record), annotations, source.unfiltered)
+    folder = output or default_folder(matrix)
+    result = fits.fit(run, matrix, folder)
+    run.journal.say("", *closing_lines.fit_lines(result.fit, result.agreements, folder))

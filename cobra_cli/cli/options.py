@@ -12,9 +12,8 @@ import click
 
 from cobra_cli.cli.option_kinds import NumberOr, combine, section
 from cobra_cli.cli.reading_options import reading
+from cobra_cli.results.run import MATRIX_SUFFIXES
 from cobra_cli.settings import CHOICES, DEFAULT_TOP_GENES, Choice, Settings
-
-MATRIX_SUFFIXES = {"tsv": ".tsv", "parquet": ".parquet", "hdf5": ".h5"}
 
 # Whether a path can be read is the readers' to say: a missing file is bad input, not a wrong call.
 PATH = click.Path(path_type=Path, readable=False)

@@ -30,7 +30,7 @@ def _gammas(
 @_option("--steps", click.IntRange(2), "N", "Solve at N gammas, from no fusion to one bicluster.")
 @options.problem
 @computing
-def path(run: Run, matrix: Path, output: Path, gammas: list[float], steps: int | None) -> None:
+def path(run: Run, matrix: Path, output: Path, gammas: list[float]) -> None:
     """Follow the clusters as they fuse along increasing gamma.
 
     Without --gammas or --steps, the grid is finest where the numbers of clusters jump.
@@ -40,13 +40,11 @@ def path(run: Run, matrix: Path, output: Path, gammas: list[float], steps: int |
       cobra path counts.tsv -o path
       cobra path counts.tsv --gammas 100,200,400 -o path
     """
-    from cobra_cli import api
-    from cobra_cli.cli import inputs
-    from cobra_cli.cli.path_outputs import PathOutputs
+    from cobra_cli.cli import closing_lines
+    from cobra_cli.jobs import steps
 
     if gammas:
         run.forbid(["steps"], "with --gammas")
-    settings = inputs.fit_options(run)
-    outputs = PathOutputs(run, output)
-    source = inputs.read_prepared(run, matrix, settings)
-    outputs.write(source.apply(api.path, gammas=gammas, steps=steps), source.record)
+    result = steps.path(run, matrix, output)
+    location = closing_lines.location(output, "path.tsv")
+    run.journal.say("", *closing_lines.path_lines(result.steps), location)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import sys
 from pathlib import Path
 
 import click
@@ -30,42 +29,10 @@ def preprocess(run: Run, matrix: Path, output: Path) -> None:
       cobra preprocess counts.tsv -o prepared.parquet
       cobra preprocess cells.h5ad --preprocess none -o cells.tsv
     """
-    from cobra_cli import api
-    from cobra_cli.cli import inputs
-    from cobra_cli.io.store.stamp import sidecar_path
-    from cobra_cli.io.write.folder.staging import OutputFile
-    from cobra_cli.io.write.matrices import check_matrix_suffix, write_matrix
+    from cobra_cli.jobs import steps
     from cobra_cli.report.wording import matrix_size
 
     run.expect_no_seed()
-    settings = inputs.fit_options(run)
     piped = str(output) == "-"
-    if piped:
-        staged = _standard_output()
-    else:
-        check_matrix_suffix(output)
-        target = OutputFile(output, sidecar_path(output), inputs.files_read(run))
-        target.check()
-        staged = target.staged()
-    source = inputs.read_input(run, matrix)
-    with inputs.about(matrix):
-        data = api.preprocess(source.matrix, journal=run.journal, **settings)
-    if piped and data.recipe is not None:
-        run.journal.warn("a pipe cannot carry the recipe: fit these values with --preprocess none")
-    with staged as draft:
-        write_matrix(data, draft)
+    data = steps.preprocess(run, matrix, sys.stdout.buffer if piped else output)
     run.journal.say(f"Wrote {matrix_size(data)} to {'standard output' if piped else output}")
-
-
-@contextmanager
-def _standard_output() -> Iterator[Path]:
-    import shutil
-    import sys
-    import tempfile
-
-    with tempfile.TemporaryDirectory(prefix="cobra-") as folder:
-        draft = Path(folder, "matrix.tsv")
-        yield draft
-        with draft.open("rb") as stream:
-            shutil.copyfileobj(stream, sys.stdout.buffer)
-        sys.stdout.buffer.flush()

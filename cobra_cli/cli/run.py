@@ -5,12 +5,11 @@ from __future__ import annotations
 import inspect
 import os
 import re
-import time
+import shlex
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
 from functools import wraps
-from pathlib import Path
 from typing import Any
 
 import click
@@ -20,6 +19,7 @@ from cobra_cli.cli import options
 from cobra_cli.cli.console import ConsoleJournal, printable
 from cobra_cli.cli.signals import signal_exit_code
 from cobra_cli.errors import CobraError, OptionError
+from cobra_cli.jobs.job import Job
 
 # Libraries size their pools from these when they load, which may be after `thread_limit` starts.
 BLAS_VARIABLES = (
@@ -31,34 +31,32 @@ BLAS_VARIABLES = (
 ARROW_VARIABLES = ("OMP_NUM_THREADS", "ARROW_IO_THREADS")
 
 
-class Run:
+class Run(Job):
+    """A job that came from the command line."""
+
+    journal: ConsoleJournal
+
     def __init__(self, context: click.Context) -> None:
-        self.name = str(context.command.name)
-        self.journal = ConsoleJournal(quiet=context.params["quiet"])
-        self.seconds = dict.fromkeys(("read", "weights", "solve", "write"), 0.0)
         self.parameters = context.params
-        self.given = {
-            name: value
-            for name, value in context.params.items()
-            if context.get_parameter_source(name) is ParameterSource.COMMANDLINE
-        }
+        super().__init__(
+            name=str(context.command.name),
+            command=shlex.join(["cobra", *sys.argv[1:]]),
+            journal=ConsoleJournal(quiet=context.params["quiet"]),
+            plot_formats=()
+            if context.params.get("no_plots")
+            else context.params.get("plot_format", ()),
+            matrix_format=context.params.get("matrix_format", Job.matrix_format),
+            given={
+                name: value
+                for name, value in context.params.items()
+                if context.get_parameter_source(name) is ParameterSource.COMMANDLINE
+            },
+        )
         self._flags = {
             str(parameter.name): "/".join([parameter.opts[-1], *parameter.secondary_opts])
             for parameter in context.command.params
             if isinstance(parameter, click.Option)
         }
-
-    @property
-    def input_paths(self) -> list[Path]:
-        """Every file and folder that the call names, but for its output."""
-        values = [value for name, value in self.given.items() if name != "output"]
-        items = (item for v in values for item in (v if isinstance(v, tuple) else (v,)))
-        return [item for item in items if isinstance(item, Path)]
-
-    def given_for(self, *kinds: type) -> dict[str, Any]:
-        """The options given that are fields of these dataclasses."""
-        names = [field.name for kind in kinds for field in fields(kind)]
-        return {name: self.given[name] for name in names if name in self.given}
 
     def forbid(self, names: Iterable[str], circumstance: str) -> None:
         """Refuse any of these options that was given, as it would do nothing."""
@@ -71,11 +69,18 @@ class Run:
         if "seed" in self.given:
             self.journal.warn("--seed has no effect here: nothing in this step is random")
 
-    @contextmanager
-    def timing(self, stage: str) -> Iterator[None]:
-        start = time.perf_counter()
-        yield
-        self.seconds[stage] += time.perf_counter() - start
+    def refuse_idle_options(self) -> None:
+        """Those that are idle beside another, on whichever command has both."""
+        given = self.given
+        if "no_plots" in given:
+            self.forbid(["plot_format"], "with --no-plots")
+        if "weights" in given:
+            self.forbid(["kernel", "neighbors", "phi"], "with --weights, which gives both graphs")
+        if given.get("gamma", "auto") != "auto":
+            self.forbid(["select"], "with a number for --gamma")
+        if given.keys() & {"sample_clusters", "gene_clusters"}:
+            self.forbid(["select"], "with a number of clusters, which already decides gamma")
+            self.forbid(["threshold"], "with a number of clusters")
 
     def with_flags(self, message: str) -> str:
         """A message of the Python API with its option names spelt as on the command line."""
@@ -96,6 +101,7 @@ def computing(function: Callable[..., None]) -> Callable[..., None]:
     def body(**parameters: Any) -> None:
         run = Run(click.get_current_context())
         with _failures_reported(run, parameters["debug"]), _threads_set(parameters["threads"]):
+            run.refuse_idle_options()
             _announce_compiling(run.journal)
             function(run, **{name: parameters[name] for name in wanted})
 

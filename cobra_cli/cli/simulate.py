@@ -21,7 +21,7 @@ _option = options.section("Checkerboard")
 @_option("--noise", float, "SD", "Standard deviation of the noise.", default=1.5)
 @_option("--missing", float, "F", "Share of the cells to leave missing.", default=0.0)
 @computing
-def simulate(run: Run, output: Path, matrix_format: str) -> None:
+def simulate(run: Run, output: Path) -> None:
     """Make a noisy checkerboard with known groups, as in the paper.
 
     \b
@@ -30,34 +30,13 @@ def simulate(run: Run, output: Path, matrix_format: str) -> None:
       cobra fit truth/matrix.tsv -o found
       cobra compare truth found
     """
-    from cobra_cli import api
     from cobra_cli.cli import closing_lines
-    from cobra_cli.cli.outputs import Outputs, table
-    from cobra_cli.io.file_names import LABEL_FILES
-    from cobra_cli.io.write.matrices import write_matrix
-    from cobra_cli.io.write.result_columns import label_columns
-    from cobra_cli.validation.simulation import Simulation
+    from cobra_cli.jobs import steps
 
-    matrix_file = f"matrix{options.MATRIX_SUFFIXES[matrix_format]}"
-    outputs: Outputs[Simulation] = Outputs(
-        run,
-        output,
-        {
-            matrix_file: lambda made, path: write_matrix(made.matrix, path),
-            LABEL_FILES["gene"]: table(
-                lambda made: label_columns("gene", made.matrix.genes, made.gene_labels)
-            ),
-            LABEL_FILES["sample"]: table(
-                lambda made: label_columns("sample", made.matrix.samples, made.sample_labels)
-            ),
-        },
-    )
     names = ("genes", "samples", "gene_clusters", "sample_clusters", "noise", "missing", "seed")
-    parameters = {name: run.parameters[name] for name in names}
-    result = api.simulate(**parameters)
-    outputs.write(result, parameters=parameters)
+    result = steps.simulate(run, output, **{name: run.parameters[name] for name in names})
     run.journal.say(
         f"Simulated {closing_lines.cluster_sizes(result.sample_labels, 'sample')}",
         f"  and {closing_lines.cluster_sizes(result.gene_labels, 'gene')}",
-        closing_lines.location(output, matrix_file),
+        closing_lines.location(output, f"matrix{run.matrix_suffix}"),
     )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
@@ -12,18 +11,14 @@ from cobra_cli.cli import options
 from cobra_cli.cli.help import SectionCommand
 from cobra_cli.cli.option_kinds import FiniteRange
 from cobra_cli.cli.run import Run, computing
-from cobra_cli.errors import InputError, OptionError
+from cobra_cli.errors import OptionError
 from cobra_cli.settings import (
     DEFAULT_FOLDS,
     DEFAULT_FRACTION,
     DEFAULT_REPLICATES,
     Choice,
     Settings,
-    require,
 )
-
-if TYPE_CHECKING:
-    from cobra_cli.io.store.shards import Shard
 
 _HOLDOUT_OPTIONS = ("fraction", "folds")
 _STABILITY_OPTIONS = ("noise", "replicates")
@@ -92,52 +87,31 @@ def validate(run: Run, matrix: Path | None, output: Path, merge: tuple[Path, ...
       cobra validate counts.tsv --folds 4 --shard 1/2 -o part1
       cobra validate --merge part1 part2 -o holdout
     """
-    from cobra_cli.cli.validate_outputs import ValidateOutputs
+    from cobra_cli.cli.validation_lines import validation_lines
+    from cobra_cli.jobs import validation
 
     if merge:
-        whole = _merged(run, merge, matrix)
-        ValidateOutputs(run, output, stability=whole.stability is not None).write(whole)
-        return
-    if matrix is None:
+        _check_merging(run, matrix)
+        measured = validation.merge(run, merge, matrix, output)
+    elif matrix is None:
         raise OptionError("give a MATRIX, or --merge with the folders of shards")
-    stability = "stability" in run.given
-    if stability:
+    else:
+        _check_measuring(run)
+        measured = validation.validate(run, matrix, output)
+    run.journal.say("", *validation_lines(measured, run.given.get("shard"), output))
+
+
+def _check_measuring(run: Run) -> None:
+    if "stability" in run.given:
         run.forbid(_HOLDOUT_OPTIONS, "with --stability")
     else:
         run.forbid([*_STABILITY_OPTIONS, *run.given_for(Choice)], "without --stability")
     if "shard" in run.given:
         run.forbid(["plot_format"], "with --shard: --merge draws the figures")
-    outputs = ValidateOutputs(run, output, stability)
-    outputs.write(_measured(run, matrix, stability))
 
 
-def _measured(run: Run, matrix: Path, stability: bool) -> Shard:
-    from cobra_cli import api
-    from cobra_cli.cli import inputs
-    from cobra_cli.io.store.shards import Shard
-    from cobra_cli.io.write.report_json import preprocessing_record
-
-    source = inputs.read_prepared(run, matrix, inputs.fit_options(run))
-    names = ("shard", *(_STABILITY_OPTIONS if stability else _HOLDOUT_OPTIONS))
-    chosen = {name: run.parameters[name] for name in names}
-    with run.timing("solve"):
-        return Shard(
-            None if stability else source.apply(api.validate, **chosen),
-            source.apply(api.stability, **chosen) if stability else None,
-            source.record,
-            preprocessing_record(source.data),
-            tuple(run.journal.warnings),
-        )
-
-
-def _merged(run: Run, folders: tuple[Path, ...], matrix: Path | None) -> Shard:
-    from dataclasses import replace
-
-    from cobra_cli.cli.inputs import read_input
-    from cobra_cli.fitting.holdout import merge_validations
+def _check_merging(run: Run, matrix: Path | None) -> None:
     from cobra_cli.io.read.options import ReadOptions
-    from cobra_cli.io.store.shards import read_shards
-    from cobra_cli.validation.stability import merge_stabilities
 
     run.expect_no_seed()
     settled = run.given_for(Settings, Choice).keys() - {"seed", "threads"}
@@ -147,16 +121,3 @@ def _merged(run: Run, folders: tuple[Path, ...], matrix: Path | None) -> Shard:
     )
     if matrix is None:
         run.forbid(run.given_for(ReadOptions), "without MATRIX")
-    with run.timing("read"):
-        shards = read_shards(folders)
-    first = shards[0]
-    if matrix and read_input(run, matrix).record["checksum"] != first.input["checksum"]:
-        raise InputError(f"the shards were made from {first.input['name']}, not from {matrix}")
-    for warning in dict.fromkeys(warning for shard in shards for warning in shard.warnings):
-        run.journal.warn(warning)
-    if first.stability is not None:
-        parts = [shard.stability for shard in shards if shard.stability]
-        return replace(first, stability=merge_stabilities(parts))
-    require("stability" not in run.given, "--stability was not given to these shards")
-    folds = [shard.validation for shard in shards if shard.validation]
-    return replace(first, validation=merge_validations(folds))

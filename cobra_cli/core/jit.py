@@ -5,6 +5,9 @@ file between racing jobs, trusts damaged entries, and misses edits to a kernel's
 entry is one checksummed file, named by a hash of all that its machine code depends on. That
 includes every source file in the kernel's folder, so kernels there may call each other freely.
 A kernel must not call kernels, or read constants, from another folder.
+
+Loading and saving need Numba's private parts. Each use of them may fail: with a Numba that has
+moved or changed them, every run compiles.
 """
 
 from __future__ import annotations
@@ -24,10 +27,6 @@ from typing import Any, TypeVar, cast
 import llvmlite
 import numba
 import numpy as np
-from numba.core import serialize
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
 
 from cobra_cli.core import compiling
 
@@ -44,42 +43,56 @@ def kernel(function: Function) -> Function:
     compiled: Any = numba.njit(
         function, nogil=True, fastmath={"reassoc", "contract", "nsz", "arcp"}, error_model="numpy"
     )
-    compiled._cache = _KernelCache(function)
+    with suppress(AttributeError):
+        compiled._cache = _KernelCache(function, compiled._cache)
     return cast(Function, compiled)
 
 
-class _KernelCache(NullCache):
+class _KernelCache:
     """What a Numba dispatcher asks before it compiles, and tells afterwards."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], no_cache: Any) -> None:
         self._function = function
         self._source_folder = Path(inspect.getfile(function)).parent
+        self._no_cache = no_cache
 
-    def load_overload(self, signature: Any, context: Any) -> CompileResult | None:
-        # Finished code needs only the runtime, not the half second of a full `context.refresh()`.
-        rtsys.initialize(context)
+    def __getattr__(self, name: str) -> Any:
+        """Whatever else a dispatcher asks is answered as if there were no cache."""
+        return getattr(self._no_cache, name)
+
+    def load_overload(self, *arguments: Any, **more: Any) -> Any:
         for folder in _cache_folders(self._source_folder):
-            # Whatever is wrong with an entry, compiling again is the remedy.
+            # Whatever is wrong with an entry or with Numba, compiling again is the remedy.
             with suppress(Exception):
-                entry = folder / self._entry_name(signature, context.codegen())
-                return CompileResult._rebuild(context, *pickle.loads(_read_entry(entry)))
+                return self._load(folder, *arguments, **more)
         compiling.announce()
         return None
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        if result.library.has_dynamic_globals:  # addresses that hold in this process only
-            return
+    def save_overload(self, *arguments: Any, **more: Any) -> None:
         for folder in _cache_folders(self._source_folder):
             with suppress(Exception):
-                entry = folder / self._entry_name(signature, result.codegen)
-                _write_entry(entry, serialize.dumps(result._reduce()))
+                self._save(folder, *arguments, **more)
                 return
+
+    def _load(self, folder: Path, signature: Any, context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
+
+        # Finished code needs only the runtime, not the half second of a full `context.refresh()`.
+        rtsys.initialize(context)
+        entry = folder / self._entry_name(signature, context.codegen())
+        return CompileResult._rebuild(context, *pickle.loads(_read_entry(entry)))
+
+    def _save(self, folder: Path, signature: Any, result: Any) -> None:
+        if not result.library.has_dynamic_globals:  # addresses that hold in this process only
+            entry = folder / self._entry_name(signature, result.codegen)
+            _write_entry(entry, _serialised(result._reduce()))
 
     def _entry_name(self, signature: Any, codegen: Any) -> str:
         function = self._function
         key = (
             (function.__module__, function.__qualname__, function.__code__.co_firstlineno),
-            serialize.dumps([cell.cell_contents for cell in function.__closure__ or ()]),
+            _serialised([cell.cell_contents for cell in function.__closure__ or ()]),
             str(signature),
             codegen.magic_tuple(),  # the processor and its features
             _source_digest(self._source_folder),
@@ -87,6 +100,12 @@ class _KernelCache(NullCache):
             [os.environ.get(name) for name in ("NUMBA_BOUNDSCHECK", "NUMBA_OPT")],
         )
         return f"{function.__name__}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}.kernel"
+
+
+def _serialised(value: Any) -> bytes:
+    from numba.core import serialize
+
+    return serialize.dumps(value)
 
 
 @cache

@@ -12,7 +12,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from cobra_cli import api
-from cobra_cli.cli.outputs import default_folder
+from cobra_cli.io.file_names import default_folder
 from cobra_cli.io.store.model_file import read_model
 from tests.cli.command import (
     DATA,

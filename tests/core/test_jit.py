@@ -115,3 +115,40 @@ def test_eight_jobs_on_one_cold_cache(project):
     jobs = [project.start() for _ in range(8)]
     assert [finish(job)[-1:] for job in jobs] == [WARM] * 8
     assert project.run() == WARM
+
+
+OTHER_NUMBAS = {
+    "no private classes": """
+from numba.core import caching, compiler
+numba.njit(lambda: 0)()  # so that Numba has imported what it needs itself
+del caching.NullCache, compiler.CompileResult._rebuild, compiler.CompileResult._reduce
+""",
+    "other arguments": """
+from numba.core.dispatcher import Dispatcher
+compile = Dispatcher.compile
+def changed(self, signature):
+    self._cache.load_overload(signature, self.targetcontext, flags=None)
+    self._cache.save_overload(signature)
+    self._cache.flush()
+    cache, self._cache = self._cache, numba.core.caching.NullCache()
+    try:
+        return compile(self, signature)
+    finally:
+        self._cache = cache
+Dispatcher.compile = changed
+""",
+}
+
+
+@pytest.mark.parametrize("change", OTHER_NUMBAS)
+def test_a_numba_with_other_private_parts_only_costs_compiling(project, change):
+    project.run()
+    (project.root / "other.py").write_text(f"import numba\n{OTHER_NUMBAS[change]}\nimport caller")
+    environment = project.environment | {
+        "PYTHONPATH": os.pathsep.join([str(project.source), *sys.path])
+    }
+    command = [sys.executable, project.root / "other.py"]
+    assert (
+        finish(subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True))
+        == COLD
+    )

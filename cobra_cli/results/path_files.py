@@ -7,18 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from cobra_cli import model
-from cobra_cli.base.naming import counted
-from cobra_cli.cli import closing_lines
-from cobra_cli.cli.outputs import Outputs, Writer, table
-from cobra_cli.cli.run import Run
 from cobra_cli.fitting.newick import newick
 from cobra_cli.io.store.path_file import write_path
 from cobra_cli.io.write.report_json import preprocessing_record
 from cobra_cli.io.write.result_columns import Columns, path_columns, step_label_columns
-from cobra_cli.report.wording import cluster_counts, number
+from cobra_cli.results.outputs import Outputs, Writer, table
+from cobra_cli.results.run import Run
 
 
-class PathOutputs:
+class PathFiles:
     def __init__(self, run: Run, folder: Path) -> None:
         files: dict[str, Writer[model.Path]] = {
             "path.h5": write_path,
@@ -27,13 +24,10 @@ class PathOutputs:
         for axis in ("gene", "sample"):
             files[f"{axis}_labels.tsv"] = table(partial(_label_columns, axis))
             files[f"{axis}_tree.nwk"] = partial(_write_tree, axis)
-        self._run = run
         self._outputs = Outputs(run, folder, files, {"snapshots": _draw_snapshots})
 
     def write(self, result: model.Path, record: dict[str, Any]) -> None:
-        """Write the files and the closing summary."""
-        run, steps = self._run, result.steps
-        run.seconds.update(result.seconds)
+        steps = result.steps
         self._outputs.write(
             result,
             input=record,
@@ -44,11 +38,6 @@ class PathOutputs:
             duality_gap=max(step.duality_gap for step in steps),
             converged=all(step.converged for step in steps),
         )
-        run.journal.say("", f"Solved at {counted(len(steps), 'gamma')}")
-        for step in (steps[0], *steps[1:][-1:]):
-            counts = cluster_counts(step.blocks.sample_count, step.blocks.gene_count)
-            run.journal.say(f"  gamma {number(step.gamma)}: {counts}")
-        run.journal.say(closing_lines.location(self._outputs.folder.path, "path.tsv"))
 
 
 def _labels(axis: str, result: model.Path) -> tuple[model.Names, list[model.IntArray]]:

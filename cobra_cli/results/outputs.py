@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import re
-import shlex
-import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from cobra_cli import __version__
 from cobra_cli.base.threads import run_all
-from cobra_cli.cli.inputs import files_read
-from cobra_cli.cli.run import Run
 from cobra_cli.io.file_names import REPORT_FILE
 from cobra_cli.io.write.folder.staging import OutputFolder
 from cobra_cli.io.write.matrices import write_table
 from cobra_cli.io.write.report_json import SCHEMA_VERSION, plain, write_json
 from cobra_cli.io.write.result_columns import Columns
+from cobra_cli.results.run import Run
 from cobra_cli.settings import require
 
 Result = TypeVar("Result")
@@ -30,28 +26,12 @@ def table(columns: Callable[[Result], Columns]) -> Writer[Result]:
     return lambda result, path: write_table(columns(result), path)
 
 
-def stem(name: str) -> str:
-    """A matrix's name without its format and compression: cohort.A for cohort.A.tsv.gz."""
-    return re.sub(r"(?i)(?<=.)\.[a-z][a-z0-9]*(\.(gz|bgz|bz2|xz|zst|zstd))?$", "", name)
-
-
-def default_folder(matrix: Path) -> Path:
-    name = matrix.resolve().name if matrix.name in ("", "..") else matrix.name
-    return Path("stdin.cobra" if name == "-" else f"{stem(name)}.cobra")
-
-
-def wants_plots(run: Run) -> bool:
-    if "no_plots" in run.given:
-        run.forbid(["plot_format"], "with --no-plots")
-    return "no_plots" not in run.given
-
-
 def report_content(run: Run, findings: dict[str, Any]) -> dict[str, Any]:
     """What report.json holds: the keys that all commands share, around `findings`."""
     content = {
         "schema_version": SCHEMA_VERSION,
         "version": __version__,
-        "command": shlex.join(["cobra", *sys.argv[1:]]),
+        "command": run.command,
         **dict.fromkeys(("input", "preprocessing", "parameters")),
         **findings,
         "warnings": list(dict.fromkeys(run.journal.warnings)),
@@ -71,14 +51,15 @@ class Outputs(Generic[Result]):
         figures: Mapping[str, Writer[Result]] | None = None,
     ) -> None:
         require(str(path) != "-", "-o must name a folder: the results are several files")
-        formats = run.given.get("plot_format", ["png"]) if wants_plots(run) else []
         drawn = {
-            f"{name}.{suffix}": draw for name, draw in (figures or {}).items() for suffix in formats
+            f"{name}.{suffix}": draw
+            for name, draw in (figures or {}).items()
+            for suffix in run.plot_formats
         }
         self._run = run
         # Matplotlib's settings are global, so all figures share one thread.
         self._jobs = [drawn, *({name: write} for name, write in files.items())]
-        self.folder = OutputFolder(path, run.name, files_read(run))
+        self.folder = OutputFolder(path, run.name, run.inputs)
         self.folder.check([*files, *drawn, REPORT_FILE], run.journal)
 
     def write(self, result: Result, /, **findings: Any) -> None:

@@ -1,0 +1,46 @@
+"""The closing lines of `cobra validate`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from cobra_cli.base.naming import counted, listed, pick
+from cobra_cli.cli.closing_lines import CLUSTERS_SHOWN, location
+from cobra_cli.io.file_names import SHARD_FILE
+from cobra_cli.model import ValidationCurve
+from cobra_cli.report.wording import cluster_counts, number
+from cobra_cli.results.validation_files import Measured
+from cobra_cli.validation.stability import Stability, verdict
+
+
+def validation_lines(measured: Measured, shard: tuple[int, int] | None, folder: Path) -> list[str]:
+    if isinstance(measured, Stability):
+        return [*_stability_lines(measured), location(folder, "cluster_stability.tsv")]
+    if isinstance(measured, ValidationCurve):
+        return [*_curve_lines(measured), location(folder, "validation.tsv")]
+    assert shard is not None
+    done = f"Did shard {shard[0]} of {shard[1]}; `cobra validate --merge` joins them"
+    return [done, location(folder, SHARD_FILE)]
+
+
+def _curve_lines(curve: ValidationCurve) -> Iterator[str]:
+    chosen = curve.chosen
+    counts = cluster_counts(int(curve.sample_clusters[chosen]), int(curve.gene_clusters[chosen]))
+    yield f"Hold-out chooses gamma {number(curve.gammas[chosen])}: {counts}"
+    best = number(curve.gammas[curve.best])
+    yield f"  the largest within one standard error of the least error, which is at gamma {best}"
+
+
+def _stability_lines(stability: Stability) -> Iterator[str]:
+    samples = stability.samples
+    yield (
+        f"Mean ARI over {counted(stability.total_replicates, 'refit')} at noise "
+        f"{number(stability.noise)}: biclusters {stability.mean_ari:.2f}, "
+        f"samples {samples.ari.mean():.2f}, genes {stability.genes.ari.mean():.2f}"
+    )
+    for label, overlap in enumerate(samples.mean_jaccard[:CLUSTERS_SHOWN]):
+        size = counted(int(samples.sizes[label]), "sample")
+        yield f"  sample cluster {label + 1} ({size}): {verdict(overlap)}, overlap {overlap:.2f}"
+    if restless := pick(samples.names, (samples.stay_share < 0.5).nonzero()[0]):
+        yield f"Samples that left their cluster in most refits: {listed(restless)}"

@@ -1,0 +1,1 @@
+"""From files to files: a function for each command, which prints nothing."""

@@ -1,0 +1,1 @@
+"""What is made of a result: its findings put together, and the folder that holds them."""

@@ -1,0 +1,93 @@
+"""The folder of a fit, as `fit` and `assign` write it."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from cobra_cli.base.threads import run_all
+from cobra_cli.findings.placement import place_genes
+from cobra_cli.findings.seriation import places_in
+from cobra_cli.io.file_names import LABEL_FILES, MODEL_FILE, stem
+from cobra_cli.io.store.model_file import write_model
+from cobra_cli.io.write import exports
+from cobra_cli.io.write.biclusters import write_biclusters
+from cobra_cli.io.write.matrices import write_blocks
+from cobra_cli.io.write.report_json import fit_record
+from cobra_cli.io.write.result_columns import Columns, label_columns
+from cobra_cli.model import Matrix
+from cobra_cli.prepare.preprocessing import left_out_genes
+from cobra_cli.results.fit_result import FitResult
+from cobra_cli.results.outputs import WRITING, Outputs, Writer, report_content, table
+from cobra_cli.results.run import Run
+
+
+class FitFiles:
+    def __init__(self, run: Run, path: Path, with_left_out: bool) -> None:
+        files: dict[str, Writer[FitResult]] = {
+            f"smoothed{run.matrix_suffix}": _write_smoothed,
+            **({"report.html": self._write_page} if run.plot_formats else {}),
+            **({"left_out_genes.tsv": table(_left_out_columns)} if with_left_out else {}),
+            MODEL_FILE: lambda result, to: write_model(result.saved, to),
+            "biclusters.tsv": lambda result, to: write_biclusters(result.fit, to),
+            LABEL_FILES["gene"]: table(_gene_columns),
+            LABEL_FILES["sample"]: table(_sample_columns),
+            "markers.tsv": table(lambda result: result.markers),
+            "gene_clusters.gmt": lambda result, to: exports.write_gmt(result.fit, to),
+            "sample_clusters.cls": lambda result, to: exports.write_cls(result.fit, to),
+            "cobra_mqc.json": self._write_multiqc,
+        }
+        self._run = run
+        self._outputs = Outputs(run, path, files, {"heatmap": _draw_heatmap})
+
+    def require_space(self, data: Matrix) -> None:
+        self._outputs.folder.require_space(data.values.nbytes)  # model.h5 holds the data
+
+    def write(self, result: FitResult) -> None:
+        self._run.journal.progress(WRITING, 0, 1)
+        with self._run.timing("write"):  # what several writers need, before they race for it
+            run_all(partial(getattr, result), ("order", "markers"))
+        self._outputs.write(result, **_findings(result))
+
+    def _write_multiqc(self, result: FitResult, path: Path) -> None:
+        warnings = len(set(self._run.journal.warnings))
+        exports.write_multiqc(result.fit, stem(result.saved.input["name"]), warnings, path)
+
+    def _write_page(self, result: FitResult, path: Path) -> None:
+        from cobra_cli.report.page import write_page
+
+        report = report_content(self._run, _findings(result))
+        write_page(result.fit, result.order, result.annotations, result.markers, report, path)
+
+
+def _findings(result: FitResult) -> dict[str, Any]:
+    record = fit_record(result.fit)
+    return {"input": result.saved.input, **record, "annotation_ari": result.agreements}
+
+
+def _gene_columns(result: FitResult) -> Columns:
+    fit, order = result.fit, places_in(result.order.genes) + 1
+    return label_columns("gene", fit.data.genes, fit.gene_labels, order=order)
+
+
+def _sample_columns(result: FitResult) -> Columns:
+    fit, order = result.fit, places_in(result.order.samples) + 1
+    return label_columns("sample", fit.data.samples, fit.sample_labels, order=order)
+
+
+def _left_out_columns(result: FitResult) -> Columns:
+    fit, unfiltered = result.fit, result.unfiltered
+    chunks = () if unfiltered is None else left_out_genes(unfiltered, fit.data)
+    genes, labels, correlation = place_genes(fit, chunks)
+    return label_columns("gene", genes, labels, correlation=correlation)
+
+
+def _write_smoothed(result: FitResult, path: Path) -> None:
+    write_blocks(result.fit.solution, result.fit.data.genes, result.fit.data.samples, path)
+
+
+def _draw_heatmap(result: FitResult, path: Path) -> None:
+    from cobra_cli.report.heatmap import draw_heatmap
+
+    draw_heatmap(result.fit, result.order, result.annotations, path)

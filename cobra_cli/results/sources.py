@@ -1,0 +1,53 @@
+"""Matrices and saved fits from their files, with the record of where they came from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cobra_cli.base.threads import thread_count
+from cobra_cli.errors import InputError
+from cobra_cli.io.file_names import MODEL_FILE
+from cobra_cli.io.read.options import ReadOptions
+from cobra_cli.io.read.reading import read_matrix
+from cobra_cli.journal import Journal
+from cobra_cli.model import Matrix, SparseMatrix
+
+if TYPE_CHECKING:
+    from cobra_cli.io.store.model_file import SavedFit
+
+
+@dataclass(frozen=True)
+class Source:
+    matrix: Matrix | SparseMatrix
+    record: dict[str, Any]  # "input" in report.json
+
+
+def read_source(path: Path, options: ReadOptions, journal: Journal) -> Source:
+    earlier_notes = len(journal.notes)
+    matrix, source = read_matrix(str(path), options, journal, thread_count())
+    values = matrix.values if isinstance(matrix, Matrix) else matrix.values.data
+    record = {
+        "name": source.name,
+        "checksum": source.checksum,
+        "format": source.format,
+        "genes": len(matrix.genes),
+        "samples": len(matrix.samples),
+        "missing": int(np.count_nonzero(np.isnan(values))),
+        "decisions": journal.notes[earlier_notes:],
+    }
+    if isinstance(matrix, Matrix) and matrix.recipe is not None:
+        journal.note("the matrix is already preprocessed, so its steps are not repeated")
+    return Source(matrix, record)
+
+
+def load_fit(path: Path) -> SavedFit:
+    """The fit that `path` names, as its model file or as its folder."""
+    from cobra_cli.io.store.model_file import read_model
+
+    if path.is_dir() and not (path / MODEL_FILE).exists():
+        raise InputError(f"{path} holds no {MODEL_FILE}: name a folder that `cobra fit` wrote")
+    return read_model(path / MODEL_FILE if path.is_dir() else path)
