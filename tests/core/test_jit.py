@@ -127,7 +127,7 @@ del caching.NullCache, compiler.CompileResult._rebuild, compiler.CompileResult._
 from numba.core.dispatcher import Dispatcher
 compile = Dispatcher.compile
 def changed(self, signature):
-    self._cache.load_overload(signature, self.targetcontext, flags=None)
+    self._cache.load_overload(signature, self.targetctx, flags=None)
     self._cache.save_overload(signature)
     self._cache.flush()
     cache, self._cache = self._cache, numba.core.caching.NullCache()
