@@ -3,15 +3,17 @@ import fcntl
 import itertools
 import os
 import signal
-import subprocess
 import sys
+import tempfile
 import threading
+import time
+import traceback
 from pathlib import Path
 
 import pytest
 
 from cobra_cli.errors import OutputError
-from cobra_cli.io.write.folder import locking
+from cobra_cli.io.write.folder import drafts, locking
 from cobra_cli.io.write.folder.manifest import MANIFEST
 from cobra_cli.io.write.folder.staging import OutputFile, OutputFolder
 from cobra_cli.io.write.matrices import write_table
@@ -22,23 +24,41 @@ OLD = {"a.tsv": b"old a", "b.tsv": b"old b", "stale.png": b"old picture"}
 NEW = {"a.tsv": b"new a", "b.tsv": b"new b", "added.h5": b"new model"}
 MINE = {"notes.txt": b"my notes"}
 
-# Publishes NEW, and is killed just before its n-th change to the file system.
-KILLED_RUN = f"""
-import os, sys
-from pathlib import Path
-from cobra_cli.io.write.folder.staging import OutputFolder
+CHANGES = ("os.rename", "os.symlink", "os.link", "os.remove", "os.rmdir", "os.mkdir")
 
-def kill_in_time(event, _, changes=[]):
-    if event in ("os.rename", "os.symlink", "os.link", "os.remove", "os.rmdir", "os.mkdir"):
-        changes.append(event)
-        if len(changes) == int(sys.argv[1]):
-            os.kill(os.getpid(), 9)
+# Forking spares each run its imports. The child only touches files, so other threads do not matter.
+pytestmark = pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
 
-sys.addaudithook(kill_in_time)
-with OutputFolder(Path("."), "fit").staged() as draft:
-    for name, content in {NEW}.items():
-        (draft / name).write_bytes(content)
-"""
+
+def in_a_child(action):
+    """The exit code of a process that does `action`."""
+    if process := os.fork():
+        return os.waitstatus_to_exitcode(os.waitpid(process, 0)[1])
+    try:
+        action()
+        os._exit(0)
+    finally:
+        traceback.print_exc()
+        os._exit(1)
+
+
+def killed_run(folder, step, before=lambda: None):
+    """Publishes NEW, but is killed just before that change to the file system."""
+    changes = itertools.count(1)
+
+    def kill_in_time(event, _):
+        if event in CHANGES and next(changes) == step:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    def run():
+        os.chdir(folder)
+        before()
+        sys.addaudithook(kill_in_time)
+        with OutputFolder(Path(), "fit").staged() as draft:
+            for name, content in NEW.items():
+                (draft / name).write_bytes(content)
+
+    return in_a_child(run)
 
 
 def publish(folder, files, inputs=(), command="fit"):
@@ -91,7 +111,7 @@ def test_a_kill_at_any_step_leaves_one_whole_result(tmp_path, earlier):
         if earlier:
             publish(folder, earlier)
         (folder / "notes.txt").write_bytes(MINE["notes.txt"])
-        code = subprocess.run([sys.executable, "-c", KILLED_RUN, str(step)], cwd=folder).returncode
+        code = killed_run(folder, step)
         left = visible(folder)
         assert left in (earlier | MINE, NEW | MINE)
         OutputFolder(folder, "fit").check(NEW, Journal())
@@ -135,10 +155,93 @@ def test_an_interrupted_first_run_leaves_no_folder(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("locks", [True, False])
-def test_runs_into_one_folder_never_mix(tmp_path, monkeypatch, locks):
-    if not locks:
+@pytest.fixture(params=["everywhere", "none", "one node"])
+def any_locks(request, monkeypatch):
+    """With "one node", each look at a claim is from a node that its lock does not reach."""
+    if request.param == "none":
         monkeypatch.setattr(fcntl, "flock", refuse(errno.ENOSYS))
+    if request.param == "one node":
+        monkeypatch.setattr(fcntl, "flock", lambda *_: None)
+        monkeypatch.setattr(locking, "node", lambda: os.urandom(8))
+
+
+def let_time_pass(monkeypatch, seconds):
+    now = time.time
+    monkeypatch.setattr(time, "time", lambda: now() + seconds)
+
+
+def test_a_live_draft_outlasts_another_run_a_day_later(folder, monkeypatch, any_locks):
+    with OutputFolder(folder, "fit").staged() as draft:
+        (draft / "a.tsv").write_bytes(b"slow")
+        with monkeypatch.context() as later:
+            let_time_pass(later, 24 * 3600)
+            publish(folder, NEW)
+        assert visible(folder) == NEW | MINE
+    assert_tidy(folder, {"a.tsv": b"slow"} | MINE)
+
+
+def test_a_lock_keeps_the_next_run_waiting(folder, any_locks):
+    run = threading.Thread(target=publish, args=(folder, NEW))
+    with drafts.taking_turn(folder, ".cobra"):
+        run.start()
+        run.join(0.2)
+        assert visible(folder) == OLD | MINE
+    run.join()
+    assert_tidy(folder, NEW | MINE)
+
+
+def test_what_a_kill_leaves_on_another_node_goes_once_it_is_old(folder, monkeypatch):
+    def move():
+        locking.node = lambda: b"another node"
+
+    kept = []
+    for step in itertools.count(1):
+        if killed_run(folder, step, before=move) == 0:
+            break
+        with monkeypatch.context() as later:
+            let_time_pass(later, locking.STALE_SECONDS + 1)
+            publish(folder, OLD)
+            assert visible(folder) == OLD | MINE
+            kept.append(any(folder.glob(".cobra.draft-*")))
+            let_time_pass(later, drafts.ABANDONED_SECONDS)
+            publish(folder, OLD)
+        assert_tidy(folder, OLD | MINE)
+    assert set(kept) == {False, True}
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root, to be two users")
+def test_a_colleague_tidies_up_in_a_folder_that_a_group_shares():
+    def become(user):
+        os.setgroups([5000])
+        os.setgid(user)
+        os.setuid(user)
+        os.umask(0o022)
+        signal.alarm(60)
+
+    def colleague():
+        become(5002)
+        publish(folder, {"a.tsv": b"third"})
+
+    for step in itertools.count(1):
+        with tempfile.TemporaryDirectory() as name:  # pytest's folders are closed to others
+            folder = Path(name)
+            os.chown(folder, 0, 5000)
+            folder.chmod(0o770)
+            code = killed_run(folder, step, before=lambda: become(5001))
+            assert in_a_child(colleague) == 0
+            assert_tidy(folder, {"a.tsv": b"third"})
+        if code == 0:
+            break
+        assert code == -signal.SIGKILL
+
+
+def test_a_draft_is_not_opened_to_others_in_a_folder_like_tmp(tmp_path):
+    tmp_path.chmod(0o1777)
+    with OutputFolder(tmp_path, "fit").staged() as draft:
+        assert not (draft.stat().st_mode | draft.parent.stat().st_mode) & 0o002
+
+
+def test_runs_into_one_folder_never_mix(tmp_path, any_locks):
     results = [dict.fromkeys(["a", "b", f"only {run}"], bytes([run])) for run in range(6)]
     for _ in range(3):
         runs = [threading.Thread(target=publish, args=(tmp_path, files)) for files in results]

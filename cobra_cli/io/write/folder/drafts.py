@@ -6,6 +6,9 @@ target first becomes a link to `current/NAME`, which changes nothing for a reade
 then turns `current` to `new`, and the real files take the place of the links. Wherever a kill
 falls, the names give the whole old result or the whole new one, and the next run tidies up.
 
+Runs write their drafts side by side, and take turns only to publish them. Another run's draft may
+be in use on a node that no lock reaches, so it is removed only once its owner is surely gone.
+
 Exchanging two folders would be shorter, but is not possible for the working directory, for a
 mount point or on NFS, and would move the user's own files.
 """
@@ -16,24 +19,44 @@ import errno
 import os
 import shutil
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from cobra_cli.io.write.folder.locking import locked
+from cobra_cli.io.write.folder.locking import abandoned, claimed, locked, share
+
+# For a draft whose owner cannot be seen: far longer than writing takes, even in a suspended job.
+ABANDONED_SECONDS = 7 * 24 * 3600
+
+
+@contextmanager
+def taking_turn(folder: Path, prefix: str) -> Iterator[None]:
+    """The sole right to change the results of this `prefix`, with killed runs tidied away."""
+    with locked(folder / f"{prefix}.lock"):
+        for draft in map(Draft, list(folder.glob(f"{prefix}.draft-*"))):
+            if draft.is_abandoned():
+                draft.discard()
+        yield
 
 
 @contextmanager
 def drafting(folder: Path, prefix: str) -> Iterator[Draft]:
-    """The only draft of this `prefix` in `folder`. Unless it is published, nothing changes."""
-    with locked(folder / f"{prefix}.lock"):
-        for abandoned in list(folder.glob(f"{prefix}.draft-*")):
-            Draft(abandoned).settle()
-        draft = Draft(folder / f"{prefix}.draft-{os.urandom(6).hex()}")
-        try:
-            draft.new.mkdir(parents=True)
+    """A new draft in `folder`. Unless it is published, nothing changes."""
+    root = folder / f"{prefix}.draft-{os.urandom(6).hex()}"
+    draft = Draft(root)
+    try:
+        with ExitStack() as stack:
+            with taking_turn(folder, prefix):
+                _make_shared(root)
+                stack.enter_context(claimed(root / "owner"))
+            _make_shared(draft.new)
             yield draft
-        finally:
-            draft.settle()
+    finally:
+        draft.discard()
+
+
+def _make_shared(folder: Path) -> None:
+    folder.mkdir()
+    share(folder)
 
 
 class Draft:
@@ -46,7 +69,7 @@ class Draft:
         return sorted(file.name for file in self.new.iterdir())
 
     def publish(self, stale: Collection[str] = ()) -> None:
-        """Put the files of `new` in place, and take the `stale` names away."""
+        """Put the files of `new` in place, and take the `stale` names away. Needs the turn."""
         names = sorted({*self.names(), *stale})
         try:
             self._link_old(names)
@@ -55,12 +78,31 @@ class Draft:
                 raise
             self._publish_without_links(names)
             return
-        for name in names:
-            self._point(self._folder / name, self._route(name))
-        self._point(self._root / "current", Path("new"))
+        try:
+            for name in names:
+                self._point(self._folder / name, self._route(name))
+            self._point(self._root / "current", Path("new"))
+        finally:
+            self._settle()
 
-    def settle(self) -> None:
-        """Turn the links back into files, those of whichever side is current; remove the draft."""
+    def is_abandoned(self) -> bool:
+        """Whether its owner has no more use for it. Needs the turn."""
+        # A draft is published within one turn, so one that has begun is over.
+        owner, current = self._root / "owner", self._root / "current"
+        if self._root.name.endswith("-done") or os.path.lexists(current):
+            return True
+        with abandoned(owner if os.path.lexists(owner) else self._root, ABANDONED_SECONDS) as gone:
+            return gone
+
+    def discard(self) -> None:
+        self._settle()
+        # Renamed first, so that writers that outlive an interrupt can add nothing more.
+        with suppress(OSError):
+            self._root = self._root.rename(f"{self._root}-done")
+        shutil.rmtree(self._root, ignore_errors=True)
+
+    def _settle(self) -> None:
+        """Turn the links back into files, those of whichever side is current."""
         with os.scandir(self._folder) as entries:
             links = [Path(entry.path) for entry in entries if entry.is_symlink()]
         for link in links:
@@ -70,16 +112,12 @@ class Draft:
                 (self._root / "current" / link.name).replace(link)
             else:
                 link.unlink()
-        # Renamed first, so that writers that outlive an interrupt can add nothing more.
-        with suppress(OSError):
-            self._root = self._root.rename(f"{self._root}-done")
-        shutil.rmtree(self._root, ignore_errors=True)
 
     def _route(self, name: str) -> Path:
         return Path(self._root.name, "current", name)
 
     def _link_old(self, names: list[str]) -> None:
-        (self._root / "old").mkdir()
+        _make_shared(self._root / "old")
         (self._root / "current").symlink_to("old")
         for name in names:
             if (self._folder / name).exists():

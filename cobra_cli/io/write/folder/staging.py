@@ -16,7 +16,7 @@ from cobra_cli.base.memory import format_bytes
 from cobra_cli.base.naming import listed
 from cobra_cli.errors import OutputError
 from cobra_cli.io.file_names import REPORT_FILE
-from cobra_cli.io.write.folder.drafts import Draft, drafting
+from cobra_cli.io.write.folder.drafts import Draft, drafting, taking_turn
 from cobra_cli.io.write.folder.manifest import Entry, fingerprint, read_manifest, write_manifest
 from cobra_cli.journal import Journal
 
@@ -109,7 +109,7 @@ class OutputFolder(_Output):
         self._probe()
         if not self._folder.exists():
             return
-        with self._drafting():
+        with self._failures_named(), taking_turn(self._folder, self._prefix):
             for warning in self._plan(names).warnings:
                 journal.warn(warning)
 
@@ -121,9 +121,10 @@ class OutputFolder(_Output):
             entry = Entry(
                 self._command, {name: fingerprint(draft.new / name) for name in draft.names()}
             )
-            change = self._plan(entry.files)
-            write_manifest([*change.spared, entry], draft.new)
-            draft.publish(change.replaced)
+            with taking_turn(self._folder, self._prefix):
+                change = self._plan(entry.files)
+                write_manifest([*change.spared, entry], draft.new)
+                draft.publish(change.replaced)
 
     def _plan(self, names: Collection[str]) -> _Change:
         with os.scandir(self._folder) as found:
@@ -189,7 +190,8 @@ class OutputFile(_Output):
         """A path to write to, which replaces the file when the block ends."""
         with self._drafting() as draft:
             yield draft.new / self.path.name
-            draft.publish(self._names)
+            with taking_turn(self._folder, self._prefix):
+                draft.publish(self._names)
 
 
 def _same_file(first: Path, second: Path) -> bool:
