@@ -7,17 +7,25 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from cobra_cli.errors import InputError
+from cobra_cli.base.allocation import cgroup_folders, granted
+from cobra_cli.errors import MemoryRefusal
 
 PROC = Path("/proc")
 CGROUPS = Path("/sys/fs/cgroup")
 
+# For versions 2 and 1: the file with a group's limit, and the counters of what is in use. The file
+# cache is given back on demand, but for shared memory, which includes the files in /dev/shm.
+CGROUP_USAGE = {
+    "memory.max": ("anon", "shmem"),
+    "memory.limit_in_bytes": ("total_rss", "total_shmem"),
+}
+
 
 def require_memory(needed_bytes: int, what: str) -> None:
-    """Raise InputError unless `needed_bytes` more can be had. `what` starts the message."""
+    """Refuse unless `needed_bytes` more can be had. `what` starts the message."""
     available = available_memory()
     if available is not None and needed_bytes > available:
-        raise InputError(
+        raise MemoryRefusal(
             f"{what} needs about {format_bytes(needed_bytes)} of memory and "
             f"{format_bytes(available)} is available: ask for more memory, or use fewer genes "
             "(--top-genes) or a smaller input"
@@ -26,7 +34,7 @@ def require_memory(needed_bytes: int, what: str) -> None:
 
 def available_memory() -> int | None:
     """The bytes this process may still take, or None where the system does not say."""
-    limits = [*_machine_room(), *_cgroup_room(), *_address_room()]
+    limits = [*_machine_room(), *_cgroup_room(), *_slurm_room(), *_address_room()]
     return max(0, min(limits)) if limits else None
 
 
@@ -63,27 +71,20 @@ def _machine_room() -> Iterator[int]:
 
 
 def _cgroup_room() -> Iterator[int]:
-    try:
-        lines = (PROC / "self/cgroup").read_text().splitlines()
-    except OSError:
-        return
-    for line in lines:
-        _, controllers, group = line.split(":", 2)
-        if not controllers:
-            yield from _room_in(CGROUPS, group, "memory.max", "anon")
-        elif "memory" in controllers.split(","):
-            yield from _room_in(CGROUPS / "memory", group, "memory.limit_in_bytes", "total_rss")
+    for folder in cgroup_folders("memory", CGROUPS, PROC / "self/cgroup"):
+        for limit_file, used in CGROUP_USAGE.items():
+            if (limit := _number(folder / limit_file)) is not None:
+                usage = _counters(folder / "memory.stat")
+                yield limit - sum(usage.get(name, 0) for name in used)
 
 
-def _room_in(root: Path, group: str, limit_file: str, used_key: str) -> Iterator[int]:
-    # Slurm sets its limit on the job, some levels above the process's own group.
-    own = Path(group.lstrip("/"))
-    for level in (own, *own.parents):
-        limit = _number(root / level / limit_file)
-        if limit is not None:
-            # The file cache counts towards a group's usage but is given back on demand.
-            usage = _counters(root / level / "memory.stat")
-            yield limit - usage.get(used_key, 0)
+def _slurm_room() -> Iterator[int]:
+    """What the job's request leaves. Without cgroups, Slurm polls the job's resident size."""
+    cores = granted("SLURM_CPUS_ON_NODE") or granted("SLURM_CPUS_PER_TASK") or 1
+    # A job has one of the two. With both, one is left from the job that submitted it.
+    mebibytes = max(granted("SLURM_MEM_PER_NODE"), granted("SLURM_MEM_PER_CPU") * cores)
+    if mebibytes:  # --mem 0 asks for the whole node
+        yield mebibytes * 2**20 - _counters(PROC / "self/status").get("VmRSS", 0) * 1024
 
 
 def _address_room() -> Iterator[int]:

@@ -15,19 +15,26 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from cobra_cli.base.allocation import cgroup_folders, granted
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-REQUEST_VARIABLES = ("NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK", "OMP_NUM_THREADS")
+REQUEST_VARIABLES = (
+    "NUMBA_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "SLURM_CPUS_ON_NODE",
+    "SLURM_CPUS_PER_TASK",
+)
 
 _limit: int | None = None
 _worker = threading.local()  # `batch` is set while the thread works on one
 
 
 def resolve_threads(requested: int | None) -> int:
-    """The count asked for, else the environment's, within the cores that the process may use."""
-    cores = available_cores()
-    return min(requested or _environment_threads() or cores, cores)
+    """The count asked for, else the least that the environment grants, within the usable cores."""
+    wanted = [requested] if requested else filter(None, map(granted, REQUEST_VARIABLES))
+    return min([*wanted, available_cores()])
 
 
 def available_cores() -> int:
@@ -39,28 +46,12 @@ def available_cores() -> int:
     return max(1, math.ceil(min(cores, cgroup_quota())))
 
 
-def _environment_threads() -> int | None:
-    for name in REQUEST_VARIABLES:
-        value = os.environ.get(name, "").split(",")[0].strip()  # OpenMP allows a list
-        if value.isdecimal() and int(value) > 0:
-            return int(value)
-    return None
-
-
 @cache
 def cgroup_quota(
     root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")
 ) -> float:
     """The tightest CPU quota, in cores, of this process's cgroup and those above it."""
-    quota = math.inf
-    with suppress(OSError, ValueError):
-        for line in membership.read_text().splitlines():
-            _, controllers, name = line.split(":", 2)
-            if not controllers or "cpu" in controllers.split(","):
-                group = Path(name.lstrip("/"))
-                folders = [root / controllers / level for level in (group, *group.parents)]
-                quota = min(quota, *map(_folder_quota, folders))
-    return quota
+    return min(map(_folder_quota, cgroup_folders("cpu", root, membership)), default=math.inf)
 
 
 def _folder_quota(folder: Path) -> float:

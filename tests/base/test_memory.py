@@ -2,6 +2,7 @@
 
 import resource
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -16,6 +17,9 @@ def system(tmp_path, monkeypatch):
     monkeypatch.setattr(memory, "PROC", tmp_path / "proc")
     monkeypatch.setattr(memory, "CGROUPS", tmp_path / "groups")
     monkeypatch.setattr(resource, "getrlimit", lambda _: (resource.RLIM_INFINITY,) * 2)
+
+    for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE", "CPUS_PER_TASK"):
+        monkeypatch.delenv(f"SLURM_{name}", raising=False)
 
     def write(path, text):
         (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
@@ -44,6 +48,39 @@ def test_version_1_limit_seen_from_inside_a_container(system):
     system("groups/memory/memory.limit_in_bytes", 2 * GB)
     system("groups/memory/memory.stat", f"total_rss {GB // 2}")
     assert memory.available_memory() == 3 * GB // 2
+
+
+@pytest.mark.parametrize(
+    ("membership", "limit", "usage"),
+    [
+        ("0::/", "memory.max", "anon {0}\nfile {0}\nshmem {0}"),
+        ("4:memory:/", "memory/memory.limit_in_bytes", "total_rss {0}\ntotal_shmem {0}"),
+    ],
+)
+def test_shared_memory_is_not_free(system, membership, limit, usage):
+    system("proc/self/cgroup", membership)
+    system(f"groups/{limit}", 5 * GB)
+    system(Path("groups", limit).with_name("memory.stat"), usage.format(GB))
+    assert memory.available_memory() == 3 * GB
+
+
+@pytest.mark.parametrize(
+    ("job", "mebibytes"),
+    [
+        ({"MEM_PER_NODE": 2048, "CPUS_ON_NODE": 4}, 2048),
+        ({"MEM_PER_CPU": 500, "CPUS_ON_NODE": 4, "CPUS_PER_TASK": 2}, 2000),
+        ({"MEM_PER_CPU": 500, "CPUS_ON_NODE": 4, "MEM_PER_NODE": 200}, 2000),
+        ({"MEM_PER_CPU": 500}, 500),
+        ({"MEM_PER_NODE": 0}, None),
+        ({"MEM_PER_NODE": 64000}, None),
+    ],
+)
+def test_a_slurm_job_s_request_is_a_limit(system, monkeypatch, job, mebibytes):
+    system("proc/self/status", "VmRSS:\t102400 kB")
+    for name, value in job.items():
+        monkeypatch.setenv(f"SLURM_{name}", str(value))
+    machine = 8_000_000 * 1024
+    assert memory.available_memory() == ((mebibytes - 100) * 2**20 if mebibytes else machine)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")

@@ -34,6 +34,10 @@ quota_in = threads.cgroup_quota.__wrapped__
         (64, {}, 8),
         (None, {"NUMBA_NUM_THREADS": "2", "SLURM_CPUS_PER_TASK": "4", "OMP_NUM_THREADS": "6"}, 2),
         (None, {"SLURM_CPUS_PER_TASK": "4", "OMP_NUM_THREADS": "6"}, 4),
+        (None, {"SLURM_CPUS_PER_TASK": "6", "OMP_NUM_THREADS": "2"}, 2),
+        (None, {"SLURM_CPUS_ON_NODE": "3"}, 3),
+        (None, {"SLURM_CPUS_ON_NODE": "6", "SLURM_CPUS_PER_TASK": "2"}, 2),
+        (None, {"SLURM_CPUS_ON_NODE": "3", "NUMBA_NUM_THREADS": "5"}, 3),
         (None, {"OMP_NUM_THREADS": "6,2"}, 6),
         (None, {"OMP_NUM_THREADS": "128"}, 8),
         (None, {"NUMBA_NUM_THREADS": "0", "SLURM_CPUS_PER_TASK": "", "OMP_NUM_THREADS": "x"}, 8),
@@ -60,6 +64,15 @@ def test_quota_clamps(monkeypatch, quota, expected):
             "4:memory:/a\n2:cpu,cpuacct:/a",
             {"cpu,cpuacct/a/cpu.cfs_quota_us": "300", "cpu,cpuacct/a/cpu.cfs_period_us": "100"},
             3,
+        ),
+        *(
+            (
+                f"2:{listed}:/",
+                {f"{mount}/cpu.cfs_quota_us": "2", f"{mount}/cpu.cfs_period_us": "1"},
+                2,
+            )
+            for listed in ("cpu,cpuacct", "cpuacct,cpu")
+            for mount in ("cpu,cpuacct", "cpuacct,cpu", "cpu")
         ),
         ("1:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100"}, math.inf),
         ("nonsense", {}, math.inf),
