@@ -4,6 +4,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := install --quiet --disable-pip-version-check
 PYTEST_ARGS ?=
+# A process per core, each taking whole files in the order of tests/conftest.py.
+PARALLEL ?= --numprocesses auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test lint docs clean pipeline-tools test-slurm test-image
 
@@ -13,7 +15,7 @@ demo: $(VENV)/.installed
 	$(BIN)/cobra compare golub_leukemia.cobra test_data/golub_leukemia.classes.tsv
 
 test: $(VENV)/.installed-test
-	$(BIN)/pytest $(PYTEST_ARGS)
+	$(BIN)/pytest $(PARALLEL) $(PYTEST_ARGS)
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

@@ -8,7 +8,9 @@ import numpy as np
 
 from cobra_cli.model import FloatArray, IntArray
 
-_BARE_NAME = re.compile(r"[A-Za-z0-9.\-]+")  # a bare underscore would be read as a blank
+# Only what the syntax forces is quoted, because R's ape keeps the quotes as part of the name.
+# The standard reads a bare underscore as a blank, but ape, Biopython and ETE do not.
+_BARE_NAME = re.compile(r"""(?!")[^\s\x00-\x1f()\[\]':;,]+""")
 
 
 @dataclass(frozen=True)

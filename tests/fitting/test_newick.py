@@ -20,7 +20,7 @@ def read_tree(text):
         token = tokens.pop()
         if token != "(":
             quoted = token.startswith("'")
-            return {token[1:-1].replace("''", "'") if quoted else token.replace("_", " "): 0.0}
+            return {token[1:-1].replace("''", "'") if quoted else token: 0.0}
         depths = {}
         while token != ")":
             child = subtree()
