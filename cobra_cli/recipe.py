@@ -11,6 +11,9 @@ from cobra_cli.errors import InputError
 # A stored recipe that lacks one of these is damaged. Any other field takes its default, so that
 # files from before it was added keep opening.
 _ESSENTIAL = ("library", "pseudocount", "genes", "centers", "scales")
+# Release 0.1.0 skips fields that it does not know, and would place new samples uncorrected. With
+# the centres under this name, it refuses the recipe.
+_CORRECTED_CENTERS = "corrected_centers"
 
 
 @dataclass(frozen=True)
@@ -23,11 +26,34 @@ class Library:
 
 
 @dataclass(frozen=True)
+class BatchTerm:
+    """One column of facts about the samples, whose effect was removed."""
+
+    title: str
+    levels: tuple[str, ...] | None  # the batches; None for a covariate
+    values: tuple[str | float | None, ...] = field(repr=False)  # of each training sample
+
+
+@dataclass(frozen=True)
+class Batches:
+    """Enough to correct any gene of the training samples."""
+
+    terms: tuple[BatchTerm, ...]
+    samples: tuple[str, ...] = field(repr=False)
+    groups: tuple[int, ...] = field(repr=False)  # batches were compared within these
+
+    @property
+    def titles(self) -> list[str]:
+        return [term.title for term in self.terms]
+
+
+@dataclass(frozen=True)
 class Recipe:
     """Enough to prepare new samples exactly as the training samples were.
 
     In order: merge repeated genes, divide by the library's size factor, take
-    log2(max(x, 0) + pseudocount), keep `genes`, subtract `centers`, divide by `scales`.
+    log2(max(x, 0) + pseudocount), keep `genes`, subtract the `effects` of the sample's batches,
+    subtract `centers`, divide by `scales`.
     """
 
     decisions: tuple[str, ...] = ()
@@ -40,6 +66,9 @@ class Recipe:
     centers: tuple[float, ...] | None = field(default=None, repr=False)
     scales: tuple[float, ...] | None = field(default=None, repr=False)
     less_variable: int = 0  # how many genes were left out for varying too little
+    batches: Batches | None = None
+    # For each gene: a number for each batch of each term, or one for a covariate.
+    effects: tuple[tuple[float, ...], ...] | None = field(default=None, repr=False)
 
     def summary(self) -> dict[str, Any]:
         """The steps without their per-gene numbers, for a report."""
@@ -52,10 +81,14 @@ class Recipe:
             "genes": len(self.genes),
             "center": self.centers is not None,
             "scale": self.scales is not None,
+            "batch": self.batches.titles if self.batches else None,
         }
 
     def to_json(self) -> str:
-        return json.dumps(self, default=vars)
+        stored = dict(vars(self))
+        if self.batches:
+            stored[_CORRECTED_CENTERS] = stored.pop("centers")
+        return json.dumps(stored, default=vars)
 
     @classmethod
     def from_json(cls, text: str) -> Recipe:
@@ -63,6 +96,13 @@ class Recipe:
             stored = _with_tuples(json.loads(text))
             if library := stored.get("library"):
                 stored["library"] = Library(**_with_tuples(library))
+            if batches := stored.get("batches"):
+                terms = tuple(BatchTerm(**_with_tuples(term)) for term in batches["terms"])
+                stored["batches"] = Batches(
+                    terms, tuple(batches["samples"]), tuple(batches["groups"])
+                )
+                stored["effects"] = tuple(tuple(map(float, gene)) for gene in stored["effects"])
+                stored["centers"] = stored[_CORRECTED_CENTERS]
             names = (item.name for item in fields(cls))
             recipe = cls(**{name: stored[name] for name in names if name in {*stored, *_ESSENTIAL}})
             recipe._check()
@@ -79,6 +119,12 @@ class Recipe:
         for genes, numbers in columns:
             if numbers is not None and len(genes) != len([float(number) for number in numbers]):
                 raise ValueError("not one number for each gene")
+        if batches := self.batches:
+            width = sum(len(term.levels) if term.levels else 1 for term in batches.terms)
+            lengths = {len(batches.groups), *(len(term.values) for term in batches.terms)}
+            widths = [len(gene) for gene in self.effects or ()]
+            if lengths != {len(batches.samples)} or widths != [width] * len(self.genes):
+                raise ValueError("the batches do not fit the samples or the genes")
 
 
 def _with_tuples(stored: dict[str, Any]) -> dict[str, Any]:

@@ -6,15 +6,20 @@ Imports nothing heavy: `cobra --help` reads its defaults from here.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from cobra_cli.errors import OptionError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from cobra_cli.model import EdgeList
+
+# By column title and then by sample name. Text names a batch, and a number is a covariate.
+BatchColumns: TypeAlias = "Mapping[str, Mapping[str, str | float | None]] | pd.DataFrame"
 
 DEFAULT_TOP_GENES = 1000
 DEFAULT_SELECT = "consensus"
@@ -94,6 +99,8 @@ class Settings:
     seed: int = 0
     threads: int | None = None
 
+    batch: BatchColumns | None = None  # effects to remove, before the variable genes are chosen
+
     def __post_init__(self) -> None:
         _check_kinds(self)
         top = self.top_genes
@@ -159,4 +166,9 @@ def as_parameters(settings: Settings, choice: Choice | None = None) -> dict[str,
     del parameters["threads"]
     parameters["genes"] = None if settings.genes is None else len(settings.genes)
     parameters["weights"] = None if settings.weights is None else "given"
+    parameters["batch"] = batch_titles(settings.batch) or None
     return parameters
+
+
+def batch_titles(batch: BatchColumns | None) -> list[str]:
+    return [] if batch is None else [str(title) for title in batch]

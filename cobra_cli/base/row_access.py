@@ -23,11 +23,20 @@ def row_chunks(rows: int, width: int, cells: int = _CHUNK_CELLS) -> Iterator[sli
     return (slice(start, start + step) for start in range(0, rows, step))
 
 
-def dense_rows(values: Values, rows: IntArray) -> FloatArray:
+def dense_rows(values: Values, rows: IntArray, out: FloatArray | None = None) -> FloatArray:
     """A dense copy of some rows, which the caller may overwrite."""
-    chosen = values[rows]
-    dense = chosen if isinstance(chosen, np.ndarray) else chosen.toarray()
-    return np.ascontiguousarray(dense, dtype=np.float64)
+    out = np.empty((len(rows), values.shape[1])) if out is None else out
+    if not isinstance(values, np.ndarray):
+        return values[rows].astype(np.float64, copy=False).toarray(out=out)
+    if values.dtype == out.dtype and values.flags.c_contiguous:
+        return values.take(rows, axis=0, out=out, mode="wrap")  # the default mode copies twice
+    out[:] = values[rows]
+    return out
+
+
+def some_columns(values: Values, columns: IntArray) -> Values:
+    """A copy of these columns, whose rows are still contiguous."""
+    return values.take(columns, axis=1) if isinstance(values, np.ndarray) else values[:, columns]
 
 
 def row_extremes(values: Values) -> tuple[FloatArray, FloatArray]:

@@ -1,5 +1,7 @@
 """Place new samples, and genes that filtering left out, in the clusters of a fit."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -7,19 +9,26 @@ import numpy as np
 
 from cobra_cli.base.labels import block_means, block_sums
 from cobra_cli.base.naming import counted, listed, name_ranks, pick, positions
-from cobra_cli.base.row_access import row_chunks, safe_unit
+from cobra_cli.base.row_access import safe_unit
 from cobra_cli.errors import InputError
 from cobra_cli.findings.novelty import Assigned, novelty, reference_samples
 from cobra_cli.journal import Journal
 from cobra_cli.model import BoolArray, Fit, FloatArray, IntArray, Matrix, Names, SparseMatrix
+from cobra_cli.prepare.batch_columns import freedom_taken
+from cobra_cli.prepare.centred_genes import CentredGenes
+from cobra_cli.prepare.left_out import LeftOutGenes
+from cobra_cli.prepare.new_batches import remove_known_batches
 from cobra_cli.prepare.preprocessing import gene_offsets
 from cobra_cli.prepare.replay import LEAST_GENE_SHARE, prepare_like
+from cobra_cli.prepare.transform import Transformed
 from cobra_cli.recipe import Recipe
+from cobra_cli.settings import BatchColumns, Settings
 
 _OUTLIER_SCORE = 3.5  # robust standard deviations
 _FAR = 1e6  # a limit that keeps squares finite for samples in wildly different units
 _SHARPNESSES = np.geomspace(1e-2, 1e4, 61)  # per typical squared distance
-_CORRELATED_CELLS = 2**19
+_MOST_CORRELATIONS = 2**21
+_SHIFT_ROUNDS = 20
 _TINY = 1e-24  # a squared distance that is zero but for rounding
 
 
@@ -33,9 +42,23 @@ class Placement:
     outlier: BoolArray  # unlike every cluster, or with too few values to tell
 
 
-def place_samples(fit: Fit, matrix: Matrix | SparseMatrix, journal: Journal) -> Placement:
-    """Put each sample in the cluster with the nearest mean, regardless of the other new samples."""
-    new = prepare_like(matrix, fit.data, journal)
+def place_samples(
+    fit: Fit,
+    matrix: Matrix | SparseMatrix,
+    journal: Journal,
+    duplicates: str | None = None,
+    batch: BatchColumns | None = None,
+) -> Placement:
+    """Put each sample in the cluster with the nearest mean.
+
+    `duplicates` replaces the fit's rule for repeated genes. `batch` is as in `Settings`, for the
+    new samples. Only in a batch that the fit has not seen does a sample depend on the others.
+    """
+    Settings(duplicates=duplicates or "keep")  # refuses an unknown rule
+    new = prepare_like(matrix, fit.data, journal, duplicates)
+    unseen: list[IntArray] = []
+    if fit.data.recipe is None or not isinstance(matrix, Matrix) or matrix.recipe is None:
+        unseen = remove_known_batches(new, batch, journal)
     coverage = np.mean(~np.isnan(new.values), axis=0)
     if not coverage.any():
         raise InputError("the new samples have no value for any fitted gene")
@@ -43,11 +66,14 @@ def place_samples(fit: Fit, matrix: Matrix | SparseMatrix, journal: Journal) -> 
     sums, counts = block_sums(training, np.arange(len(training)), fit.sample_labels)
     centres = sums / np.maximum(counts, 1)  # the gene's overall mean where a cluster has no value
     sizes = np.bincount(fit.sample_labels)
+    for members in unseen:
+        points[:, members] -= _batch_shift(points[:, members], centres)
     distances = _fair(_distances(points, centres), sizes)
     labels = distances.argmin(axis=1)
 
     chosen = reference_samples(np.argsort(name_ranks(fit.data.samples)))
     known = _left_out(training[:, chosen], fit.sample_labels[chosen], sums, counts)
+    known = _as_if_new(known, fit.data.recipe)
     scores = novelty(known, Assigned(points, labels, centres[:, labels]), levels)
     logits = -_sharpness(known, centres, sizes) * coverage[:, None] * distances
     typical = (1 - np.tanh(scores - _OUTLIER_SCORE)) / 2  # a half at the limit
@@ -75,6 +101,29 @@ def _centred(data: Matrix, new: Matrix) -> tuple[FloatArray, FloatArray, FloatAr
     return training, points, (middle + (centers / scales)[:, None]) / unit
 
 
+def _batch_shift(points: FloatArray, centres: FloatArray) -> FloatArray:
+    """How far a new batch lies from the clusters of its samples, found in turn with those.
+
+    Of two shifts that fit equally well, as for a batch of one kind of sample, the shorter wins.
+    """
+    observed = np.maximum(np.count_nonzero(~np.isnan(points), axis=1), 1)[:, None]
+
+    def mean(cells: FloatArray) -> FloatArray:
+        return np.nansum(cells, axis=1, keepdims=True) / observed
+
+    def settled(shift: FloatArray) -> tuple[float, FloatArray]:
+        labels = np.full(points.shape[1], -1)
+        for _ in range(_SHIFT_ROUNDS):
+            distances = _distances(points - shift, centres)
+            if np.array_equal(labels, labels := distances.argmin(axis=1)):
+                break
+            shift = mean(points - centres[:, labels])
+        return float(distances.min(axis=1).sum() + np.mean(shift**2)), shift
+
+    starts = (np.zeros((len(points), 1)), mean(points))
+    return min(map(settled, starts), key=lambda result: result[0])[1]
+
+
 def _left_out(
     values: FloatArray, labels: IntArray, sums: FloatArray, counts: FloatArray
 ) -> Assigned:
@@ -82,6 +131,15 @@ def _left_out(
     others = counts[:, labels] - ~np.isnan(values)
     centres = (sums[:, labels] - np.nan_to_num(values)) / np.maximum(others, 1)
     return Assigned(values, labels, centres)
+
+
+def _as_if_new(known: Assigned, recipe: Recipe | None) -> Assigned:
+    """Batch effects absorbed some of the training samples' noise, and add it to new samples."""
+    if recipe is None or recipe.batches is None:
+        return known
+    share = freedom_taken(recipe.batches.terms) / len(recipe.batches.samples)
+    residuals = (known.values - known.centres) * np.sqrt((1 + share) / (1 - share))
+    return Assigned(known.centres + residuals, known.labels, known.centres)
 
 
 def _distances(points: FloatArray, centres: FloatArray) -> FloatArray:
@@ -136,35 +194,22 @@ def place_genes(fit: Fit, chunks: Iterable[Matrix]) -> tuple[Names, IntArray, Fl
     since these genes vary less than the fitted ones.
     """
     means = block_means(fit.data.values, fit.gene_labels, np.arange(len(fit.data.samples)))
-    profiles = _unit_rows(means, np.isnan(means))
+    centred = CentredGenes.of_dense(means)
+    profiles = np.ascontiguousarray(centred.cells.T)
+    profiles /= np.sqrt(np.where(centred.squares > 0, centred.squares, 1.0))
+    parts: Iterable[tuple[Names, Transformed, IntArray]]
+    if isinstance(chunks, LeftOutGenes):
+        parts = chunks.unbuilt(_MOST_CORRELATIONS // profiles.shape[1] + 1)
+    else:
+        parts = (
+            (c.genes, Transformed(c.values), np.arange(len(c.genes))) for c in chunks if c.genes
+        )
     names: list[str] = []
     labels, best = [np.empty(0, dtype=np.int64)], [np.empty(0)]
-    for chunk in chunks:
-        names += chunk.genes
-        for rows in row_chunks(len(chunk.genes), max(profiles.shape), _CORRELATED_CELLS):
-            correlations = _correlations(chunk.values[rows], profiles)
-            labels.append(correlations.argmax(axis=1))
-            best.append(correlations.max(axis=1))
+    for genes, source, rows in parts:
+        moments = source.moments(rows, profiles)
+        varying = np.flatnonzero(moments.deviations)
+        names += pick(genes, varying)
+        labels.append(moments.correlations.argmax(axis=1)[varying])
+        best.append(moments.correlations.max(axis=1)[varying])
     return tuple(names), np.concatenate(labels), np.concatenate(best)
-
-
-def _unit_rows(values: FloatArray, missing: BoolArray) -> FloatArray:
-    """Rows with mean zero and length one, or all zero if flat. Missing cells become zero."""
-    centred = values - (np.nanmean if missing.any() else np.mean)(values, axis=1, keepdims=True)
-    centred[missing] = 0.0
-    centred /= safe_unit(centred)
-    lengths = np.sqrt(np.einsum("ij,ij->i", centred, centred))
-    centred /= np.where(lengths > 0, lengths, 1.0)[:, None]
-    return centred
-
-
-def _correlations(genes: FloatArray, profiles: FloatArray) -> FloatArray:
-    """Pearson's correlation over each gene's observed samples; zero with a flat profile."""
-    missing = np.isnan(genes)
-    correlations = _unit_rows(genes, missing) @ profiles.T
-    if missing.any():
-        observed = 1.0 - missing
-        sums = observed @ profiles.T
-        squares = observed @ (profiles**2).T - sums**2 / observed.sum(axis=1, keepdims=True)
-        correlations /= np.sqrt(np.where(squares > 1e-12, squares, np.inf))
-    return correlations.clip(-1, 1)

@@ -1,26 +1,32 @@
 """From the values in a file to the matrix that is fitted, with a recipe for doing it again."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from cobra_cli.base.naming import counted, pick, positions
-from cobra_cli.base.row_access import row_chunks, row_extremes
+from cobra_cli.base.row_access import row_extremes
 from cobra_cli.errors import InputError, OptionError
 from cobra_cli.journal import Journal
 from cobra_cli.model import BoolArray, FloatArray, IntArray, Matrix, Names, SparseMatrix
 from cobra_cli.prepare import filtering
+from cobra_cli.prepare.batch_columns import checked_terms
+from cobra_cli.prepare.batches import (
+    gene_effects,
+    learn_batches,
+    regression_of,
+    require_same_batches,
+)
+from cobra_cli.prepare.centred_genes import Moments
 from cobra_cli.prepare.duplicates import resolve_duplicates
 from cobra_cli.prepare.filtering import fittable
+from cobra_cli.prepare.left_out import left_out_genes
 from cobra_cli.prepare.scale_choice import choose_scale, conflicting_option
-from cobra_cli.prepare.transform import Moments, Transformed
+from cobra_cli.prepare.transform import Transformed
 from cobra_cli.recipe import Recipe
-from cobra_cli.settings import DEFAULT_TOP_GENES, Settings
+from cobra_cli.settings import DEFAULT_TOP_GENES, Settings, batch_titles
 
 __all__ = ["fittable", "gene_offsets", "left_out_genes", "prepare"]
-
-_LEFT_OUT_CELLS = 2**19
 
 
 class _Decisions(Journal):
@@ -39,7 +45,7 @@ class _Decisions(Journal):
 
 
 def prepare(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal) -> Matrix:
-    """Normalise, log, filter, centre and scale as `settings` ask.
+    """Normalise, log, remove batches, filter, centre and scale as `settings` ask.
 
     A matrix that carries a recipe gets only the further steps asked for by name. Where no step
     is taken at all, the result has no recipe, so it can still be preprocessed later.
@@ -50,7 +56,9 @@ def prepare(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal)
     matrix = resolve_duplicates(matrix, settings.duplicates, decisions)
     if isinstance(matrix, Matrix) and matrix.recipe is not None:
         return _continue(matrix, matrix.recipe, settings, decisions)
-    if settings.preprocess == "none" and not (_rescales(settings) or _shapes_genes(settings)):
+    batch = settings.batch if batch_titles(settings.batch) else None
+    changes = _rescales(settings) or _shapes_genes(settings) or batch is not None
+    if settings.preprocess == "none" and not changes:
         values = matrix.values
         if not isinstance(values, np.ndarray):
             values = Transformed(values).rows(np.arange(len(matrix.genes)))
@@ -59,38 +67,14 @@ def prepare(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal)
     if settings.preprocess == "auto":
         filtering.require_two_by_two(len(matrix.genes), len(matrix.samples))
         filtering.require_variation(least, greatest)
+    terms = () if batch is None else checked_terms(batch, matrix.samples, decisions)
     recipe = choose_scale(matrix, least, greatest, settings, decisions)
     source = Transformed.by_recipe(matrix, recipe)
+    if terms:
+        batches = learn_batches(source, matrix.genes, matrix.samples, terms, decisions)
+        recipe = replace(recipe, batches=batches)
+        source = replace(source, batches=regression_of(batches, matrix.samples))
     return _shape_genes(matrix, source, least < greatest, recipe, settings, decisions)
-
-
-def left_out_genes(matrix: Matrix | SparseMatrix, prepared: Matrix) -> Iterator[Matrix]:
-    """The varying genes of `matrix` that `prepared` lacks, transformed alike, in chunks."""
-    recipe = prepared.recipe
-    if recipe is None:
-        return
-    matrix = resolve_duplicates(matrix, recipe.duplicates, Journal())
-    least, greatest = row_extremes(matrix.values)
-    rows = np.flatnonzero((positions(matrix.genes, prepared.genes) < 0) & (least < greatest))
-    if not len(rows):
-        return
-    done = isinstance(matrix, Matrix) and matrix.recipe is not None
-    source = Transformed(matrix.values) if done else Transformed.by_recipe(matrix, recipe)
-    columns = positions(prepared.samples, matrix.samples)
-    for chunk in row_chunks(len(rows), len(matrix.samples), _LEFT_OUT_CELLS):
-        values, genes = source.rows(rows[chunk]), pick(matrix.genes, rows[chunk])
-        if prepared.samples != matrix.samples:
-            values = values.take(columns, axis=1)
-        moments = Transformed(values).moments()
-        if recipe.centers is not None:
-            values -= moments.means[:, None]
-        varying = np.flatnonzero(moments.deviations)
-        if len(varying) < len(genes):
-            values, genes = values[varying], pick(genes, varying)
-        if recipe.scales is not None:
-            values /= moments.deviations[varying, None]
-        if genes:
-            yield Matrix(values, genes, prepared.samples)
 
 
 def _rescales(settings: Settings) -> bool:
@@ -110,6 +94,8 @@ def _shapes_genes(settings: Settings) -> bool:
 def _continue(matrix: Matrix, recipe: Recipe, settings: Settings, decisions: _Decisions) -> Matrix:
     """Add to an earlier recipe the steps that can follow it."""
     _refuse_redoing(recipe, settings)
+    if settings.batch is not None and batch_titles(settings.batch):
+        require_same_batches(recipe.batches, settings.batch, matrix.samples)
     places = positions(matrix.genes, recipe.genes)
     if (places < 0).any():
         raise InputError(
@@ -169,8 +155,13 @@ def _shape_genes(
         decisions.note("scaled each gene to unit standard deviation")
         values /= moments.deviations[rows, None]
         scales = scales * moments.deviations
+    effects = gene_effects(source, rows)
+    if recipe.effects is not None:
+        places = positions(pick(matrix.genes, rows), recipe.genes)
+        effects = tuple(recipe.effects[place] for place in places)
     recipe = replace(
         recipe,
+        effects=effects,
         decisions=recipe.decisions + tuple(decisions.notes),
         genes=pick(matrix.genes, rows),
         centers=tuple(centers[rows].tolist()) if center or recipe.centers else None,

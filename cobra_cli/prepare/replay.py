@@ -17,10 +17,15 @@ LEAST_GENE_SHARE = 0.25
 _LEAST_LIBRARY_SHARE = 0.5
 
 
-def prepare_like(matrix: Matrix | SparseMatrix, training: Matrix, journal: Journal) -> Matrix:
-    """The new samples on the training set's scale, for those of its genes that they have."""
+def prepare_like(
+    matrix: Matrix | SparseMatrix, training: Matrix, journal: Journal, duplicates: str | None = None
+) -> Matrix:
+    """The new samples on the training set's scale, for those of its genes that they have.
+
+    Their batches are still in, unless they came prepared.
+    """
     recipe = training.recipe or Recipe()
-    matrix = resolve_duplicates(matrix, recipe.duplicates, journal)
+    matrix = resolve_duplicates(matrix, duplicates or recipe.duplicates, journal)
     genes = _shared_genes(matrix, training.genes, journal)
     rows = positions(genes, matrix.genes)
     earlier = matrix.recipe if isinstance(matrix, Matrix) else None
@@ -92,7 +97,8 @@ def _scale_word(kind: str) -> str:
 
 def _check_prepared(earlier: Recipe, recipe: Recipe, genes: Names) -> None:
     """Centring and scaling can be exchanged for the training set's; the earlier steps cannot."""
-    same = (earlier.library, earlier.pseudocount) == (recipe.library, recipe.pseudocount)
+    steps = ("library", "pseudocount", "batches")
+    same = all(getattr(earlier, step) == getattr(recipe, step) for step in steps)
     if not same or (positions(genes, earlier.genes) < 0).any():
         raise InputError(
             "the new samples were preprocessed apart from the training set: give their raw values"

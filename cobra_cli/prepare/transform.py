@@ -1,111 +1,139 @@
-"""Apply a recipe's normalisation and log, and measure the genes that result."""
+"""Apply a recipe's normalisation, log and batch correction, and measure the genes that result."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from cobra_cli.base.memory import require_memory
-from cobra_cli.base.row_access import Values, dense_rows, row_chunks, row_extremes, with_data
+from cobra_cli.base.row_access import Values, dense_rows, row_chunks, some_columns
+from cobra_cli.base.threads import run_all
 from cobra_cli.model import FloatArray, IntArray, Matrix, SparseMatrix
+from cobra_cli.prepare.centred_genes import CentredGenes, Moments
 from cobra_cli.prepare.normalization import size_factors
+from cobra_cli.prepare.regression import Regression
 from cobra_cli.recipe import Recipe
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+Result = TypeVar("Result")
+
 _SMALL_CELLS = 2**20  # not worth asking the system about
-_ROUNDING = 1e-13  # a spread this small beside the mean is an artefact of arithmetic
-
-
-@dataclass(frozen=True)
-class Moments:
-    """Each gene's statistics over its observed cells."""
-
-    observed: IntArray
-    means: FloatArray
-    deviations: FloatArray  # the sample standard deviation; exactly zero for a constant gene
 
 
 @dataclass(frozen=True)
 class Transformed:
-    """Raw values seen through a normalisation and a log, computed only for the rows asked for."""
+    """Raw values seen through a recipe's steps, computed only for the rows asked for."""
 
     raw: Values
     factors: FloatArray | None = None
     pseudocount: float | None = None
+    batches: Regression | None = None
 
     @classmethod
     def by_recipe(cls, matrix: Matrix | SparseMatrix, recipe: Recipe) -> Transformed:
+        """Normalised and logged, with any batches still in."""
         library = recipe.library
         factors = size_factors(matrix.values, matrix.genes, library) if library else None
         return cls(matrix.values, factors, recipe.pseudocount)
 
+    def of_samples(self, columns: IntArray) -> Transformed:
+        factors = None if self.factors is None else self.factors[columns]
+        return Transformed(some_columns(self.raw, columns), factors, self.pseudocount)
+
     def rows(self, rows: IntArray) -> FloatArray:
         """These genes as a new dense matrix."""
-        width = self.raw.shape[1]
-        if not isinstance(self.raw, np.ndarray) and len(rows) * width > _SMALL_CELLS:
-            require_memory(8 * len(rows) * width, f"a dense matrix of {len(rows):,} × {width:,}")
-        return self._apply(dense_rows(self.raw, rows), self.factors)
+        values = self._room(len(rows))
+        run_all(lambda part: self._fill(rows[part], values[part]), row_chunks(*values.shape))
+        return values
 
-    def moments(self) -> Moments:
-        count, width = self.raw.shape
+    def standardised(self, rows: IntArray, center: bool, scale: bool) -> tuple[FloatArray, Moments]:
+        """These genes, centred and scaled if asked, and their statistics before that."""
+        values = self._room(len(rows))
+
+        def build(part: slice) -> Moments:
+            cells = self._plain(rows[part], values[part])
+            sparse = not isinstance(self.raw, np.ndarray)
+            genes = self._centred(rows[part]) if sparse else CentredGenes.of_dense(cells.copy())
+            moments = self.batches.moments(genes, None) if self.batches else genes.moments()
+            if self.batches:
+                cells -= self.batches.shifts(genes)
+            if center:
+                cells -= moments.means[:, None]
+            if scale:
+                cells /= np.where(moments.deviations > 0, moments.deviations, 1.0)[:, None]
+            return moments
+
+        return values, Moments.joined(run_all(build, row_chunks(*values.shape)))
+
+    def _room(self, count: int) -> FloatArray:
+        width = self.raw.shape[1]
+        if not isinstance(self.raw, np.ndarray) and count * width > _SMALL_CELLS:
+            require_memory(8 * count * width, f"a dense matrix of {count:,} × {width:,}")
+        return np.empty((count, width))
+
+    def scan(self, measure: Callable[[CentredGenes], Result], rows: IntArray) -> list[Result]:
+        """`measure` of each chunk of these genes, with batches still in. Sparse ones stay so."""
+        raw = self.raw
+        width = raw.shape[1] if isinstance(raw, np.ndarray) else raw.nnz // raw.shape[0]
+        chunks = row_chunks(len(rows), width)
+        return run_all(lambda part: measure(self._centred(rows[part])), chunks)
+
+    def moments(self, rows: IntArray | None = None, against: FloatArray | None = None) -> Moments:
+        """Statistics of these genes (default: all), with `against` as samples by columns."""
+        batches = self.batches
+
+        def measure(genes: CentredGenes) -> Moments:
+            return batches.moments(genes, against) if batches else genes.moments(against)
+
+        rows = np.arange(self.raw.shape[0]) if rows is None else rows
+        return Moments.joined(self.scan(measure, rows))
+
+    def _fill(self, rows: IntArray, values: FloatArray) -> None:
+        self._plain(rows, values)
+        if self.batches:
+            values -= self.batches.shifts(CentredGenes.of_dense(values.copy()))
+
+    def _plain(self, rows: IntArray, values: FloatArray) -> FloatArray:
         if isinstance(self.raw, np.ndarray):
-            rows = np.arange(count)
-            parts = [_dense_moments(self.rows(rows[chunk])) for chunk in row_chunks(count, width)]
-        else:
-            chunks = row_chunks(count, self.raw.nnz // count)
-            parts = [self._sparse_moments(self.raw[chunk]) for chunk in chunks]
-        observed, means, deviations = (np.concatenate(part) for part in zip(*parts, strict=True))
-        deviations[deviations <= _ROUNDING * np.abs(means)] = 0.0
-        return Moments(observed, means, deviations)
+            return self._apply(dense_rows(self.raw, rows, values), self.factors)
+        stored = self._stored(rows)
+        stored.toarray(out=values)
+        if self._zero:
+            values += self._zero
+        return values
+
+    def _centred(self, rows: IntArray) -> CentredGenes:
+        if isinstance(self.raw, np.ndarray):
+            return CentredGenes.of_dense(
+                self._plain(rows, np.empty((len(rows), self.raw.shape[1])))
+            )
+        return CentredGenes.of_sparse(self._stored(rows), self._zero)
+
+    @property
+    def _zero(self) -> float:
+        """What a raw zero becomes."""
+        return 0.0 if self.pseudocount is None else float(np.log2(self.pseudocount))
+
+    def _stored(self, rows: IntArray) -> csr_array:
+        """Sparse rows, transformed, less what a zero becomes."""
+        stored: csr_array = self.raw[rows]
+        factors = None if self.factors is None else self.factors.take(stored.indices)
+        stored.data = self._apply(stored.data.astype(np.float64, copy=False), factors)
+        if self._zero:
+            stored.data -= self._zero
+        return stored
 
     def _apply(self, cells: FloatArray, factors: FloatArray | None) -> FloatArray:
         if factors is not None:
             cells /= factors
         if self.pseudocount is not None:
-            np.maximum(cells, 0.0, out=cells)
+            if factors is None or np.fmin.reduce(cells, axis=None, initial=0.0) < 0:
+                np.maximum(cells, 0.0, out=cells)
             cells += self.pseudocount
             np.log2(cells, out=cells)
         return cells
-
-    def _sparse_moments(self, raw: csr_array) -> tuple[IntArray, FloatArray, FloatArray]:
-        """From the stored cells alone: all the others become the same number, `zero`."""
-        count, width = raw.shape
-        zero = self._apply(np.zeros(1), None)[0]
-        factors = None if self.factors is None else self.factors[raw.indices]
-        cells = self._apply(raw.data.astype(np.float64), factors) - zero
-        units = _row_units(with_data(raw, cells))
-        stored = np.diff(raw.indptr)
-        present = ~np.isnan(cells)
-        rows = np.repeat(np.arange(count), stored)[present]
-        cells = cells[present] / units[rows]
-        observed = width - stored + np.bincount(rows, minlength=count)
-        means = np.bincount(rows, cells, count) / np.maximum(observed, 1)
-        squares = np.bincount(rows, (cells - means[rows]) ** 2, count) + (width - stored) * means**2
-        return observed, means * units + zero, _deviations(squares, observed) * units
-
-
-def _dense_moments(cells: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
-    units = _row_units(cells)
-    cells /= units[:, None]
-    missing = np.isnan(cells)
-    observed = np.full(len(cells), cells.shape[1]) - (missing.sum(axis=1) if missing.any() else 0)
-    cells[missing] = 0.0
-    means = cells.sum(axis=1) / np.maximum(observed, 1)
-    cells -= means[:, None]
-    cells[missing] = 0.0
-    squares = np.einsum("ij,ij->i", cells, cells)
-    return observed, means * units, _deviations(squares, observed) * units
-
-
-def _row_units(values: Values) -> FloatArray:
-    """A power of two near each row's size, so that squares neither overflow nor vanish."""
-    least, greatest = row_extremes(values)
-    return np.ldexp(0.5, np.frexp(np.nan_to_num(np.maximum(-least, greatest)))[1])
-
-
-def _deviations(squares: FloatArray, observed: IntArray) -> FloatArray:
-    return np.sqrt(squares / np.maximum(observed - 1, 1))
