@@ -10,6 +10,8 @@ from cobra_cli.base.naming import listed
 from cobra_cli.errors import CobraError, InputError
 from cobra_cli.journal import Journal
 
+EXTRA_FORMATS = "pip install 'cobra-biclust[formats]'"
+
 
 def shown(text: str) -> str:
     """A user's text, quoted and cut to fit in a one-line message."""

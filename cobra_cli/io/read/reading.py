@@ -14,10 +14,12 @@ from cobra_cli.base.naming import counted
 from cobra_cli.errors import InputError
 from cobra_cli.io.read import inspection
 from cobra_cli.io.read.binary.parquet import is_columnar, read_columnar
+from cobra_cli.io.read.binary.zarr_store import zarr_root
+from cobra_cli.io.read.feature_types import only_expression
 from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import errors_naming, source_name
 from cobra_cli.io.read.options import ReadOptions
-from cobra_cli.io.read.streams import HDF5_MAGIC, file_checksum, is_hdf5, read_stored, unpack
+from cobra_cli.io.read.streams import file_checksum, is_hdf5, read_stored, unpack
 from cobra_cli.io.read.tenx import MARKET_MAGIC, companions, matrix_in_folder, read_market
 from cobra_cli.io.read.text.cell_matrix import read_grid
 from cobra_cli.io.read.text.columns import matching_columns
@@ -51,12 +53,15 @@ def read_matrix(
     path = "-" if str(path) == "-" else Path(path)
     with errors_naming(path):
         loaded, checksum = _load(path, options, journal)
+        loaded = _oriented(loaded, options, journal)
         matrix = _finish(loaded, options, journal)
     name = source_name(path if path == "-" else Path(path).absolute().name)
     return matrix, Source(name, checksum, loaded.format)
 
 
 def _load(path: str | Path, options: ReadOptions, journal: Journal) -> tuple[Loaded, str]:
+    if isinstance(path, Path) and zarr_root(path) is not None:
+        return _load_zarr(path, options, journal)
     if isinstance(path, Path) and path.is_dir():
         path = matrix_in_folder(path)
     if isinstance(path, Path) and is_hdf5(path):  # may be far larger than its matrix
@@ -79,7 +84,7 @@ def _load(path: str | Path, options: ReadOptions, journal: Journal) -> tuple[Loa
 
 
 def _parse(data: bytes, path: Path, options: ReadOptions, journal: Journal) -> Loaded:
-    if data.startswith(HDF5_MAGIC):
+    if is_hdf5(data):
         return _load_hdf5(data, options, journal)
     if data.startswith(MARKET_MAGIC):
         _warn_of_unused(options, journal, "decimal", "sheet", "dataset", "header")
@@ -112,6 +117,14 @@ def _load_hdf5(source: Path | bytes, options: ReadOptions, journal: Journal) -> 
     return _drop_samples(read_hdf5(source, options, journal), options)
 
 
+def _load_zarr(path: Path, options: ReadOptions, journal: Journal) -> tuple[Loaded, str]:
+    from cobra_cli.io.read.binary.anndata import read_zarr
+
+    _warn_of_unused(options, journal, "sep", "decimal", "encoding", "sheet", "header")
+    files = sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
+    return _drop_samples(read_zarr(path, options, journal), options), file_checksum(*files)
+
+
 def _warn_of_unused(options: ReadOptions, journal: Journal, *names: str) -> None:
     for name in names:
         if getattr(options, name) is not None:
@@ -119,23 +132,35 @@ def _warn_of_unused(options: ReadOptions, journal: Journal, *names: str) -> None
 
 
 def _drop_samples(loaded: Loaded, options: ReadOptions) -> Loaded:
-    dropped = matching_columns(loaded.columns, options.drop_columns)
-    if not dropped:
-        return loaded
-    kept = [column for column in range(len(loaded.columns)) if column not in dropped]
-    return replace(loaded, values=loaded.values[:, kept], columns=[loaded.columns[c] for c in kept])
+    names = len(loaded.rows), len(loaded.columns)
+    if loaded.values.shape != names or len(loaded.feature_types or loaded.rows) != names[0]:
+        raise InputError(
+            f"its matrix of {loaded.values.shape[0]:,} x {loaded.values.shape[1]:,} comes with "
+            f"{names[0]:,} gene names and {names[1]:,} sample names"
+        )
+    return loaded.without_columns(matching_columns(loaded.columns, options.drop_columns))
+
+
+def _oriented(loaded: Loaded, options: ReadOptions, journal: Journal) -> Loaded:
+    """With genes in rows, and nothing but genes."""
+    if options.transpose:
+        loaded = only_expression(loaded, journal) if loaded.feature_types else loaded
+        values, rows, columns = loaded.values.T, loaded.columns, loaded.rows
+        loaded = replace(
+            loaded, values=values, rows=rows, columns=columns, recipe=None, feature_types=None
+        )
+    return only_expression(loaded, journal) if loaded.recipe is None else loaded
 
 
 def _finish(loaded: Loaded, options: ReadOptions, journal: Journal) -> Matrix | SparseMatrix:
-    if options.transpose:
-        values, rows, columns = loaded.values.T, loaded.columns, loaded.rows
-        loaded = replace(loaded, values=values, rows=rows, columns=columns, recipe=None)
     if not loaded.rows or not loaded.columns:
         raise InputError(f"it has no {'samples' if loaded.rows else 'genes'}")
     if dense := isinstance(loaded.values, np.ndarray):
         values = np.ascontiguousarray(loaded.values)
     else:
         values = loaded.values.tocsr()
+        with np.errstate(invalid="ignore"):
+            values.data = values.data.astype(np.float64, copy=False)
         values.sum_duplicates()
     loaded = replace(loaded, values=values)
     journal.note(

@@ -27,27 +27,40 @@ _COMPRESSIONS = {
     "xz": rb"\xfd7zXZ\x00",
     "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
 }
+_TAR = rb"(?s).{257}ustar[\x00 ]"
 _FOREIGN = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook: save it as plain .xlsx",
     rb"RD[AX][23]\n|X\n\x00\x00\x00": "an R data file: export the table with write.csv",
-    rb"(?s).{257}ustar[\x00 ]": "a tar archive: unpack it first",
+    _TAR: "a tar archive: unpack it, and name the folder or a file in it",
+    rb"MATLAB 5": "a MATLAB file: save it with -v7.3, or export the table with writetable",
     rb"%PDF-": "a PDF document, not a table",
     rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, not a table: did a download fail?",
     rb"version https://git-lfs": "a Git LFS pointer: fetch the file with git lfs pull",
 }
 
 
-def is_hdf5(path: Path) -> bool:
-    """Whether `path` is a regular file that starts as HDF5 does. A pipe is left unread."""
-    if not path.is_file():
+def is_hdf5(source: Path | bytes) -> bool:
+    """Whether these bytes, or this regular file, are HDF5. A pipe is left unread."""
+    if isinstance(source, Path) and not source.is_file():
         return False
-    with path.open("rb") as stream:
-        return stream.read(len(HDF5_MAGIC)) == HDF5_MAGIC
+    with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as stream:
+        if re.match(_TAR, stream.read(512)):  # its first member starts at byte 512
+            return False
+        # A block of the user's own, such as MATLAB's, may come first.
+        for start in (0, *(512 << doubling for doubling in range(22))):
+            stream.seek(start)
+            if stream.read(len(HDF5_MAGIC)) == HDF5_MAGIC:
+                return True
+    return False
 
 
-def file_checksum(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+def file_checksum(*paths: Path) -> str:
+    """The SHA-256 of these files in a row."""
+    digest = hashlib.sha256()
+    for path in paths:
+        with path.open("rb") as stream:
+            hashlib.file_digest(stream, lambda: digest)
+    return digest.hexdigest()
 
 
 def read_stored(path: str | Path) -> bytes:

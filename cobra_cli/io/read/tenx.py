@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import re
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -26,7 +25,6 @@ from cobra_cli.journal import Journal
 
 MARKET_MAGIC = b"%%MatrixMarket"
 _PACKED = r"(?:\.(?:gz|bz2|xz|zst))?"
-_EXPRESSION = "Gene Expression"
 _PREAMBLE = re.compile(rb"%%MatrixMarket +matrix +(\w+) +(\w+) +(\w+).*\n(?:\s*%.*\n)*+\s*(.*)\n?")
 
 
@@ -78,22 +76,7 @@ def read_market(data: bytes, path: Path, options: ReadOptions, journal: Journal)
     column = named_column(fields, options.id_column or "id")
     genes, cells = [row[column] for row in features], [row[0] for row in barcodes]
     loaded = Loaded(values, genes, cells, "10x MatrixMarket", oriented=True)
-    if len(fields) == 3:
-        return only_expression(loaded, [row[2] for row in features], journal)
-    return loaded
-
-
-def only_expression(loaded: Loaded, types: list[str], journal: Journal) -> Loaded:
-    """Leave out antibodies, guides and peaks, whose counts are not on the genes' scale."""
-    others = Counter(kind for kind in types if kind != _EXPRESSION)
-    if not others or _EXPRESSION not in types:
-        return loaded
-    journal.note(
-        f"left out {counted(others.total(), 'feature')} that are not genes: "
-        f"{shown_list(list(others))}"
-    )
-    kept = [row for row, kind in enumerate(types) if kind == _EXPRESSION]
-    return replace(loaded, values=loaded.values[kept], rows=[loaded.rows[row] for row in kept])
+    return replace(loaded, feature_types=[row[2] for row in features] if len(fields) == 3 else None)
 
 
 def _rows(path: Path, options: ReadOptions, journal: Journal) -> list[list[str]]:

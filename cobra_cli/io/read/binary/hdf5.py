@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-import io
+import html
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -12,17 +14,18 @@ from cobra_cli.io.read.binary.anndata import is_anndata, read_anndata
 from cobra_cli.io.read.binary.hdf5_parts import (
     as_text,
     choose,
+    is_group,
     is_matrix,
+    opened_hdf5,
     read_compressed,
     read_dense,
     read_names,
 )
+from cobra_cli.io.read.feature_types import is_type_title
 from cobra_cli.io.read.loaded import Loaded
-from cobra_cli.io.read.messages import damage_reported, shown, shown_list
+from cobra_cli.io.read.messages import shown, shown_list
 from cobra_cli.io.read.options import ReadOptions
-from cobra_cli.io.read.tenx import only_expression
 from cobra_cli.io.read.text.titles import folded, is_name_title, titled_axis
-from cobra_cli.io.store.hdf5_heaps import check_heaps
 from cobra_cli.io.store.stamp import MATRIX_FORMAT, stamped_recipe
 from cobra_cli.journal import Journal
 
@@ -32,18 +35,8 @@ _LOOM_CELLS = ("CellID", "obs_names", "cell_id", "cell_names", "Cell", "barcode"
 
 
 def read_hdf5(source: Path | bytes, options: ReadOptions, journal: Journal) -> Loaded:
-    # Locking fails on many shared file systems, and reading needs none.
-    target = io.BytesIO(source) if isinstance(source, bytes) else source
-    with damage_reported("HDF5"):
-        check_heaps(source)
-        with h5py.File(target, "r", locking=False) as file:
-            loaded = _read(file, options, journal)
-    if loaded.values.shape != (len(loaded.rows), len(loaded.columns)):
-        raise InputError(
-            f"its matrix of {loaded.values.shape[0]:,} x {loaded.values.shape[1]:,} comes with "
-            f"{len(loaded.rows):,} gene names and {len(loaded.columns):,} sample names"
-        )
-    return loaded
+    with opened_hdf5(source) as file:
+        return _read(file, options, journal)
 
 
 def _read(file: h5py.File, options: ReadOptions, journal: Journal) -> Loaded:
@@ -56,13 +49,18 @@ def _read(file: h5py.File, options: ReadOptions, journal: Journal) -> Loaded:
         return read_anndata(file, options, journal)
     if _GCTX_MATRIX in file:
         return _read_gctx(file, options)
+    if "assays" in file and "cell.names" in file:
+        return _read_seurat(file, options, journal)
     if "matrix" in file and "row_attrs" in file and "col_attrs" in file:
         return _read_loom(file, options, journal)
     groups = {name: node for name, node in file.items() if isinstance(node, h5py.Group)}
     if genomes := [name for name, node in groups.items() if {"barcodes", "indptr"} <= set(node)]:
+        wanted = options.dataset and options.dataset.strip("/")
+        if len(genomes) == 1 and "features/genome" in file[genomes[0]]:
+            genome = None if wanted == genomes[0] else wanted
+            return _read_tenx(file[genomes[0]], options, genome)
         usual = genomes if len(genomes) == 1 else []
-        name = choose(options.dataset and options.dataset.strip("/"), usual, genomes, "--dataset")
-        return _read_tenx(file[name], options, journal)
+        return _read_tenx(file[choose(wanted, usual, genomes, "--dataset")], options, None)
     return _read_plain(file, options, journal)
 
 
@@ -101,22 +99,54 @@ def _read_loom(file: h5py.File, options: ReadOptions, journal: Journal) -> Loade
             continue
         key = choose(asked, likely, list(group), "--id-column")
         journal.note(f"took names from {axis}_attrs/{key}")
-        names.append(read_names(group[key]))
-    return Loaded(values, names[0], names[1], "loom", oriented=True)
+        # Version 2 keeps its names in ASCII, with XML's escapes for other characters.
+        escaped = group[key].dtype.kind == "S"
+        names.append([_unescaped(name) if escaped else name for name in read_names(group[key])])
+    kinds = (read_names(node) for key, node in file["row_attrs"].items() if is_type_title(key))
+    return Loaded(values, names[0], names[1], "loom", True, feature_types=next(kinds, None))
 
 
-def _read_tenx(group: h5py.Group, options: ReadOptions, journal: Journal) -> Loaded:
+def _unescaped(name: str) -> str:
+    return re.sub(r"&#?\w+;", lambda escape: html.unescape(escape[0]), name)
+
+
+def _read_tenx(group: h5py.Group, options: ReadOptions, genome: str | None) -> Loaded:
     rows, columns = map(int, group["shape"][:2])
     values = read_compressed(group, (rows, columns), by_column=True)
     if "features" in group:
-        fields = dict(group["features"].items())
+        fields = {key: node for key, node in group["features"].items() if not is_group(node)}
     else:
         fields = {"id": group["genes"], "name": group.get("gene_names", group["genes"])}
-    genes = read_names(fields[choose(options.id_column, ["id"], list(fields), "--id-column")])
-    loaded = Loaded(values, genes, read_names(group["barcodes"]), "10x HDF5", oriented=True)
-    if "feature_type" in fields:
-        return only_expression(loaded, read_names(fields["feature_type"]), journal)
-    return loaded
+    field = choose(options.id_column, ["id", "name"], list(fields), "--id-column")
+    loaded = Loaded(values, read_names(fields[field]), read_names(group["barcodes"]), "10x HDF5")
+    types = read_names(fields["feature_type"]) if "feature_type" in fields else None
+    loaded = replace(loaded, oriented=True, feature_types=types)
+    if genome is None:
+        return loaded
+    genomes = read_names(fields["genome"])
+    choose(genome, [], sorted(set(genomes) - {""}), "--dataset")
+    return loaded.with_rows([row for row, name in enumerate(genomes) if name == genome])
+
+
+def _read_seurat(file: h5py.File, options: ReadOptions, journal: Journal) -> Loaded:
+    assays = file["assays"]
+    places = [f"{name}/{slot}" for name in assays for slot in ("counts", "data")]
+    places = [place for place in places if place in assays]
+    active = as_text(file.attrs.get("active.assay", "RNA"))
+    usual = [f"{name}/{slot}" for name in ("RNA", active) for slot in ("counts", "data")]
+    wanted = options.dataset and options.dataset.strip("/").removeprefix("assays/")
+    place = choose(wanted, usual, places, "--dataset")
+    if others := [other for other in places if other != place]:
+        journal.note(f"took {shown(place)}; --dataset can take {shown_list(others)} instead")
+    node, cells = assays[place], read_names(file["cell.names"])
+    genes = read_names(
+        node.parent[choose(options.id_column, ["features"], ["features"], "--id-column")]
+    )
+    if is_group(node):
+        values = read_compressed(node, (len(genes), len(cells)), by_column=True)
+    else:
+        values = read_dense(node, transposed=True)
+    return Loaded(values, genes, cells, "h5Seurat", oriented=True)
 
 
 def _is_text(node: h5py.Dataset | h5py.Group) -> bool:
@@ -174,22 +204,25 @@ def _name_vector(
     words = ("col",) if position else ("row", "index")
 
     def merit(path: str) -> tuple[bool, ...]:
-        axes = [titled_axis(part) for part in path.split("/")]
-        titled = axis in axes or folded(Path(path).name).startswith(words)
+        name, text = Path(path).name, _is_text(vectors[path])
+        # ARCHS4 has meta/genes/symbol and meta/samples/geo_accession, or Sample_geo_accession.
+        axes = [_axis_of(part) if text else titled_axis(part) for part in path.split("/")]
+        titled = next(filter(None, axes), None) == axis or folded(name).startswith(words)
         in_place = vectors[path].size == matrix.shape[position]
-        untitled_fit = in_place and _is_text(vectors[path]) and not any(axes)
         near = vectors[path].parent == matrix.parent
-        return (
-            titled or untitled_fit,
-            titled,
-            near,
-            _is_text(vectors[path]),
-            is_name_title(Path(path).name),
-        )
+        usable = titled or (in_place and text and not any(axes))
+        names = read_names(vectors[path]) if usable else []
+        distinct = len(set(names)) >= 0.9 * len(names)
+        named = is_name_title(name) or folded(name).endswith("accession")
+        return usable, titled, near, text, distinct, named, folded(name) in ("genes", "symbol")
 
     fitting = [path for path, node in vectors.items() if node.size in matrix.shape]
     best = max(fitting, key=merit, default=None)
     return best if best is not None and merit(best)[0] else None
+
+
+def _axis_of(title: str) -> str | None:
+    return titled_axis(title) or titled_axis(re.split(r"[\W_]", title)[0])
 
 
 def _read_pandas(node: h5py.Dataset) -> Loaded:
