@@ -66,6 +66,7 @@ class Recipe:
     centers: tuple[float, ...] | None = field(default=None, repr=False)
     scales: tuple[float, ...] | None = field(default=None, repr=False)
     less_variable: int = 0  # how many genes were left out for varying too little
+    missing_codes: tuple[float, ...] = ()  # raw numbers that stand for a missing value
     batches: Batches | None = None
     # For each gene: a number for each batch of each term, or one for a covariate.
     effects: tuple[tuple[float, ...], ...] | None = field(default=None, repr=False)
@@ -81,6 +82,7 @@ class Recipe:
             "genes": len(self.genes),
             "center": self.centers is not None,
             "scale": self.scales is not None,
+            "missing_codes": list(self.missing_codes),
             "batch": self.batches.titles if self.batches else None,
         }
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from cobra_cli.base.threads import run_all
 from cobra_cli.model import FloatArray, IntArray
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def some_columns(values: Values, columns: IntArray) -> Values:
 def row_extremes(values: Values) -> tuple[FloatArray, FloatArray]:
     """Each row's least and greatest observed value, or NaN where it has none."""
     if isinstance(values, np.ndarray):
-        return np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+        return _dense_extremes(values)
     stored = np.diff(values.indptr)
     filled = np.flatnonzero(stored)
     least = np.where(stored < values.shape[1], 0.0, np.nan)
@@ -52,6 +53,27 @@ def row_extremes(values: Values) -> tuple[FloatArray, FloatArray]:
             extreme[filled], combine.reduceat(values.data, values.indptr[filled])
         )
     return least, greatest
+
+
+def _dense_extremes(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    least, greatest = np.empty((2, len(values)))
+
+    def fill(rows: slice) -> None:
+        least[rows], greatest[rows] = (f.reduce(values[rows], axis=1) for f in (np.fmin, np.fmax))
+
+    run_all(fill, row_chunks(*values.shape))
+    return least, greatest
+
+
+def column_totals(values: Values, of: Callable[[FloatArray], Any] | None = None) -> FloatArray:
+    """Each column's sum of its observed cells, or of a function of them that is zero at zero."""
+    if not isinstance(values, np.ndarray):
+        values = with_data(values, of(values.data)) if of else values
+    elif of:
+        values = of(values)
+    ones = np.ones(values.shape[0])
+    totals = ones @ values
+    return ones @ split_missing(values)[0] if np.isnan(totals).any() else totals
 
 
 def split_missing(values: Values) -> tuple[Values, Values | None]:

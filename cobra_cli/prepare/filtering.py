@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from cobra_cli.base.naming import counted, listed, name_ranks, pick, positions
+from cobra_cli.base.name_matching import Matches, match_genes
+from cobra_cli.base.naming import counted, listed, name_ranks, pick
 from cobra_cli.base.row_access import row_extremes
 from cobra_cli.errors import InputError
 from cobra_cli.journal import Journal
@@ -57,10 +58,17 @@ def with_values(observed: BoolArray, names: Names, noun: str, journal: Journal) 
     return observed
 
 
+def listed_genes(genes: Names, wanted: Sequence[str]) -> tuple[BoolArray, Matches]:
+    """Which genes the user listed, and where each listed name was found."""
+    matches = match_genes(wanted, genes)
+    return np.isin(np.arange(len(genes)), matches.places), matches
+
+
 def on_list(genes: Names, wanted: Sequence[str], journal: Journal) -> BoolArray:
-    """Which genes the user listed."""
+    """Which genes the user listed, with a word about the names that differ or are absent."""
     names = list(dict.fromkeys(wanted))
-    absent = pick(names, np.flatnonzero(positions(names, genes) < 0))
+    keep, matches = listed_genes(genes, names)
+    absent = pick(names, np.flatnonzero(matches.places < 0))
     if len(absent) == len(names):
         raise InputError(
             f"no gene given with --genes ({listed(names) or 'the list is empty'}) is in the "
@@ -71,7 +79,9 @@ def on_list(genes: Names, wanted: Sequence[str], journal: Journal) -> BoolArray:
             f"{len(absent):,} of the {len(names):,} genes given with --genes are not in the "
             f"matrix: {listed(absent)}"
         )
-    return positions(genes, names) >= 0
+    for note in matches.notes:
+        journal.note(f"--genes: {note}")
+    return keep
 
 
 def most_variable(rows: IntArray, deviations: FloatArray, genes: Names, count: int) -> IntArray:

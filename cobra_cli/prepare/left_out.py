@@ -13,6 +13,7 @@ from cobra_cli.journal import Journal
 from cobra_cli.model import IntArray, Matrix, Names, SparseMatrix
 from cobra_cli.prepare.batches import regression_of
 from cobra_cli.prepare.duplicates import resolve_duplicates
+from cobra_cli.prepare.missing_codes import without_codes
 from cobra_cli.prepare.transform import Transformed
 
 _LEFT_OUT_CELLS = 2**20
@@ -40,6 +41,8 @@ class LeftOutGenes(Iterator[Matrix]):
             return
         matrix = resolve_duplicates(matrix, recipe.duplicates, Journal())
         done = isinstance(matrix, Matrix) and matrix.recipe is not None
+        if not done:
+            matrix = without_codes(matrix, recipe.missing_codes, Journal())
         source = Transformed(matrix.values) if done else Transformed.by_recipe(matrix, recipe)
         if samples != matrix.samples:
             source = source.of_samples(positions(samples, matrix.samples))

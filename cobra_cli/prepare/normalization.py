@@ -11,21 +11,14 @@ from cobra_cli.recipe import Library
 _FEWEST_RATIO_GENES = 10
 
 
-def median_total(values: Values) -> float:
-    """The median library size of the samples that have any counts."""
-    totals = split_missing(values)[0].sum(axis=0)
-    return float(np.median(totals[totals > 0]))
-
-
-def total_library(values: Values, genes: Names, target: float) -> Library:
-    """Scale every sample to a total of `target`."""
-    filled, missing = split_missing(values)
-    totals = filled.sum(axis=0)
+def total_library(values: Values, genes: Names, totals: FloatArray, target: float) -> Library:
+    """Scale every sample from its total to `target`."""
     weights = np.divide(1.0, totals, out=np.zeros(len(totals)), where=totals > 0)
-    shares = filled @ weights
+    shares = values @ weights
+    filled, missing = split_missing(values) if np.isnan(shares).any() else (values, None)
     if missing is not None:
         observed = np.count_nonzero(totals) - missing @ (totals > 0).astype(np.float64)
-        shares /= np.maximum(observed, 1)
+        shares = filled @ weights / np.maximum(observed, 1)
     seen = np.flatnonzero(shares > 0)
     reference = shares[seen] * (target / shares.sum())
     return Library("total", pick(genes, seen), tuple(reference.tolist()))
@@ -57,9 +50,11 @@ def size_factors(values: Values, genes: Names, library: Library) -> FloatArray:
 
 
 def _total_factors(values: Values, reference: FloatArray) -> FloatArray:
-    filled, missing = split_missing(values)
-    totals = (reference > 0).astype(np.float64) @ filled
-    expected = reference.sum() - (0.0 if missing is None else reference @ missing)
+    counted = (reference > 0).astype(np.float64)
+    totals, expected = counted @ values, reference.sum()
+    filled, missing = split_missing(values) if np.isnan(totals).any() else (values, None)
+    if missing is not None:
+        totals, expected = counted @ filled, expected - reference @ missing
     return np.divide(totals, expected, out=np.zeros(len(totals)), where=expected > 0)
 
 

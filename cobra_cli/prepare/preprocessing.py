@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from cobra_cli.base.naming import counted, pick, positions
-from cobra_cli.base.row_access import row_extremes
 from cobra_cli.errors import InputError, OptionError
 from cobra_cli.journal import Journal
 from cobra_cli.model import BoolArray, FloatArray, IntArray, Matrix, Names, SparseMatrix
@@ -21,8 +20,11 @@ from cobra_cli.prepare.centred_genes import Moments
 from cobra_cli.prepare.duplicates import resolve_duplicates
 from cobra_cli.prepare.filtering import fittable
 from cobra_cli.prepare.left_out import left_out_genes
+from cobra_cli.prepare.missing_codes import missing_codes, warn_of_zero_code, without_codes
+from cobra_cli.prepare.sample_checks import warn_of_mixed_scales, without_empty_samples
 from cobra_cli.prepare.scale_choice import choose_scale, conflicting_option
 from cobra_cli.prepare.transform import Transformed
+from cobra_cli.prepare.value_kinds import Cells, classify
 from cobra_cli.recipe import Recipe
 from cobra_cli.settings import DEFAULT_TOP_GENES, Settings, batch_titles
 
@@ -63,18 +65,38 @@ def prepare(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal)
         if not isinstance(values, np.ndarray):
             values = Transformed(values).rows(np.arange(len(matrix.genes)))
         return Matrix(values, matrix.genes, matrix.samples)
-    least, greatest = row_extremes(matrix.values)
+    cells = Cells.of(matrix.values, matrix.genes)
+    codes: tuple[float, ...] = ()
     if settings.preprocess == "auto":
         filtering.require_two_by_two(len(matrix.genes), len(matrix.samples))
-        filtering.require_variation(least, greatest)
+        filtering.require_variation(cells.least, cells.greatest)
+        codes = missing_codes(cells)
+        matrix, cells = _screened(matrix, cells, codes, decisions)
     terms = () if batch is None else checked_terms(batch, matrix.samples, decisions)
-    recipe = choose_scale(matrix, least, greatest, settings, decisions)
+    recipe = replace(choose_scale(matrix, cells, settings, decisions), missing_codes=codes)
     source = Transformed.by_recipe(matrix, recipe)
     if terms:
         batches = learn_batches(source, matrix.genes, matrix.samples, terms, decisions)
         recipe = replace(recipe, batches=batches)
         source = replace(source, batches=regression_of(batches, matrix.samples))
-    return _shape_genes(matrix, source, least < greatest, recipe, settings, decisions)
+    return _shape_genes(matrix, source, cells.least < cells.greatest, recipe, settings, decisions)
+
+
+def _screened(
+    matrix: Matrix | SparseMatrix, cells: Cells, codes: tuple[float, ...], journal: Journal
+) -> tuple[Matrix | SparseMatrix, Cells]:
+    """Without codes for missing values and empty samples; what else looks wrong is pointed out."""
+    if codes:
+        matrix = without_codes(matrix, codes, journal)
+        cells = Cells.of(matrix.values, matrix.genes)
+    rest = without_empty_samples(matrix, cells, classify(cells), journal)
+    if rest is not matrix:
+        filtering.require_two_by_two(len(rest.genes), len(rest.samples), " with values")
+        cells = Cells.of(rest.values, rest.genes)
+    kind = classify(cells)
+    warn_of_zero_code(cells, kind.name == "logged", journal)
+    warn_of_mixed_scales(rest.samples, cells, kind, journal)
+    return rest, cells
 
 
 def _rescales(settings: Settings) -> bool:
@@ -108,7 +130,9 @@ def _continue(matrix: Matrix, recipe: Recipe, settings: Settings, decisions: _De
             f"only {counted(len(matrix.genes), 'gene')} survived preprocessing: "
             f"for --top-genes {top}, start from the raw values"
         )
-    listed_already = settings.genes is None or set(matrix.genes) <= set(settings.genes)
+    listed_already = (
+        settings.genes is None or filtering.listed_genes(matrix.genes, settings.genes)[0].all()
+    )
     further = replace(
         settings,
         preprocess="none",

@@ -1,16 +1,20 @@
 """Prepare new samples with the training set's recipe, learning nothing from them."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from cobra_cli.base.name_matching import match_genes
 from cobra_cli.base.naming import listed, pick, positions
-from cobra_cli.base.row_access import row_extremes
 from cobra_cli.errors import InputError
 from cobra_cli.journal import Journal
 from cobra_cli.model import Matrix, Names, SparseMatrix
-from cobra_cli.prepare.duplicates import resolve_duplicates
+from cobra_cli.prepare.duplicates import AnyMatrix, resolve_duplicates
+from cobra_cli.prepare.missing_codes import missing_codes, warn_of_zero_code, without_codes
 from cobra_cli.prepare.preprocessing import gene_offsets
+from cobra_cli.prepare.sample_checks import warn_of_mixed_scales
 from cobra_cli.prepare.transform import Transformed
-from cobra_cli.prepare.value_kinds import LARGEST_LOG, classify
+from cobra_cli.prepare.value_kinds import LARGEST_LOG, Cells, classify
 from cobra_cli.recipe import Recipe
 
 LEAST_GENE_SHARE = 0.25
@@ -26,13 +30,19 @@ def prepare_like(
     """
     recipe = training.recipe or Recipe()
     matrix = resolve_duplicates(matrix, duplicates or recipe.duplicates, journal)
+    earlier = matrix.recipe if isinstance(matrix, Matrix) else None
+    if earlier is None:
+        matrix = _named_like(matrix, training, journal)
     genes = _shared_genes(matrix, training.genes, journal)
     rows = positions(genes, matrix.genes)
-    earlier = matrix.recipe if isinstance(matrix, Matrix) else None
     if training.recipe is None:
         return Matrix(Transformed(matrix.values).rows(rows), genes, matrix.samples)
     if earlier is None:
-        _check_raw(matrix, recipe, journal)
+        cells = Cells.of(matrix.values, matrix.genes)
+        if codes := tuple(sorted({*recipe.missing_codes, *missing_codes(cells)})):
+            matrix = without_codes(matrix, codes, journal)
+            cells = Cells.of(matrix.values, matrix.genes)
+        _check_raw(matrix, cells, recipe, journal)
         values = Transformed.by_recipe(matrix, recipe).rows(rows)
         journal.note("prepared the new samples with the training set's recipe")
     else:
@@ -44,6 +54,19 @@ def prepare_like(
     values -= centers[:, None]
     values /= scales[:, None]
     return Matrix(values, genes, matrix.samples, recipe)
+
+
+def _named_like(matrix: AnyMatrix, training: Matrix, journal: Journal) -> AnyMatrix:
+    """With the training set's name for each gene whose own differs from it only in form."""
+    library = training.recipe.library if training.recipe else None
+    known = tuple(dict.fromkeys(training.genes + (library.genes if library else ())))
+    matches = match_genes(known, matrix.genes)
+    if not matches.notes:
+        return matrix
+    for note in matches.notes:
+        journal.note(f"genes: {note}")
+    names = dict(zip(matches.places.tolist(), known, strict=True))
+    return replace(matrix, genes=tuple(names.get(*gene) for gene in enumerate(matrix.genes)))
 
 
 def _shared_genes(matrix: Matrix | SparseMatrix, fitted: Names, journal: Journal) -> Names:
@@ -65,10 +88,13 @@ def _shared_genes(matrix: Matrix | SparseMatrix, fitted: Names, journal: Journal
     return shared
 
 
-def _check_raw(matrix: Matrix | SparseMatrix, recipe: Recipe, journal: Journal) -> None:
+def _check_raw(
+    matrix: Matrix | SparseMatrix, cells: Cells, recipe: Recipe, journal: Journal
+) -> None:
     """Notice new values that are on another scale than the training set's raw values were."""
-    least, greatest = row_extremes(matrix.values)
-    kind = classify(matrix.values, matrix.genes, least, greatest)
+    least, greatest, kind = cells.least, cells.greatest, classify(cells)
+    warn_of_zero_code(cells, kind.name == "logged", journal)
+    warn_of_mixed_scales(matrix.samples, cells, kind, journal)
     was_linear = recipe.library is not None or recipe.pseudocount is not None
     if was_linear and kind.centred and (least < 0).any() and np.nanmax(greatest) < LARGEST_LOG:
         raise InputError(

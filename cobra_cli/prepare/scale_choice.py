@@ -5,17 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from cobra_cli.base.naming import counted, listed, pick
-from cobra_cli.base.row_access import split_missing
+from cobra_cli.base.row_access import column_totals
 from cobra_cli.errors import InputError
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray, Matrix, SparseMatrix
 from cobra_cli.prepare import normalization
-from cobra_cli.prepare.value_kinds import ValueKind, classify
+from cobra_cli.prepare.sample_checks import (
+    FEWEST_LIBRARY_GENES,
+    warn_of_dominant_genes,
+    warn_of_shallow_samples,
+)
+from cobra_cli.prepare.value_kinds import Cells, ValueKind, classify
 from cobra_cli.recipe import Library, Recipe
 from cobra_cli.settings import Settings
 
 _MILLION = 1e6
-_FEWEST_LIBRARY_GENES = 10  # the total of fewer genes measures those genes, not the depth
 _KIND_NAMES = {
     "counts": "counts",
     "linear": "linear intensities or abundances",
@@ -26,29 +30,31 @@ _KIND_NAMES = {
 
 def choose_scale(
     matrix: Matrix | SparseMatrix,
-    least: FloatArray,
-    greatest: FloatArray,
+    cells: Cells,
     settings: Settings,
     journal: Journal,
 ) -> Recipe:
-    """A recipe with its library and pseudocount settled, given each gene's extremes."""
+    """A recipe with its library and pseudocount settled."""
     automatic = settings.preprocess == "auto"
     normalize = settings.normalize or ("auto" if automatic else "none")
     log = settings.log or ("auto" if automatic else "no")
-    kind = classify(matrix.values, matrix.genes, least, greatest)
+    kind = classify(cells)
     if "auto" in (normalize, log):
         journal.note(f"the values look like {_KIND_NAMES[kind.name]} ({kind.reason})")
     recipe = Recipe(kind=kind.name, duplicates=settings.duplicates, normalize=normalize)
     if normalize == "auto" and not _has_depths(kind, len(matrix.genes), journal):
         normalize = "none"
     if normalize != "none":
-        _check_counts(matrix, least, greatest, normalize, journal)
-        recipe = replace(recipe, library=_library(matrix, normalize, kind, journal))
+        totals = column_totals(matrix.values)
+        _check_counts(matrix, cells, totals, normalize, journal)
+        recipe = replace(recipe, library=_library(matrix, totals, normalize, kind, journal))
+        if normalize != "median-ratio" and len(matrix.genes) >= FEWEST_LIBRARY_GENES:
+            warn_of_dominant_genes(matrix, totals, cells, journal)
     # Asking for a normalisation says that the values are linear, whatever they look like.
     if log == "yes" or (log == "auto" and (kind.name != "logged" or normalize != "none")):
         conventional = normalize in ("auto", "cpm") or (log == "yes" and kind.one_is_small)
         recipe = replace(recipe, pseudocount=1.0 if conventional else kind.pseudocount)
-        _report_log(recipe, kind, bool((least < 0).any()), journal)
+        _report_log(recipe, kind, bool((cells.least < 0).any()), journal)
     return recipe
 
 
@@ -66,7 +72,7 @@ def conflicting_option(recipe: Recipe, settings: Settings) -> str | None:
 
 
 def _has_depths(kind: ValueKind, genes: int, journal: Journal) -> bool:
-    if kind.name == "counts" and genes < _FEWEST_LIBRARY_GENES:
+    if kind.name == "counts" and genes < FEWEST_LIBRARY_GENES:
         journal.note(f"not normalised: {genes} genes are too few to measure library sizes")
         return False
     return kind.name == "counts"
@@ -74,11 +80,12 @@ def _has_depths(kind: ValueKind, genes: int, journal: Journal) -> bool:
 
 def _check_counts(
     matrix: Matrix | SparseMatrix,
-    least: FloatArray,
-    greatest: FloatArray,
+    cells: Cells,
+    totals: FloatArray,
     normalize: str,
     journal: Journal,
 ) -> None:
+    least, greatest = cells.least, cells.greatest
     if (least < 0).any():
         row = int(np.argmax(least < 0))
         raise InputError(
@@ -87,13 +94,17 @@ def _check_counts(
         )
     if not (greatest > 0).any():
         raise InputError(f"--normalize {normalize} needs counts, but no value is above zero")
-    totals = split_missing(matrix.values)[0].sum(axis=0)
+    warn_of_shallow_samples(matrix.samples, totals, journal)
     if empty := pick(matrix.samples, np.flatnonzero(totals == 0)):
         journal.warn(f"no counts at all in {counted(len(empty), 'sample')}: {listed(empty)}")
 
 
 def _library(
-    matrix: Matrix | SparseMatrix, normalize: str, kind: ValueKind, journal: Journal
+    matrix: Matrix | SparseMatrix,
+    totals: FloatArray,
+    normalize: str,
+    kind: ValueKind,
+    journal: Journal,
 ) -> Library:
     if normalize == "median-ratio":
         library = normalization.ratio_library(matrix.values, matrix.genes)
@@ -102,13 +113,13 @@ def _library(
     target = _MILLION
     if normalize == "auto":
         # Inflating shallow libraries would make the step from no read to one dwarf all else.
-        target = min(target, normalization.median_total(matrix.values) / kind.pseudocount)
+        target = min(target, float(np.median(totals[totals > 0])) / kind.pseudocount)
     journal.note(
         "normalised each sample to counts per million"
         if target == _MILLION
         else f"normalised each sample to the median library size, {target:,.0f} counts"
     )
-    return normalization.total_library(matrix.values, matrix.genes, target)
+    return normalization.total_library(matrix.values, matrix.genes, totals, target)
 
 
 def _report_log(recipe: Recipe, kind: ValueKind, negatives: bool, journal: Journal) -> None:

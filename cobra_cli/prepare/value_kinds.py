@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cobra_cli.base.naming import name_ranks, pick
-from cobra_cli.base.row_access import Values
+from cobra_cli.base.row_access import Values, row_extremes
 from cobra_cli.model import FloatArray, IntArray, Names
 
 _SURVEY_CELLS = 1_000_000
@@ -32,6 +32,35 @@ class ValueKind:
     pseudocount: float  # for counts, the size of one count
     centred: bool = False  # so many values are negative that a log makes no sense
     one_is_small: bool = False  # whether the conventional pseudocount of 1 would do
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Genes that represent the matrix, and the extremes of all genes."""
+
+    block: Values
+    nonzero: FloatArray  # the block's observed values, sorted
+    zeros: int
+    varying: int  # the genes that it stands for
+    least: FloatArray  # of every gene
+    greatest: FloatArray
+
+    @classmethod
+    def of(cls, values: Values, genes: Names) -> "Cells":
+        least, greatest = row_extremes(values)
+        varying = np.flatnonzero(least < greatest)
+        if not len(varying):
+            varying = np.flatnonzero(~np.isnan(least))
+        block = values[_representatives(varying, genes, greatest, values.shape[1])]
+        cells = block.ravel() if isinstance(block, np.ndarray) else block.data
+        nonzero = np.sort(cells[np.abs(cells) > 0]).astype(np.float64, copy=False)
+        observed = block.shape[0] * block.shape[1] - int(np.count_nonzero(np.isnan(cells)))
+        return cls(block, nonzero, observed - len(nonzero), len(varying), least, greatest)
+
+    @property
+    def extremes(self) -> FloatArray:
+        both = np.concatenate([self.least, self.greatest])
+        return both[~np.isnan(both)]
 
 
 @dataclass(frozen=True)
@@ -76,14 +105,13 @@ class _Survey:
         return high - middle > factor * (middle - low)
 
 
-def classify(values: Values, genes: Names, least: FloatArray, greatest: FloatArray) -> ValueKind:
-    """Judge the values, given each gene's extremes."""
-    survey = _survey(values, genes, least, greatest)
+def classify(cells: Cells) -> ValueKind:
+    survey = _survey(cells)
     if survey is None:
         return ValueKind("logged", "no value is positive", 1.0, centred=True)
     floor = survey.percentile(90) / _DYNAMIC_RANGE
     one_is_small = survey.ordinary and survey.percentile(90) >= 4
-    if not (least < 0).any() and (counts := _as_counts(survey)):
+    if not (cells.least < 0).any() and (counts := _as_counts(survey)):
         return counts
     if _are_ratios(survey):
         return ValueKind("ratios", "positive, around 1 and skewed to the right", floor)
@@ -144,23 +172,14 @@ def _are_ratios(survey: _Survey) -> bool:
     return bool(np.log(middle / low) < 2 * np.log(high / middle) < 4 * np.log(middle / low))
 
 
-def _survey(
-    values: Values, genes: Names, least: FloatArray, greatest: FloatArray
-) -> _Survey | None:
-    varying = np.flatnonzero(least < greatest)
-    if not len(varying):
-        varying = np.flatnonzero(~np.isnan(least))
-    rows = _representatives(varying, genes, greatest, values.shape[1])
-    chosen = values[rows]
-    cells = chosen.ravel() if isinstance(chosen, np.ndarray) else chosen.data
-    positive = np.sort(cells[cells > 0]).astype(np.float64, copy=False)
+def _survey(cells: Cells) -> _Survey | None:
+    negative, positive = np.split(cells.nonzero, [np.searchsorted(cells.nonzero, 0)])
     if not len(positive):
         return None
-    negative = -cells[cells < 0]
-    depth = float(np.percentile(negative, 99, method="lower")) if len(negative) else 0.0
-    nonzero = len(positive) + len(negative)
-    observed = len(rows) * values.shape[1] - int(np.count_nonzero(np.isnan(cells)))
-    total = float(np.sum(positive / observed)) * len(varying)
+    depth = float(np.percentile(-negative, 99, method="lower")) if len(negative) else 0.0
+    nonzero = len(cells.nonzero)
+    observed = nonzero + cells.zeros
+    total = float(np.sum(positive / observed)) * cells.varying
     return _Survey(positive, len(negative) / nonzero, depth, 1 - nonzero / observed, total)
 
 

@@ -167,3 +167,18 @@ def test_left_out_genes_join_the_profile_they_follow():
     expected = [rest.to_frame().iloc[row].corr(profiles.loc[labels[row]]) for row in range(30)]
     assert_allclose(correlations, expected)
     assert place_genes(fit, [])[0] == ()
+
+
+def test_gene_ids_in_another_form_and_on_several_rows():
+    def renamed(matrix, form):
+        return named(matrix.values, [form.format(int(gene[1:])) for gene in matrix.genes])
+
+    fit = fit_of(prepared(renamed(TRAINING, "ENSG{:011}.7"), top_genes=50), GROUPS[:60])
+    new = renamed(NEW, "ENSG{:011}")
+    halves = named(np.vstack([new.values // 2, new.values - new.values // 2]), new.genes * 2)
+    found = place_samples(fit, halves, journal := Journal(), duplicates="sum")
+    assert_allclose(found.confidence, place(FIT, NEW).confidence)
+    assert any("ignoring versions" in note for note in journal.notes)
+    listed = prepared(new, genes=["ENSG00000000004.2", "ENSG00000000009.11"])
+    assert listed.genes == prepared(listed, genes=["ENSG00000000004.2", "ENSG00000000009.11"]).genes
+    assert listed.genes == (new.genes[4], new.genes[9])

@@ -190,7 +190,9 @@ def test_order_and_sparsity_do_not_matter(seed, depth, options, missing):
     assert_same(prepared(sparse(raw), top_genes=15, **options), expected)
     shuffled = part(raw, random.permutation(200), random.permutation(30))
     result = prepared(shuffled, top_genes=15, **options).to_frame()
-    assert_allclose(result.loc[list(expected.genes), list(raw.samples)], expected.values, atol=1e-9)
+    assert_allclose(
+        result.loc[list(expected.genes), list(expected.samples)], expected.values, atol=1e-9
+    )
 
 
 def test_sparse_input_is_filtered_before_it_is_dense(monkeypatch):

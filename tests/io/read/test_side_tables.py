@@ -164,3 +164,33 @@ def test_faulty_weights(weight, tmp_path):
     path = save(tmp_path, f"from\tto\tweight\na\tb\t1\nb\tc\t{weight}\n")
     with pytest.raises(InputError, match=f"line 3, column 3.*{weight}"):
         read_edges(path, Journal())
+
+
+BARCODES = tuple(f"TCGA-OR-A5J{code}-11R-A29S-07" for code in ("1-01A", "1-11A", "2-01B", "3-01A"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "stage,patient\nI,tcga.or.a5j1\nII,tcga.or.a5j2\nIV,tcga.or.a5j3\n",
+        "TCGA-OR-A5J1\tI\nTCGA-OR-A5J2\tII\nTCGA-OR-A5J3\tIV\n",
+        "\tTCGA-OR-A5J1\tTCGA-OR-A5J2\tTCGA-OR-A5J3\nstage\tI\tII\tIV\n",
+    ],
+)
+def test_barcodes_get_their_patients_annotations(text, tmp_path):
+    journal = Journal()
+    tracks = read_annotations(save(tmp_path, text), BARCODES, journal)
+    assert list(tracks.values()) == [["I", "I", "II", "IV"]]
+    assert said(journal.notes, "matched 4 names", "patient")
+    assert said(journal.warnings, "same annotations")
+
+
+def test_a_column_of_samples_is_preferred_to_one_of_patients(tmp_path):
+    rows = (f"{code[:12]}\t{code[:15]}\tt{code[13:15]}\n" for code in BARCODES)
+    path = save(tmp_path, "PATIENT_ID\tSAMPLE_ID\ttissue\n" + "".join(rows))
+    assert read_annotations(path, BARCODES, Journal())["tissue"] == ["t01", "t11", "t01", "t01"]
+
+
+def test_annotations_of_the_rows_suggest_transposing(tmp_path):
+    with pytest.raises(InputError, match=r"4 of the matrix's rows.*--transpose"):
+        read_annotations(save(tmp_path, labels()), ("x", "y"), Journal(), genes=SAMPLES)

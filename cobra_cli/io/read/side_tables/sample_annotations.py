@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections import Counter, defaultdict
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
-from cobra_cli.base.naming import counted, distinct
+from cobra_cli.base.name_matching import Matches, match_samples
+from cobra_cli.base.naming import counted, distinct, pick
 from cobra_cli.errors import InputError
 from cobra_cli.io.read.messages import shown, shown_list
 from cobra_cli.io.read.side_tables.categories import as_categories
@@ -22,15 +22,16 @@ from cobra_cli.model import FloatArray, Names
 
 
 def read_annotations(
-    path: str | Path, samples: Names, journal: Journal
+    path: str | Path, samples: Names, journal: Journal, genes: Names = ()
 ) -> dict[str, list[str | None] | FloatArray]:
-    """Each column in the order of `samples`: floats with NaN, or text with None."""
+    """Each column in the order of `samples`: floats with NaN, or text with None.
+
+    `genes` serve only to explain a table that names those instead.
+    """
     with reading_table(path, journal) as journal:
         table = _annotation_table(read_rows(path, journal), samples, journal)
-        columns = range(len(table.titles))
-        matches = [_matches(samples, table.column(column)) for column in columns]
-        names = max(columns, key=lambda c: (len(matches[c]), is_name_title(table.titles[c])))
-        rows = _sample_rows(table, names, matches[names], samples, journal)
+        names, written, matches = _name_column(table, samples, genes)
+        rows = _sample_rows(table, names, written, matches, samples, journal)
         tracks = {}
         titles = [title or f"column{column + 1}" for column, title in enumerate(table.titles)]
         for column, title in enumerate(distinct(titles)):
@@ -49,8 +50,13 @@ def _annotation_table(rows: list[Row], samples: Names, journal: Journal) -> Reco
     def hits(row: Row) -> int:
         return len(wanted.intersection(map(folded, row.cells)))
 
+    def loose_hits(row: Row) -> int:
+        return hits(row) or len(set(match_samples(samples, row.cells, True).places.tolist()) - {-1})
+
     top = next((row for row in rows if not row.commented and row.filled > 1), rows[0])
-    if hits(top) > max(1, sum(hits(row) > 0 for row in rows)):
+    # A record may name its sample in two ways, but then the next record does so too.
+    across = loose_hits(top)
+    if across > 1 and across > max(sum(hits(row) > 0 for row in rows), loose_hits(rows[-1])):
         journal.note("the samples are in columns")
         table = to_records(rows[rows.index(top) :], lambda _: False, lambda *_: True, journal)
         turned = list(zip(table.titles, *(row.cells for row in table.rows), strict=True))
@@ -59,46 +65,57 @@ def _annotation_table(rows: list[Row], samples: Names, journal: Journal) -> Reco
     def is_title(cell: str) -> bool:
         return is_usual_title(cell) and folded(cell) not in wanted
 
-    return to_records(rows, is_title, lambda first, _: not hits(first), journal)
+    return to_records(rows, is_title, lambda first, _: not loose_hits(first), journal)
 
 
-def _matches(samples: Names, names: list[str]) -> dict[str, str]:
-    """Each sample's name in the table: the same, or else the only one that is spelled alike."""
-    present = set(names)
-    found = {sample: sample for sample in samples if sample in present}
-    spare = defaultdict(list)
-    for name in present.difference(samples):
-        spare[_loosely(name)].append(name)
-    rest = {sample: _loosely(sample) for sample in samples if sample not in found}
-    rivals = Counter(rest.values())
-    return found | {
-        s: spare[key][0] for s, key in rest.items() if len(spare[key]) == rivals[key] == 1
+def _name_column(table: Records, samples: Names, genes: Names) -> tuple[int, Names, Matches]:
+    """The column that names the most samples, its distinct names, and each sample among them."""
+    names = [tuple(dict.fromkeys(table.column(column))) for column in range(len(table.titles))]
+    whole = [column for column, cells in enumerate(names) if set(cells).issuperset(samples)]
+    matches = {
+        column: match_samples(samples, names[column], shared=True)
+        for column in whole or range(len(names))
     }
 
+    def merit(column: int) -> tuple[int, int, bool, int]:
+        places = matches[column].places
+        used = pick(names[column], np.unique(places[places >= 0]))
+        exact = len(set(used).intersection(samples))
+        # Of a patient's id and a sample's, the longer says more.
+        return len(used), exact, is_name_title(table.titles[column]), sum(map(len, used))
 
-def _loosely(name: str) -> str:
-    """Without case, and without what R's make.names changes: punctuation and a leading X."""
-    name = unicodedata.normalize("NFKC", name).casefold()
-    return re.sub(r"^x(?=\d)", "", re.sub(r"[^\w+]|_", ".", name))
-
-
-def _sample_rows(
-    table: Records, names: int, matches: dict[str, str], samples: Names, journal: Journal
-) -> list[int | None]:
-    if not matches:
+    best = max(matches, key=merit)
+    if 2 * matches[best].count < len(samples):
+        rows = max(match_samples(genes, cells).count for cells in [*names, table.titles])
+        if rows > max(matches[best].count, min(len(genes), len(table.rows)) / 2):
+            raise InputError(
+                f"it names {rows:,} of the matrix's rows, which are taken for genes, and not its "
+                f"columns, such as {shown_list(samples[:3])}: if the samples are in rows, "
+                "use --transpose"
+            )
+    if not matches[best].count:
         raise InputError(
             f"no column holds the matrix's sample names, such as {shown_list(samples[:3])}"
         )
-    used = set(matches.values())
-    rows = table.first_rows(names, [r.cells[names] in used and r.cells for r in table.rows])
-    if loose := [sample for sample, name in matches.items() if sample != name]:
-        journal.note(
-            f"matched {counted(len(loose), 'name')} ignoring case and punctuation, such as "
-            f"{shown(matches[loose[0]])} to {shown(loose[0])}"
+    return best, names[best], matches[best]
+
+
+def _sample_rows(
+    table: Records, column: int, names: Names, matches: Matches, samples: Names, journal: Journal
+) -> list[int | None]:
+    found = [None if place < 0 else names[place] for place in matches.places.tolist()]
+    used = Counter(name for name in found if name is not None)
+    rows = table.first_rows(column, [r.cells[column] in used and r.cells for r in table.rows])
+    for note in matches.notes:
+        journal.note(note)
+    if shared := [name for name, count in used.items() if count > 1]:
+        journal.warn(
+            f"several samples, such as a tumour and its normal tissue, get the same annotations "
+            f"from each of {counted(len(shared), 'row')}: {shown_list(shared)}"
         )
-    if absent := [sample for sample in samples if sample not in matches]:
+    if absent := pick(samples, np.flatnonzero(matches.places < 0)):
         journal.warn(f"no annotation for {counted(len(absent), 'sample')}: {shown_list(absent)}")
-    return [rows[matches[sample]] if sample in matches else None for sample in samples]
+    return [None if name is None else rows[name] for name in found]
 
 
 def _track(
