@@ -55,7 +55,7 @@ def signalled(number, folder, function, wait="time.sleep(600)"):
 def test_a_signal_while_writing_keeps_the_earlier_result(call, earlier, fitted, number, code):
     assert signalled(number, earlier, WRITER) == code
     if number == signal.SIGKILL:
-        assert contents(earlier) == contents(fitted) | {".cobra.lock": b""}
+        assert contents(earlier) == contents(fitted) and list(earlier.glob(".cobra.draft-*"))
         call("fit", "absent.tsv", "-o", earlier, expect=1)  # any later run tidies up
     assert contents(earlier) == contents(fitted)
     assert len(list(earlier.iterdir())) == len(contents(fitted))
