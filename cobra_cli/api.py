@@ -24,6 +24,7 @@ from cobra_cli.settings import (
     DEFAULT_FOLDS,
     DEFAULT_FRACTION,
     DEFAULT_REPLICATES,
+    BatchColumns,
     Settings,
     as_parameters,
     split_options,
@@ -135,12 +136,19 @@ def assign(
         return reassign(fit, threshold, sample_clusters, gene_clusters, journal or Journal())
 
 
-def place(fit: Fit, matrix: MatrixLike, *, journal: Journal | None = None) -> Placement:
-    """Put new, raw samples into a fit's clusters, each on its own."""
+def place(
+    fit: Fit,
+    matrix: MatrixLike,
+    *,
+    duplicates: str | None = None,
+    batch: BatchColumns | None = None,
+    journal: Journal | None = None,
+) -> Placement:
+    """Put new, raw samples into a fit's clusters. `batch` is as for `fit`, for these samples."""
     from cobra_cli.findings.placement import place_samples
 
     journal = journal or Journal()
-    return place_samples(fit, as_matrix(matrix, journal), journal)
+    return place_samples(fit, as_matrix(matrix, journal), journal, duplicates, batch)
 
 
 def compare(first: Any, second: Any, *, journal: Journal | None = None) -> Comparison:

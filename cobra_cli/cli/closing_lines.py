@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import shlex
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cobra_cli.base.naming import counted, listed, pick
 from cobra_cli.findings.placement import Placement
-from cobra_cli.io.file_names import LABEL_FILES
-from cobra_cli.model import Fit, IntArray, Step
+from cobra_cli.io.file_names import LABEL_FILES, PAGE_FILE
+from cobra_cli.model import IntArray, Step
 from cobra_cli.report.wording import cluster_counts, number
+
+if TYPE_CHECKING:
+    from cobra_cli.results.fit_result import FitResult
 
 CLUSTERS_SHOWN = 12
 ANNOTATIONS_SHOWN = 3
@@ -49,7 +53,10 @@ def cluster_sizes(labels: IntArray, axis: str) -> str:
     return f"{counted(len(sizes), f'{axis} cluster')} ({shown} {axis}s)"
 
 
-def fit_lines(fit: Fit, agreements: Mapping[str, float], folder: Path) -> Iterator[str]:
+def fit_lines(result: FitResult, folder: Path) -> Iterator[str]:
+    from cobra_cli.report.prose import study_findings
+
+    fit = result.fit
     if fit.sample_count > 1:
         yield f"Found {cluster_sizes(fit.sample_labels, 'sample')}"
     elif fit.selection is None or fit.selection.rule == "count":
@@ -61,9 +68,10 @@ def fit_lines(fit: Fit, agreements: Mapping[str, float], folder: Path) -> Iterat
     state = "" if fit.converged else ", not converged"
     yield f"  at gamma {number(fit.gamma)}{for_genes}, duality gap {fit.duality_gap:.1e}{state}"
     yield from (f"After the optimum: {step}" for step in fit.post_steps)
-    if closest := Counter(agreements).most_common(ANNOTATIONS_SHOWN):
+    if closest := Counter(result.agreements).most_common(ANNOTATIONS_SHOWN):
         shown = ", ".join(f"{title} {ari:.2f}" for title, ari in closest)
         yield f"Agreement with annotations (ARI): {shown}"
+    yield from (line.removesuffix(".") for line in study_findings(result.view))
     if fit.selection and fit.selection.alternatives:
         yield "Other resolutions, best supported first:"
         for other in fit.selection.alternatives:
@@ -74,7 +82,7 @@ def fit_lines(fit: Fit, agreements: Mapping[str, float], folder: Path) -> Iterat
                 f"  {cluster_counts(count, other.gene_clusters)}: "
                 f"{shlex.join([*call, '-o', _sibling(target, f'k{count}')])}"
             )
-    yield location(folder, "report.html", LABEL_FILES["sample"])
+    yield location(folder, PAGE_FILE, LABEL_FILES["sample"])
 
 
 def _sibling(folder: Path, tag: str) -> str:

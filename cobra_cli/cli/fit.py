@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from cobra_cli.cli import options
+from cobra_cli.cli import options, study_options
 from cobra_cli.cli.help import SectionCommand
 from cobra_cli.cli.run import Run, computing
 from cobra_cli.io.file_names import default_folder
@@ -14,8 +14,9 @@ from cobra_cli.io.file_names import default_folder
 @options.matrix
 @options.output_folder_or_default
 @options.matrix_format
-@options.annotation_table
 @options.plots
+@study_options.study
+@study_options.figure
 @options.choice
 @options.problem
 @computing
@@ -28,7 +29,8 @@ def fit(run: Run, matrix: Path, output: Path | None) -> None:
     \b
     Examples:
       cobra fit counts.tsv
-      cobra fit counts.tsv --annotations clinical.tsv --plot-format pdf -o results
+      cobra fit counts.tsv --annotations clinical.tsv --batch site --survival days,dead
+      cobra fit counts.tsv --gene-sets hallmark.gmt --label-genes 5 --plot-format pdf
       cobra fit expression.parquet --top-genes 2000 --sample-clusters 4
     """
     from cobra_cli.cli import closing_lines
@@ -36,4 +38,4 @@ def fit(run: Run, matrix: Path, output: Path | None) -> None:
 
     folder = output or default_folder(matrix)
     result = fits.fit(run, matrix, folder)
-    run.journal.say("", *closing_lines.fit_lines(result.fit, result.agreements, folder))
+    run.journal.say("", *closing_lines.fit_lines(result, folder))

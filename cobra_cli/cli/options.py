@@ -51,12 +51,6 @@ plots = combine(
     ),
     _output("--no-plots", None, None, "Write no figure and no HTML page."),
 )
-annotation_table = _output(
-    "--annotations",
-    PATH,
-    "FILE",
-    "Table of facts about the samples, to draw over the heatmap and compare with the clusters.",
-)
 
 _prepare = section("Preprocessing")
 preprocessing = combine(
@@ -86,7 +80,15 @@ preprocessing = combine(
         "What to do with rows that share a gene name.",
         default=Settings.duplicates,
     ),
+    _prepare(
+        "--batch",
+        str,
+        "COLUMN",
+        "Remove the effect of this column of --annotations; numbers are a covariate. Repeatable.",
+        multiple=True,
+    ),
 )
+batch_table = _prepare("--annotations", PATH, "FILE", "Table of facts about samples, for --batch.")
 
 _graph = section("Graphs")
 graph_building = combine(

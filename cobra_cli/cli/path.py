@@ -29,6 +29,7 @@ def _gammas(
 @_option("--gammas", str, "A,B,C", "Solve at exactly these gammas.", callback=_gammas)
 @_option("--steps", click.IntRange(2), "N", "Solve at N gammas, from no fusion to one bicluster.")
 @options.problem
+@options.batch_table
 @computing
 def path(run: Run, matrix: Path, output: Path, gammas: list[float]) -> None:
     """Follow the clusters as they fuse along increasing gamma.

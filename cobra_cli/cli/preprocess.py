@@ -17,6 +17,7 @@ from cobra_cli.cli.run import Run, computing
 @options.output_file
 @options.reading
 @options.preprocessing
+@options.batch_table
 @computing
 def preprocess(run: Run, matrix: Path, output: Path) -> None:
     """Normalise, log, filter, centre and scale, or only convert.

@@ -20,6 +20,7 @@ from cobra_cli.cli.console import ConsoleJournal, printable
 from cobra_cli.cli.signals import signal_exit_code
 from cobra_cli.errors import CobraError, OptionError
 from cobra_cli.jobs.job import Job
+from cobra_cli.results.study_options import FigureOptions
 
 # Libraries size their pools from these when they load, which may be after `thread_limit` starts.
 BLAS_VARIABLES = (
@@ -53,7 +54,9 @@ class Run(Job):
             },
         )
         self._flags = {
-            str(parameter.name): "/".join([parameter.opts[-1], *parameter.secondary_opts])
+            str(parameter.name): "/".join(
+                [next(o for o in parameter.opts if o[1] == "-"), *parameter.secondary_opts]
+            )
             for parameter in context.command.params
             if isinstance(parameter, click.Option)
         }
@@ -73,7 +76,9 @@ class Run(Job):
         """Those that are idle beside another, on whichever command has both."""
         given = self.given
         if "no_plots" in given:
-            self.forbid(["plot_format"], "with --no-plots")
+            self.forbid(["plot_format", *self.given_for(FigureOptions)], "with --no-plots")
+        if "survival" not in self.parameters and "batch" not in given:
+            self.forbid(["annotations"], "without --batch")
         if "weights" in given:
             self.forbid(["kernel", "neighbors", "phi"], "with --weights, which gives both graphs")
         if given.get("gamma", "auto") != "auto":

@@ -12,6 +12,7 @@ from cobra_cli.cli.help import SectionCommand
 from cobra_cli.cli.option_kinds import FiniteRange
 from cobra_cli.cli.run import Run, computing
 from cobra_cli.errors import OptionError
+from cobra_cli.io.file_names import is_saved_fit
 from cobra_cli.settings import (
     DEFAULT_FOLDS,
     DEFAULT_FRACTION,
@@ -48,7 +49,7 @@ def _shard(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int
 
 
 @click.command(cls=_ValidateCommand)
-@click.argument("matrix", type=options.PATH, required=False)
+@click.argument("matrix", metavar="[MATRIX|FIT_DIR]", type=options.PATH, required=False)
 @options.output_folder
 @options.plots
 @_option(
@@ -73,15 +74,18 @@ def _shard(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int
 @_option("--merge", options.PATH, "DIR...", "Join the folders of all shards.", multiple=True)
 @options.choice
 @options.problem
+@options.batch_table
 @computing
 def validate(run: Run, matrix: Path | None, output: Path, merge: tuple[Path, ...]) -> None:
     """Measure hold-out error, or how well clusters survive noise.
 
-    The options under Clusters say which fit --stability examines. --merge gives the same result
-    as one run; it needs no MATRIX, and given one checks that the shards came from it.
+    A FIT_DIR is checked with its own options, and --stability then adds its findings to the fit's
+    page. For a MATRIX, the options under Clusters say which fit --stability examines. --merge gives
+    the same result as one run; given a MATRIX, it checks that the shards came from it.
 
     \b
     Examples:
+      cobra validate counts.cobra --stability -o stability
       cobra validate counts.tsv -o holdout
       cobra validate counts.tsv --stability --sample-clusters 3 -o stability
       cobra validate counts.tsv --folds 4 --shard 1/2 -o part1
@@ -94,14 +98,19 @@ def validate(run: Run, matrix: Path | None, output: Path, merge: tuple[Path, ...
         _check_merging(run, matrix)
         measured = validation.merge(run, merge, matrix, output)
     elif matrix is None:
-        raise OptionError("give a MATRIX, or --merge with the folders of shards")
+        raise OptionError("give a MATRIX or a FIT_DIR, or --merge with the folders of shards")
     else:
-        _check_measuring(run)
+        _check_measuring(run, matrix)
         measured = validation.validate(run, matrix, output)
     run.journal.say("", *validation_lines(measured, run.given.get("shard"), output))
 
 
-def _check_measuring(run: Run) -> None:
+def _check_measuring(run: Run, matrix: Path) -> None:
+    from cobra_cli.io.read.options import ReadOptions
+
+    if is_saved_fit(matrix):
+        settled = run.given_for(ReadOptions, Settings, Choice).keys() - {"seed", "threads"}
+        run.forbid(sorted(settled), "with a FIT_DIR, which has its own options")
     if "stability" in run.given:
         run.forbid(_HOLDOUT_OPTIONS, "with --stability")
     else:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cobra_cli.base.naming import counted, listed, pick
 from cobra_cli.cli.closing_lines import CLUSTERS_SHOWN, location
-from cobra_cli.io.file_names import SHARD_FILE
+from cobra_cli.io.file_names import PAGE_FILE, SHARD_FILE
 from cobra_cli.model import ValidationCurve
 from cobra_cli.report.wording import cluster_counts, number
 from cobra_cli.results.validation_files import Measured
@@ -16,7 +16,7 @@ from cobra_cli.validation.stability import Stability, verdict
 
 def validation_lines(measured: Measured, shard: tuple[int, int] | None, folder: Path) -> list[str]:
     if isinstance(measured, Stability):
-        return [*_stability_lines(measured), location(folder, "cluster_stability.tsv")]
+        return [*_stability_lines(measured), location(folder, PAGE_FILE, "cluster_stability.tsv")]
     if isinstance(measured, ValidationCurve):
         return [*_curve_lines(measured), location(folder, "validation.tsv")]
     assert shard is not None

@@ -14,6 +14,7 @@ from cobra_cli.cli.run import Run, computing
 @options.output_folder
 @options.reading
 @options.preprocessing
+@options.batch_table
 @options.graph_building
 @computing
 def weights(run: Run, matrix: Path, output: Path) -> None:

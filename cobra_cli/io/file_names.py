@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 REPORT_FILE = "report.json"
+PAGE_FILE = "report.html"
 MODEL_FILE = "model.h5"
 SHARD_FILE = "shard.h5"
 EDGE_FILES = ("gene_edges.tsv", "sample_edges.tsv")
@@ -13,6 +14,10 @@ LABEL_FILES = {"gene": "gene_clusters.tsv", "sample": "sample_clusters.tsv"}
 def stem(name: str) -> str:
     """A matrix's name without its format and compression: cohort.A for cohort.A.tsv.gz."""
     return re.sub(r"(?i)(?<=.)\.[a-z][a-z0-9]*(\.(gz|bgz|bz2|xz|zst|zstd))?$", "", name)
+
+
+def is_saved_fit(path: Path) -> bool:
+    return path.name == MODEL_FILE or (path / MODEL_FILE).is_file()
 
 
 def default_folder(matrix: Path) -> Path:

@@ -4,23 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from cobra_cli import api
+from cobra_cli.base.naming import positions
+from cobra_cli.base.row_access import split_missing
 from cobra_cli.errors import InputError
+from cobra_cli.findings.study import Annotations
 from cobra_cli.io.file_names import EDGE_FILES
-from cobra_cli.io.read.messages import source_name
+from cobra_cli.io.read.messages import errors_naming, source_name
 from cobra_cli.io.read.options import ReadOptions
 from cobra_cli.io.read.side_tables import lists
 from cobra_cli.jobs.job import Job
 from cobra_cli.journal import Journal
-from cobra_cli.model import Matrix, Names, SparseMatrix
+from cobra_cli.model import FloatArray, Matrix, Names, SparseMatrix
 from cobra_cli.prepare.preprocessing import fittable, left_out_genes
-from cobra_cli.report.tracks import Annotations
 from cobra_cli.results.sources import Source, read_source
-from cobra_cli.settings import Choice, Settings
+from cobra_cli.results.study_files import by_sample, for_samples, observations, titles_in
+from cobra_cli.settings import Choice, Settings, require
 
 Result = TypeVar("Result")
 
@@ -29,10 +34,13 @@ Result = TypeVar("Result")
 class Prepared:
     data: Matrix
     record: dict[str, Any]
-    unfiltered: Matrix | SparseMatrix | None  # the raw values, to place left-out genes
     path: Path
     options: dict[str, Any]
     journal: Journal
+    genes: Names = ()  # all that were read
+    annotations: Annotations = field(default_factory=dict)
+    unfiltered: Matrix | SparseMatrix | None = None  # the raw values, if genes were left out
+    depths: FloatArray | None = None  # each sample's total, where the values were counts
 
     def apply(self, function: Callable[..., Result], **more: Any) -> Result:
         """Call a function of the API on the data, with the job's options."""
@@ -51,6 +59,7 @@ def fit_options(job: Job) -> dict[str, Any]:
     # Built only to refuse a wrong call before any file is read.
     for kind in (ReadOptions, Settings, Choice):
         kind(**job.given_for(kind))
+    given.pop("batch", None)  # only titles, until the samples are known
     with job.timing("read"):
         if "genes" in given:
             given["genes"] = lists.read_gene_list(given["genes"], job.journal)
@@ -65,24 +74,60 @@ def read_input(job: Job, path: Path) -> Source:
         return read_source(path, ReadOptions(**job.given_for(ReadOptions)), job.journal)
 
 
-def read_prepared(
-    job: Job, path: Path, options: dict[str, Any], with_left_out: bool = False
-) -> Prepared:
-    """Read and preprocess, so that the raw values are freed before the solver needs the room."""
+def read_prepared(job: Job, path: Path, options: dict[str, Any], whole: bool = False) -> Prepared:
+    """Read and preprocess, so that the raw values are freed before the solver needs the room.
+
+    Only a `whole` result has what the findings of a fit need from those.
+    """
     source = read_input(job, path)
+    raw = source.matrix
+    annotations = read_annotations(job, path, source) if whole or "batch" in job.given else {}
+    options = options | batch_option(job, annotations, raw.samples)
     settings = {name: options[name] for name in job.given_for(Settings)}
     with about(path), job.timing("read"):
-        data = fittable(api.preprocess(source.matrix, journal=job.journal, **settings), job.journal)
-        needed = with_left_out and any(left_out_genes(source.matrix, data))
-    unfiltered = source.matrix if needed else None
-    return Prepared(data, source.record, unfiltered, path, options, job.journal)
+        data = fittable(api.preprocess(raw, journal=job.journal, **settings), job.journal)
+        unfiltered = raw if whole and any(left_out_genes(raw, data)) else None
+        depths = _depths(raw, data) if whole else None
+    annotations = for_samples(annotations, raw.samples, data.samples)
+    return Prepared(
+        data, source.record, path, options, job.journal, raw.genes, annotations, unfiltered, depths
+    )
 
 
-def read_annotations(job: Job, samples: Names) -> Annotations:
+def _depths(raw: Matrix | SparseMatrix, data: Matrix) -> FloatArray | None:
+    recipe = data.recipe
+    if not recipe or recipe.kind != "counts" or (isinstance(raw, Matrix) and raw.recipe):
+        return None
+    totals = raw.values.sum(axis=0, dtype=float)
+    if np.isnan(totals).any():
+        totals = split_missing(raw.values)[0].sum(axis=0)
+    return totals[positions(data.samples, raw.samples)]
+
+
+def read_annotations(job: Job, path: Path, source: Source) -> Annotations:
+    """From --annotations, or else from the matrix's own file."""
+    if "annotations" in job.given or source.record["format"] != "AnnData":
+        return given_annotations(job, source.matrix)
+    with job.timing("read"):
+        return observations(path, source.matrix.samples, job.journal)
+
+
+def given_annotations(job: Job, matrix: Matrix | SparseMatrix) -> Annotations:
     if "annotations" not in job.given:
         return {}
     with job.timing("read"):
-        return lists.read_annotations(job.given["annotations"], samples, job.journal)
+        file = job.given["annotations"]
+        return lists.read_annotations(file, matrix.samples, job.journal, matrix.genes)
+
+
+def batch_option(job: Job, annotations: Annotations, samples: Names) -> dict[str, Any]:
+    """--batch as the API takes it, if it was given."""
+    if "batch" not in job.given:
+        return {}
+    require(bool(annotations), "--batch names a column of --annotations: give that table too")
+    with errors_naming(job.given.get("annotations", "obs")):
+        titles = titles_in(annotations, job.given["batch"], "--batch")
+    return {"batch": by_sample(annotations, titles, samples)}
 
 
 @contextmanager

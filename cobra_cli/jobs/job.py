@@ -10,7 +10,12 @@ from cobra_cli.io.file_names import EDGE_FILES, MODEL_FILE, SHARD_FILE
 from cobra_cli.results.run import Run
 
 # The files that are read from a folder, by the option that names it.
-_INSIDE = {"weights": EDGE_FILES, "fit_folder": (MODEL_FILE,), "merge": (SHARD_FILE,)}
+_INSIDE = {
+    "weights": EDGE_FILES,
+    "fit_folder": (MODEL_FILE,),
+    "matrix": (MODEL_FILE,),
+    "merge": (SHARD_FILE,),
+}
 
 
 @dataclass

@@ -37,6 +37,9 @@ def preprocess(job: Job, matrix: Path, output: Path | BinaryIO) -> model.Matrix:
     else:
         staged = _copied_to(output)
     source = inputs.read_input(job, matrix)
+    if "batch" in job.given:
+        annotations = inputs.read_annotations(job, matrix, source)
+        options |= inputs.batch_option(job, annotations, source.matrix.samples)
     with inputs.about(matrix):
         data = api.preprocess(source.matrix, journal=job.journal, **options)
     if not isinstance(output, Path) and data.recipe is not None:

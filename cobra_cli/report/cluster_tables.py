@@ -1,19 +1,24 @@
-"""The page's tables about sample clusters: marker genes, and agreement with annotations."""
+"""The page's tables about clusters: marker genes, gene sets, and agreement with annotations."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from cobra_cli.findings.enrichment import Term
+from cobra_cli.findings.modules import module_members
+from cobra_cli.findings.study import Annotations
 from cobra_cli.model import Fit, FloatArray, IntArray
 from cobra_cli.report import colours
-from cobra_cli.report.tracks import Annotations, commonest
+from cobra_cli.report.tracks import commonest
+from cobra_cli.report.view import View
 from cobra_cli.report.wording import number
 
 MOST_CLUSTERS = 100
-_MOST_MARKERS = 10
+_MOST_MARKERS = {"higher": 10, "lower": 5}
+_MOST_TERMS = 5
 _MOST_COLUMNS = 20
 _MOST_NAMES = 200
 
@@ -34,6 +39,17 @@ class Cluster:
 
 
 @dataclass(frozen=True)
+class Module:
+    """One gene cluster, as the page introduces it."""
+
+    number: int
+    size: int
+    genes: list[str]  # the first few
+    terms: list[Term]
+    further_terms: int
+
+
+@dataclass(frozen=True)
 class CrossTable:
     """One annotation against the clusters. A cell is its text and its share of the cluster."""
 
@@ -42,17 +58,34 @@ class CrossTable:
     rows: list[list[tuple[str, float]]]
 
 
-def describe_clusters(fit: Fit, samples: IntArray, markers: Mapping[str, Any]) -> list[Cluster]:
-    """The largest sample clusters, given the samples in display order."""
+def describe_clusters(view: View) -> list[Cluster]:
+    """The largest sample clusters."""
+    fit, samples, markers = view.fit, view.order.samples, view.all_markers
     shown = fit.sample_labels[samples]
+    name_of = view.study.symbols | dict(zip(fit.data.genes, view.gene_names, strict=True))
+    best: dict[int, list[dict[str, Any]]] = {}
+    for cells in zip(*markers.values(), strict=True):
+        row = dict(zip(markers, cells, strict=True))
+        if row["rank"] <= _MOST_MARKERS[row["direction"]]:
+            name = name_of.get(row["gene"], row["gene"])
+            best.setdefault(row["cluster"], []).append(row | {"name": name})
     clusters = []
-    for label, colour in enumerate(colours.cluster_palette(shown, coloured=True)[:MOST_CLUSTERS]):
+    for label, colour in enumerate(view.palette[:MOST_CLUSTERS]):
         members = samples[shown == label]
         names = [fit.data.samples[member] for member in members[:_MOST_NAMES]]
-        rows = np.flatnonzero(np.asarray(markers.get("cluster", ())) == label + 1)[:_MOST_MARKERS]
-        best = [{column: values[row] for column, values in markers.items()} for row in rows]
-        clusters.append(Cluster(label + 1, colour, len(members), names, best))
+        clusters.append(Cluster(label + 1, colour, len(members), names, best.get(label + 1, [])))
     return clusters
+
+
+def describe_modules(view: View) -> list[Module]:
+    """The largest gene clusters."""
+    modules = []
+    for label, rows in enumerate(module_members(view.fit)[:MOST_CLUSTERS]):
+        names = sorted(view.gene_names[row] for row in rows)[:_MOST_NAMES]
+        terms = view.discoveries.get(label, [])
+        further = len(terms[_MOST_TERMS:])
+        modules.append(Module(label + 1, len(rows), names, terms[:_MOST_TERMS], further))
+    return modules
 
 
 def cross_tables(fit: Fit, annotations: Annotations) -> list[CrossTable]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from cobra_cli.base.metrics import contingency
 from cobra_cli.model import FloatArray, IntArray
 
 Pixels = NDArray[np.uint8]  # the last axis is red, green, blue
@@ -62,11 +63,32 @@ def ink_on(colour: str) -> str:
     return INK if to_rgb([colour])[0] @ (0.299, 0.587, 0.114) > 140 else "#ffffff"
 
 
-def cluster_palette(shown_labels: IntArray, coloured: bool) -> list[str]:
-    """A colour for each cluster: its own while they last, else greys that take turns."""
+def cluster_palette(
+    shown_labels: IntArray, wheel: Sequence[str] = (), slots: IntArray | None = None
+) -> list[str]:
+    """Each cluster's colour: that of its slot (by default, its label), else greys in turn."""
     turns = np.unique(shown_labels, return_index=True)[1].argsort().argsort()
-    own = CLUSTERS[: len(turns)] if coloured else ()
-    return [*own, *(SLATES[turn % 2] for turn in turns[len(own) :])]
+    places = range(len(turns)) if slots is None else slots.tolist()
+    return [
+        wheel[place] if place < len(wheel) else SLATES[turn % 2]
+        for place, turn in zip(places, turns, strict=True)
+    ]
+
+
+def inherited_slots(earlier: IntArray, slots: IntArray | None, labels: IntArray) -> IntArray:
+    """Slots for the clusters of `labels`: each takes that of the earlier cluster most like it."""
+    slots = np.arange(earlier.max() + 1) if slots is None else slots
+    shared = contingency(earlier, labels).tocoo()
+    unions = np.bincount(earlier)[shared.row] + np.bincount(labels)[shared.col] - shared.data
+    heirs, taken = np.full(labels.max() + 1, -1), set()
+    for pair in np.argsort(-shared.data / unions, kind="stable"):
+        slot, label = slots[shared.row[pair]], shared.col[pair]
+        if heirs[label] < 0 and slot not in taken and slot < len(CLUSTERS):
+            heirs[label] = slot
+            taken.add(slot)
+    free = np.setdiff1d(np.arange(len(heirs) + len(taken)), list(taken))
+    heirs[heirs < 0] = free[: np.count_nonzero(heirs < 0)]
+    return heirs
 
 
 @dataclass(frozen=True)
@@ -78,6 +100,7 @@ class Scale:
     high: float
     stretch: int = 1  # how many times narrower it is than the data's scale
     flat: bool = False  # whether the values differ too little for any stretch to be honest
+    shades: tuple[str, ...] = DIVERGING
 
     @property
     def remark(self) -> str:
@@ -88,7 +111,7 @@ class Scale:
 
     def paint(self, values: FloatArray) -> Pixels:
         shades = np.interp(values, (self.low, self.centre, self.high), (0.5, 127.5, 254.5))
-        palette = np.vstack([ramp(DIVERGING), to_rgb([MISSING])])
+        palette = np.vstack([ramp(self.shades), to_rgb([MISSING])])
         return palette.take(np.where(np.isnan(values), 255, shades).astype(np.uint8), axis=0)
 
     def labels(self) -> list[str]:
@@ -113,9 +136,12 @@ def _limits(cells: FloatArray) -> tuple[float, float]:
     return (float(low), float(high)) if low < high else (float(cells.min()), float(cells.max()))
 
 
-def robust_scale(values: FloatArray) -> Scale:
+def robust_scale(values: FloatArray, shades: tuple[str, ...] = DIVERGING) -> Scale:
     """A scale that outliers cannot flatten: around zero for centred data, else around the mean."""
-    cells = _observed(values)
+    return replace(_robust_limits(_observed(values)), shades=shades)
+
+
+def _robust_limits(cells: FloatArray) -> Scale:
     low, high = _limits(cells)
     centre = float(cells.clip(low, high).mean())
     if high - low <= 1e-12 * abs(centre):
@@ -143,4 +169,4 @@ def stretched_for(smoothed: FloatArray, scale: Scale) -> Scale:
     low, centre, high = (
         mean + (at - mean) / stretch for at in (scale.low, scale.centre, scale.high)
     )
-    return Scale(low, centre, high, stretch)
+    return Scale(low, centre, high, stretch, shades=scale.shades)

@@ -1,67 +1,161 @@
 """The figure of a fit: the data beside the smoothed matrix."""
 
+import re
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from cobra_cli.base.block_statistics import regrouped
 from cobra_cli.base.labels import block_means
 from cobra_cli.base.naming import counted
-from cobra_cli.findings.seriation import Order
-from cobra_cli.model import Fit
-from cobra_cli.report import panels
+from cobra_cli.findings.enrichment import DISCOVERY_RATE
+from cobra_cli.findings.seriation import places_in
+from cobra_cli.report import margins, panels
 from cobra_cli.report.binning import Strip, lay_out
 from cobra_cli.report.colours import MUTED, robust_scale, stretched_for
+from cobra_cli.report.margins import LEADER, TREE_DEPTH
 from cobra_cli.report.panels import CLUSTER_BAR, LABEL_SIZE
-from cobra_cli.report.sheet import Sheet, new_sheet
-from cobra_cli.report.style import shortened
-from cobra_cli.report.tracks import Annotations, Track, make_tracks
+from cobra_cli.report.sheet import MARGIN, Sheet, new_sheet
+from cobra_cli.report.style import DPI, shortened, text_width
+from cobra_cli.report.view import View
 from cobra_cli.report.wording import cluster_counts, gamma_phrase, matrix_size
 
 _USUAL_WIDTH, _USUAL_HEIGHT = 800, 1100  # of a panel, in pixels
 _LEAST_WIDTH, _LEAST_HEIGHT = 440, 200
+_SMALLEST_PANEL = 120  # in a figure of a given size
 _TRACK_HEIGHT, _TRACK_PITCH = 24, 29
 _BETWEEN_PANELS = 44
+_NAME_SIZE, _NAME_PITCH = 6, 20
+_TERM_ROOM = 620
+_MOST_NAMED = 200
+_FITTING_ROUNDS = 8
 
 
-def draw_heatmap(fit: Fit, order: Order, annotations: Annotations, path: str | Path) -> None:
-    """Write the figure as PNG, PDF or SVG, by the suffix of `path`."""
-    width = panels.panel_length(len(order.samples), _USUAL_WIDTH, _LEAST_WIDTH)
-    height = panels.panel_length(len(order.genes), _USUAL_HEIGHT, _LEAST_HEIGHT)
-    rows = lay_out(order.genes, fit.gene_labels, height)
-    columns = lay_out(order.samples, fit.sample_labels, width)
+def draw_heatmap(view: View, path: str | Path | None = None) -> Figure:
+    """Given `path`, the figure is also written: as PNG, PDF or SVG, by its suffix."""
+    width = panels.panel_length(len(view.order.samples), _USUAL_WIDTH, _LEAST_WIDTH)
+    height = panels.panel_length(len(view.order.genes), _USUAL_HEIGHT, _LEAST_HEIGHT)
+    height = max(height, _NAME_PITCH * min(len(view.named_genes), _MOST_NAMED))
+    size = np.array(view.look.figure_size) * DPI
+    with new_sheet(path, tuple(size)) as sheet:
+        if len(size):
+            width, height = _panel_within(view, size - 2 * MARGIN)
+        _draw(sheet, view, width, height)
+    return sheet.figure
+
+
+def _panel_within(view: View, room: np.ndarray) -> tuple[int, int]:
+    """Text keeps its size, so the panels take what it leaves. That is found by trying."""
+    shares = np.array([2 if view.look.panels == "both" else 1, 1])
+    panel, best = np.maximum(room // (2 * shares), _SMALLEST_PANEL), None
+    for _ in range(_FITTING_ROUNDS):
+        trial = Sheet(Figure())
+        _draw(trial, view, int(panel[0]), int(panel[1]))
+        spare = room - (trial.right - trial.left, trial.bottom - trial.top)
+        if spare.min() >= 0 and (best is None or panel.prod() > best.prod()):
+            best = panel
+        earlier, panel = panel, np.maximum(panel + (spare - 4) // shares, _SMALLEST_PANEL)
+        if (spare.min() >= 0 and spare.max() < 12) or (earlier == panel).all():
+            break
+    width, height = panel if best is None else best
+    return int(width), int(height)
+
+
+def _draw(sheet: Sheet, view: View, width: int, height: int) -> None:
+    fit, wanted = view.fit, view.look.panels
+    rows = lay_out(view.order.genes, fit.gene_labels, height)
+    columns = lay_out(view.order.samples, fit.sample_labels, width)
     data = block_means(fit.data.values, rows.bins, columns.bins)
-    smoothed = regrouped(fit.solution, rows.bins, columns.bins)
-    scale = robust_scale(data)
-    smoothed_scale = stretched_for(smoothed, scale)
-    stretch = smoothed_scale.stretch
-    tracks = make_tracks(annotations)
-    keys = [panels.scale_legend("Value" if stretch == 1 else "Data", scale, data)]
-    if stretch > 1:
-        keys.append(panels.scale_legend("Smoothed", smoothed_scale, smoothed))
-    titles = (("Data", matrix_size(fit.data)), ("Smoothed", smoothed_scale.remark))
+    scale = robust_scale(data, view.shades)
+    pictures, keys, stretched = [], [], False
+    if wanted != "smoothed":
+        pictures.append(("Data", matrix_size(fit.data), scale.paint(data)))
+    if wanted != "data":
+        smoothed = regrouped(fit.solution, rows.bins, columns.bins)
+        own = stretched_for(smoothed, scale)
+        stretched = own.stretch > 1
+        remark = own.remark if pictures or own.flat else matrix_size(fit.data)
+        pictures.append(("Smoothed", remark, own.paint(smoothed)))
+        if stretched or wanted == "smoothed":
+            keys.append(panels.scale_legend("Smoothed", own, smoothed))
+    if wanted != "smoothed":
+        keys.insert(0, panels.scale_legend("Data" if stretched else "Value", scale, data))
 
-    with new_sheet(path) as sheet:
-        second = columns.length + _BETWEEN_PANELS
-        panels.draw_cells(sheet, 0, 0, scale.paint(data), rows, columns)
-        panels.draw_cells(sheet, second, 0, smoothed_scale.paint(smoothed), rows, columns)
-        panels.draw_gene_clusters(sheet, -8, 0, rows, fit.gene_labels)
+    pitch = columns.length + _BETWEEN_PANELS
+    _draw_modules(sheet, view, rows)
+    unnamed = _draw_gene_names(sheet, len(pictures) * pitch - _BETWEEN_PANELS, view, rows)
+    for index, (title, subtitle, pixels) in enumerate(pictures):
+        x = index * pitch
+        panels.draw_cells(sheet, x, 0, pixels, rows, columns)
+        panels.draw_names(sheet, x, rows.length + 10, columns, fit.data.samples, True)
+        top = _draw_bars(sheet, x, columns, view)
+        sheet.text(x, top - 62, title, 10, bold=True)
+        sheet.text(
+            x, top - 26, shortened(subtitle, LABEL_SIZE, pitch - 8), LABEL_SIZE, colour=MUTED
+        )
+    if view.look.figure_size:
+        panels.draw_legends_below(sheet, [*keys, *view.tracks])
+    else:
+        panels.draw_legends(sheet, top, max(sheet.bottom, top + 700), [*keys, *view.tracks])
+    sheet.note(_caption(view, rows, columns, stretched and wanted == "both", unnamed))
+
+
+def _draw_modules(sheet: Sheet, view: View, rows: Strip) -> None:
+    """The gene clusters' bar, their tree, and each one's best term."""
+    panels.draw_gene_clusters(sheet, -8, 0, rows, view.fit.gene_labels)
+    if tree := view.trees[0]:
+        margins.draw_tree(sheet, sheet.left - 6, 0, tree, rows, upright=True)
+    labels = view.fit.gene_labels[rows.order]
+    middles = np.bincount(labels, rows.middles) / np.bincount(labels)
+    largest = sorted(view.discoveries)[: rows.length // (3 * _NAME_PITCH)]
+    if not largest:
         at = (sheet.left - 24, rows.length / 2)
         sheet.text(*at, "Gene cluster", LABEL_SIZE, align="center", upright=True)
-        panels.draw_names(sheet, second + columns.length + 10, 0, rows, fit.data.genes, False)
-        for x, (title, subtitle) in zip((0, second), titles, strict=True):
-            panels.draw_names(sheet, x, rows.length + 10, columns, fit.data.samples, True)
-            top = _draw_bars(sheet, x, columns, fit, tracks)
-            sheet.text(x, top - 62, title, 10, bold=True)
-            sheet.text(x, top - 26, subtitle, LABEL_SIZE, colour=MUTED)
-        panels.draw_legends(sheet, top, max(sheet.bottom, top + 700), [*keys, *tracks])
-        sheet.note(_caption(fit, rows, columns, stretch, len(annotations) - len(tracks)))
+        return
+    size = view.look.figure_size
+    room = min(_TERM_ROOM, size[0] * DPI / 5) if size else _TERM_ROOM
+    shown = sorted(largest, key=lambda label: middles[label])
+    texts = [_wrapped(f"{k + 1}: {view.discoveries[k][0].gene_set}", room) for k in shown]
+    heights = np.array([_NAME_PITCH * len(lines) for lines in texts])
+    places, x = margins.spread(middles[shown], heights, rows.length), sheet.left - 4
+    margins.draw_leaders(sheet, x, -LEADER / 2, middles[shown], places)
+    for lines, top in zip(texts, places - heights / 2, strict=True):
+        for index, line in enumerate(lines):
+            y = top + _NAME_PITCH * (index + 0.5)
+            sheet.text(x - LEADER / 2 - 5, y, line, _NAME_SIZE, align="right")
 
 
-def _draw_bars(sheet: Sheet, x: int, columns: Strip, fit: Fit, tracks: list[Track]) -> int:
-    """The clusters and annotations above one panel, named left of the first. Returns their top."""
+def _wrapped(text: str, room: float) -> list[str]:
+    """On up to three lines, broken after spaces and underscores."""
+    lines = [""]
+    for word in re.split(r"(?<=[ _])", text):
+        if lines[-1] and len(lines) < 3 and text_width(lines[-1] + word, _NAME_SIZE) > room:
+            lines.append("")
+        lines[-1] += word
+    return [shortened(line.strip(), _NAME_SIZE, room) for line in lines]
+
+
+def _draw_gene_names(sheet: Sheet, x: int, view: View, rows: Strip) -> int:
+    """The genes asked for, or else all if they fit. Returns how many found no room."""
+    if not len(view.named_genes):
+        panels.draw_names(sheet, x + 10, 0, rows, view.gene_names, False)
+        return 0
+    places = np.sort(places_in(rows.order)[view.named_genes])
+    count = min(len(places), rows.length // _NAME_PITCH)
+    places = places[np.linspace(0, len(places) - 1, count).round().astype(int)]
+    ends = margins.spread(rows.middles[places], np.full(count, _NAME_PITCH), rows.length)
+    margins.draw_leaders(sheet, x + 2, LEADER, rows.middles[places], ends)
+    for gene, y in zip(rows.order[places], ends, strict=True):
+        sheet.text(x + LEADER + 7, y, shortened(view.gene_names[gene], _NAME_SIZE, 330), _NAME_SIZE)
+    return len(view.named_genes) - count
+
+
+def _draw_bars(sheet: Sheet, x: int, columns: Strip, view: View) -> int:
+    """What stands above one panel, named left of the first. Returns its top."""
+    tracks = view.tracks
     top = -8 - CLUSTER_BAR - _TRACK_PITCH * len(tracks)
-    panels.draw_sample_clusters(sheet, x, top, columns, fit.sample_labels)
+    panels.draw_sample_clusters(sheet, x, top, columns, view.fit.sample_labels, view.palette)
     names = [("Sample cluster", top + CLUSTER_BAR / 2)]
     for index, track in enumerate(tracks):
         y = -8 - _TRACK_HEIGHT - _TRACK_PITCH * (len(tracks) - 1 - index)
@@ -70,20 +164,30 @@ def _draw_bars(sheet: Sheet, x: int, columns: Strip, fit: Fit, tracks: list[Trac
     if x == 0:
         for name, middle in names:
             sheet.text(-10, middle, name, LABEL_SIZE, align="right")
+    if tree := view.trees[1]:
+        margins.draw_tree(sheet, x, top - 4, tree, columns, upright=False)
+        top -= TREE_DEPTH + 4
     return top
 
 
-def _caption(fit: Fit, rows: Strip, columns: Strip, stretch: int, undrawn_tracks: int) -> str:
+def _caption(view: View, rows: Strip, columns: Strip, stretched: bool, unnamed: int) -> str:
+    fit = view.fit
     sentences = [
         f"{cluster_counts(fit.sample_count, fit.gene_count)} at {gamma_phrase(fit)}.",
         panels.averaging_note(rows, columns),
     ]
     if not fit.converged:
         sentences.append("The solver did not converge.")
-    if stretch > 1:
+    if stretched:
         sentences.append("Smoothing shrinks values towards the mean, so it has its own scale.")
     if (rows.averaged or columns.averaged) and np.isnan(fit.data.values).any():
         sentences.append("Means leave out missing cells.")
-    if undrawn_tracks:
-        sentences.append(f"Not drawn: {counted(undrawn_tracks, 'further annotation')}.")
+    if any(view.trees):
+        sentences.append("A tree's height is log γ.")
+    if view.discoveries:
+        sentences.append(f"Gene clusters show their best gene set, if q ≤ {DISCOVERY_RATE}.")
+    if undrawn := len(view.study.facts) - len(view.tracks):
+        sentences.append(f"Not drawn: {counted(undrawn, 'further annotation')}.")
+    if unnamed:
+        sentences.append(f"No room for {counted(unnamed, 'further gene name')}.")
     return " ".join(sentences)

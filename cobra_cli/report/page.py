@@ -9,45 +9,44 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from cobra_cli.base.naming import counted
-from cobra_cli.findings.seriation import Order
-from cobra_cli.model import Fit
+from cobra_cli.findings.enrichment import DISCOVERY_RATE
 from cobra_cli.report import cluster_tables, colours, prose, wording
 from cobra_cli.report.payload import build_payload
-from cobra_cli.report.tracks import MOST_TRACKS, Annotations, make_tracks
+from cobra_cli.report.survival_chart import SurvivalChart
+from cobra_cli.report.tracks import MOST_TRACKS
+from cobra_cli.report.view import View
+from cobra_cli.validation.stability import verdict
 
 _TEMPLATES = Path(__file__).with_name("templates")
-_SCRIPTS = ("data.js", "painting.js", "viewer.js", "tooltip.js", "search.js", "path.js", "main.js")
+_SCRIPTS = ("data", "painting", "viewer", "tooltip", "search", "path", "scatter", "main")
 
 
-def write_page(
-    fit: Fit,
-    order: Order,
-    annotations: Annotations,
-    markers: Mapping[str, Any],
-    summary: Mapping[str, Any],
-    path: str | Path,
-) -> None:
-    """Write the page. `markers` holds the marker table's columns, `summary` is report.json."""
-    tracks = make_tracks(annotations)
+def write_page(view: View, summary: Mapping[str, Any], folder: Path, path: str | Path) -> None:
+    """`summary` is report.json, and `folder` holds the fit, for the commands that are offered."""
+    fit, facts = view.fit, view.study.facts
     page = (
         _environment()
         .get_template("page.html")
         .render(
+            view=view,
             fit=fit,
             summary=summary,
             prose=prose,
             counted=counted,
             wording=wording,
             colours=colours,
-            tracks=tracks,
-            undrawn_tracks=len(annotations) - len(tracks),
-            clusters=cluster_tables.describe_clusters(fit, order.samples, markers),
-            cross_tables=cluster_tables.cross_tables(
-                fit, dict(islice(annotations.items(), MOST_TRACKS))
-            ),
-            payload=build_payload(fit, order, annotations, tracks),
+            next_steps=prose.next_steps(view, folder),
+            tracks=view.tracks,
+            undrawn_tracks=len(facts) - len(view.tracks),
+            clusters=cluster_tables.describe_clusters(view),
+            modules=cluster_tables.describe_modules(view),
+            discovery_rate=DISCOVERY_RATE,
+            cross_tables=cluster_tables.cross_tables(fit, dict(islice(facts.items(), MOST_TRACKS))),
+            chart=view.survival and SurvivalChart.of(view.survival),
+            stability_verdict=verdict,
+            payload=build_payload(view),
             style=_verbatim("page.css"),
-            script=_verbatim(*_SCRIPTS),
+            script=_verbatim(*(f"{name}.js" for name in _SCRIPTS)),
         )
     )
     # A file name may hold bytes that are not text.

@@ -65,8 +65,9 @@ def _numbered_runs(strip: Strip, labels: IntArray, least: float) -> list[tuple[i
     ]
 
 
-def draw_sample_clusters(sheet: Sheet, x: int, y: int, strip: Strip, labels: IntArray) -> None:
-    palette = colours.cluster_palette(labels[strip.order], coloured=True)
+def draw_sample_clusters(
+    sheet: Sheet, x: int, y: int, strip: Strip, labels: IntArray, palette: list[str]
+) -> None:
     sheet.image(x, y, _cluster_band(strip, labels, palette, CLUSTER_BAR))
     for label, middle, length in _numbered_runs(strip, labels, text_width("0", _NUMBER_SIZE)):
         text, ink = str(label + 1), colours.ink_on(palette[label])
@@ -76,7 +77,7 @@ def draw_sample_clusters(sheet: Sheet, x: int, y: int, strip: Strip, labels: Int
 
 
 def draw_gene_clusters(sheet: Sheet, right: int, y: int, strip: Strip, labels: IntArray) -> None:
-    palette = colours.cluster_palette(labels[strip.order], coloured=False)
+    palette = colours.cluster_palette(labels[strip.order])
     sheet.image(right - 14, y, _cluster_band(strip, labels, palette, 14).swapaxes(0, 1))
     for label, middle, _ in _numbered_runs(strip, labels, _NUMBER_SIZE * POINT):
         sheet.text(right - 21, y + middle, str(label + 1), _NUMBER_SIZE, align="right")
@@ -95,12 +96,16 @@ def draw_names(sheet: Sheet, x: int, y: int, strip: Strip, names: Names, upright
             sheet.text(x, y + middle, name, size)
 
 
+def _key_width(labels: Sequence[str]) -> int:
+    widest = max(text_width(label, LABEL_SIZE) for label in labels)
+    return max(_KEY_WIDTH, round(widest * (2 * len(labels) - 2) + 24))
+
+
 def _draw_gradient(
     sheet: Sheet, x: int, y: int, anchors: Sequence[str], labels: Sequence[str]
 ) -> int:
     """A colour bar with evenly spaced labels. Returns the y below it."""
-    widest = max(text_width(label, LABEL_SIZE) for label in labels)
-    width = max(_KEY_WIDTH, round(widest * (2 * len(labels) - 2) + 24))
+    width = _key_width(labels)
     sheet.image(x, y, np.broadcast_to(colours.ramp(anchors, width), (_SWATCH, width, 3)))
     aligns = ("left", "center", "right") if len(labels) == 3 else ("left", "right")
     for place, label, align in zip(np.linspace(0, width, len(labels)), labels, aligns, strict=True):
@@ -111,7 +116,7 @@ def _draw_gradient(
 def scale_legend(title: str, scale: Scale, cells: FloatArray) -> Track:
     """The key to a heatmap's colours, in the form that `draw_legends` takes."""
     swatches = [("missing", colours.MISSING)] if np.isnan(cells).any() else []
-    return Track(title, np.empty(0, int), [], swatches, colours.DIVERGING, tuple(scale.labels()))
+    return Track(title, np.empty(0, int), [], swatches, scale.shades, tuple(scale.labels()))
 
 
 def draw_legends(sheet: Sheet, top: int, bottom: int, tracks: Sequence[Track]) -> None:
@@ -121,10 +126,32 @@ def draw_legends(sheet: Sheet, top: int, bottom: int, tracks: Sequence[Track]) -
         height = _LEGEND_LINE * (1 + len(track.swatches) + 2 * bool(track.gradient))
         if y > top and y + height > bottom:
             x, y = sheet.right + 50, top
-        y = _draw_legend(sheet, x, y, track) + 26
+        y = draw_legend(sheet, x, y, track) + 26
 
 
-def _draw_legend(sheet: Sheet, x: int, y: int, track: Track) -> int:
+def draw_legends_below(sheet: Sheet, tracks: Sequence[Track]) -> None:
+    """Set the legends side by side under everything so far, in as many rows as they need."""
+    left, right = sheet.left, sheet.right
+    x, y = left, sheet.bottom + 30
+    for track in tracks:
+        if x > left and x + legend_width([track]) > right:
+            x, y = left, sheet.bottom + 20
+        draw_legend(sheet, x, y, track)
+        x += legend_width([track]) + 40
+
+
+def legend_width(tracks: Sequence[Track]) -> int:
+    """The room that the widest of these legends takes."""
+    widths = [0.0]
+    for track in tracks:
+        widths.append(min(text_width(track.name, LABEL_SIZE, bold=True), _NAME_ROOM + 60))
+        widths.append(_key_width(track.limits) if track.gradient else 0)
+        for label, _ in track.swatches:
+            widths.append(_SWATCH + 10 + min(text_width(label, LABEL_SIZE), _NAME_ROOM + 30))
+    return round(max(widths))
+
+
+def draw_legend(sheet: Sheet, x: int, y: int, track: Track) -> int:
     title = shortened(track.name, LABEL_SIZE, _NAME_ROOM + 60, bold=True)
     sheet.text(x, y + 10, title, LABEL_SIZE, bold=True)
     y += _LEGEND_LINE + 3

@@ -11,10 +11,12 @@ import numpy as np
 from cobra_cli.base.block_statistics import regrouped
 from cobra_cli.base.labels import block_means
 from cobra_cli.findings.seriation import Order
+from cobra_cli.findings.study import Annotations
 from cobra_cli.model import Candidate, Fit, FloatArray, IntArray, Names
 from cobra_cli.report import colours
 from cobra_cli.report.binning import lay_out
-from cobra_cli.report.tracks import Annotations, Track
+from cobra_cli.report.tracks import Track
+from cobra_cli.report.view import View
 from cobra_cli.report.wording import number
 
 # A cell costs at most 2.7 bytes of page.
@@ -22,23 +24,24 @@ MOST_DATA_CELLS = 3_000_000
 MOST_SMOOTHED_CELLS = 400_000
 
 
-def build_payload(
-    fit: Fit, order: Order, annotations: Annotations, tracks: list[Track]
-) -> dict[str, Any]:
+def build_payload(view: View) -> dict[str, Any]:
+    fit, order = view.fit, view.order
     gene_bins, sample_bins = _bins(fit, order, MOST_DATA_CELLS)
     cells = block_means(fit.data.values, gene_bins, sample_bins)
-    scale = colours.robust_scale(cells)
+    scale = colours.robust_scale(cells, view.shades)
     smoothed = regrouped(fit.solution, gene_bins, sample_bins)
+    greys = colours.cluster_palette(fit.gene_labels[order.genes])
     return {
-        "genes": _axis(fit.data.genes, fit.gene_labels, order.genes, coloured=False),
-        "samples": _axis(fit.data.samples, fit.sample_labels, order.samples, coloured=True),
+        "genes": _axis(view.gene_names, fit.gene_labels, order.genes, greys) | _meanings(view),
+        "samples": _axis(fit.data.samples, fit.sample_labels, order.samples, view.palette),
         "data": _grid(cells, gene_bins[order.genes], sample_bins[order.samples], averaged=True),
         "smoothed": _smoothed(fit, order),
         "scale": _scale(scale),
         "smoothedScale": _scale(colours.stretched_for(smoothed, scale)),
-        "ramp": colours.ramp(colours.DIVERGING).tolist(),
+        "ramp": colours.ramp(view.shades).tolist(),
         "missing": colours.to_rgb([colours.MISSING])[0].tolist(),
-        "tracks": [_track(track, annotations, order.samples) for track in tracks],
+        "tracks": [_track(track, view.study.facts, order.samples) for track in view.tracks],
+        "components": _components(view),
         "stops": _stops(fit, order),
         "scoreName": fit.selection.score_name if fit.selection else None,
     }
@@ -59,12 +62,24 @@ def _bins(fit: Fit, order: Order, most_cells: int) -> tuple[IntArray, IntArray]:
     )
 
 
-def _axis(names: Names, labels: IntArray, order: IntArray, coloured: bool) -> dict[str, Any]:
+def _axis(names: Names, labels: IntArray, order: IntArray, palette: list[str]) -> dict[str, Any]:
     return {
         "names": [names[member] for member in order],
         "labels": _packed(labels[order], "<u4"),
-        "palette": colours.cluster_palette(labels[order], coloured),
+        "palette": palette,
     }
+
+
+def _meanings(view: View) -> dict[str, Any]:
+    """The ids behind the symbols, and each module's best term."""
+    ids = [view.fit.data.genes[gene] for gene in view.order.genes] if view.study.symbols else None
+    return {"ids": ids, "terms": {k: terms[0].gene_set for k, terms in view.discoveries.items()}}
+
+
+def _components(view: View) -> dict[str, Any]:
+    scores = view.components.scores[view.order.samples]
+    scores = scores / (np.abs(scores).max() or 1.0)
+    return {"points": _packed(scores, "<f4"), "titles": view.components.titles}
 
 
 def _scale(scale: colours.Scale) -> dict[str, Any]:

@@ -1,15 +1,21 @@
 """What the page says in words: the findings, and a methods paragraph for a paper."""
 
 import re
+import shlex
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cobra_cli.base.block_statistics import Spread
-from cobra_cli.base.naming import counted
+from cobra_cli.base.naming import counted, listed
+from cobra_cli.findings.enrichment import DISCOVERY_RATE
+from cobra_cli.findings.study import Look
 from cobra_cli.model import Fit, IntArray
-from cobra_cli.report.wording import cluster_counts, gamma_phrase, matrix_size
+from cobra_cli.report.view import View
+from cobra_cli.report.wording import cluster_counts, gamma_phrase, matrix_size, p_phrase
+from cobra_cli.validation.stability import STABLE_JACCARD
 
 CITATION = "Chi EC, Allen GI, Baraniuk RG (2017). Convex biclustering. Biometrics 73(1), 10–19."
 
@@ -29,6 +35,12 @@ RULES = {
     "holdout": "The penalty was the largest whose block means predicted held-out cells within one "
     "standard error of the best.",
     "count": "The penalty was searched for to give the number of clusters asked for.",
+}
+_TESTS = {
+    "chi-squared": "Pearson's chi-squared test",
+    "fisher": "Fisher's exact test",
+    "kruskal-wallis": "the Kruskal-Wallis test",
+    "logrank": "the log-rank test",
 }
 _GIVEN_GAMMA = "The penalty was set by the user."
 _GIVEN_WEIGHTS = "The gene and sample graphs and their weights were supplied by the user."
@@ -57,6 +69,54 @@ def findings(fit: Fit) -> list[str]:
         counts = sorted({one.sample_clusters for one in fit.selection.alternatives})
         sentences.append(f"Next best numbers of sample clusters: {_listed(counts)}.")
     return sentences
+
+
+def study_findings(view: View) -> list[str]:
+    """What the clusters go with, in plain sentences."""
+    sentences = []
+    tested = [row for row in view.associations if row.test not in ("none", "logrank")]
+    linked = sorted(
+        (row for row in tested if row.q_value <= DISCOVERY_RATE), key=lambda r: r.p_value
+    )
+    if linked:
+        sentences.append(f"The sample clusters go with {listed([r.annotation for r in linked])}.")
+    elif tested:
+        sentences.append("No annotation goes significantly with the sample clusters.")
+    if view.survival and not np.isnan(p_value := view.survival.p_value):
+        differs = "differs" if p_value <= DISCOVERY_RATE else "does not differ significantly"
+        sentences.append(f"Survival {differs} between them (log-rank {p_phrase(p_value)}).")
+    if view.terms:
+        share = f"{len(view.discoveries):,} of the {counted(view.fit.gene_count, 'gene cluster')}"
+        sentences.append(f"Gene sets are enriched in {share}.")
+    if view.stability:
+        stable = np.count_nonzero(view.stability.samples.mean_jaccard >= STABLE_JACCARD)
+        share = f"{stable:,} of the {counted(view.fit.sample_count, 'sample cluster')}"
+        sentences.append(f"Under added noise, {share} stayed stable.")
+    return sentences
+
+
+def next_steps(view: View, folder: Path) -> list[tuple[str, str]]:
+    """Questions that are still open, each with the command that answers it."""
+    fit, study, here = view.fit, view.study, shlex.quote(str(folder))
+    several = fit.sample_count > 1
+    steps = []
+    if several and not view.stability:
+        command = f"cobra validate {here} --stability -o stability"
+        steps.append(("See whether the clusters survive noise", command))
+    if several and not study.annotations:
+        command = f"cobra assign {here} --annotations samples.tsv -o annotated"
+        steps.append(("Test them against what you know of the samples, batches too", command))
+    if fit.gene_count > 1 and not study.gene_sets:
+        command = f"cobra assign {here} --gene-sets sets.gmt -o enriched"
+        steps.append(("Learn what the gene clusters do", command))
+    if fit.selection and fit.selection.alternatives:
+        count = fit.selection.alternatives[0].sample_clusters
+        command = f"cobra assign {here} --sample-clusters {count} -o k{count}"
+        steps.append(("Try the next best resolution", command))
+    if view.look == Look():
+        options = "--label-genes 5 --panels data --figure-size 180x160mm --plot-format pdf"
+        steps.append(("Make the figure for a paper", f"cobra assign {here} {options} -o figure"))
+    return steps
 
 
 def _listed(counts: list[int]) -> str:
@@ -103,6 +163,21 @@ def methods(fit: Fit, summary: Mapping[str, Any]) -> str:
         f"This gave {cluster_counts(fit.sample_count, fit.gene_count)}.",
     ]
     return " ".join(filter(None, sentences))
+
+
+def study_methods(view: View) -> str:
+    tests = dict.fromkeys(_TESTS[row.test] for row in view.associations if row.test in _TESTS)
+    sentences = []
+    if tests:
+        sentences.append(f"Sample clusters were tested against annotations by {', '.join(tests)}.")
+    if view.terms:
+        sentences.append(
+            f"Gene clusters were tested against the sets of {', '.join(view.study.gene_sets)} by "
+            "one-sided hypergeometric tests, with the fitted genes as the universe."
+        )
+    if sentences:
+        sentences.append("False discoveries were controlled by the Benjamini-Hochberg method.")
+    return " ".join(sentences)
 
 
 def _joined(title: str, lines: list[str] | tuple[str, ...]) -> str:

@@ -1,21 +1,24 @@
 """A drawing surface measured in pixels, which grows around whatever is put on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
+from matplotlib.collections import CircleCollection, LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.transforms import Affine2D
 
+from cobra_cli.model import FloatArray
 from cobra_cli.report.colours import INK, MUTED, RULE, Pixels
 from cobra_cli.report.style import DPI, POINT, new_figure, text_width
 
 MARGIN = 36
 NOTE_SIZE = 7
+_MOST_VECTOR_DOTS = 5000
 _ANCHORS = {"left": 0.0, "center": 0.5, "right": 1.0}
 
 
@@ -39,7 +42,7 @@ class Sheet:
     """x runs right and y down, from anywhere: nothing can fall off the edge."""
 
     def __init__(self, figure: Figure) -> None:
-        self._figure = figure
+        self.figure = figure
         self._to_inches = Affine2D()
         self._transform = self._to_inches + figure.dpi_scale_trans
         self.left = self.top = self.right = self.bottom = 0
@@ -65,7 +68,7 @@ class Sheet:
         else:
             self._cover(x - before, y - height / 2, length, height)
             y += 0.36 * height
-        self._figure.text(
+        self.figure.text(
             x,
             y,
             text,
@@ -100,16 +103,39 @@ class Sheet:
         self._add(Rectangle((x, y), width, height, facecolor=fill, edgecolor=edge, linewidth=0.4))
         self._cover(x, y, width, height)
 
-    def trim(self) -> None:
-        """Size the figure to its contents."""
+    def lines(self, lines: Sequence[FloatArray], colour: str = INK, width: float = 0.4) -> None:
+        """Each line is an array of points."""
+        if len(lines):
+            self._add(LineCollection(lines, colors=colour, linewidths=width, capstyle="projecting"))
+            points = np.concatenate(lines)
+            (x, y), (across, down) = points.min(axis=0), np.ptp(points, axis=0)
+            self._cover(x, y, across, down)
+
+    def dots(self, points: FloatArray, fills: Sequence[str], radius: float) -> None:
+        """Within what is already covered. White ones are outlined."""
+        dots = CircleCollection(
+            [np.pi * (radius / POINT) ** 2],
+            offsets=points,
+            offset_transform=self._transform,
+            facecolors=fills,
+            edgecolors=[MUTED if fill == "#ffffff" else "#ffffff" for fill in fills],
+            linewidths=0.25 if radius > 3 or "#ffffff" in fills else 0,
+            rasterized=len(points) > _MOST_VECTOR_DOTS,
+        )
+        dots.set_transform(Affine2D())
+        self.figure.add_artist(dots)
+
+    def trim(self, least: tuple[float, ...] = ()) -> None:
+        """Size the figure to its contents, or to the `least` width and height if that is more."""
         width, height = self.right - self.left + 2 * MARGIN, self.bottom - self.top + 2 * MARGIN
-        self._figure.set_size_inches((width + 1e-6) / DPI, (height + 1e-6) / DPI)
-        self._to_inches.translate(MARGIN - self.left, -self.bottom - MARGIN)
+        width, height = np.maximum((width, height), np.round(least or 0))
+        self.figure.set_size_inches((width + 1e-6) / DPI, (height + 1e-6) / DPI)
+        self._to_inches.translate(MARGIN - self.left, MARGIN - self.top - height)
         self._to_inches.scale(1 / DPI, -1 / DPI)
 
     def _add(self, artist: Artist) -> None:
         artist.set_transform(self._transform)
-        self._figure.add_artist(artist)
+        self.figure.add_artist(artist)
 
     def _cover(self, x: float, y: float, width: float, height: float) -> None:
         self.left, self.right = min(self.left, round(x)), max(self.right, round(x + width))
@@ -117,9 +143,9 @@ class Sheet:
 
 
 @contextmanager
-def new_sheet(path: str | Path) -> Iterator[Sheet]:
+def new_sheet(path: str | Path | None, least: tuple[float, ...] = ()) -> Iterator[Sheet]:
     """A sheet that is saved to `path` on leaving."""
     with new_figure(path) as figure:
         sheet = Sheet(figure)
         yield sheet
-        sheet.trim()
+        sheet.trim(least)

@@ -63,7 +63,7 @@ def draw_sample_stability(stability: Stability, path: str | Path) -> None:
     order = np.lexsort((name_ranks(axis.names), -axis.stay_share, axis.labels))
     strip = lay_out(order, axis.labels, panels.panel_length(len(order), _SAMPLES_WIDTH, 900))
     shares = block_means(axis.stay_share[None], np.zeros(1, int), strip.bins)[0, strip.pixel_bins]
-    palette = colours.cluster_palette(axis.labels[order], coloured=True)
+    palette = colours.cluster_palette(axis.labels[order], colours.CLUSTERS)
     heights = np.linspace(1, 0, _SAMPLES_HEIGHT + 2)[1:-1]
     empty = (heights[:, None] > shares) & (strip.pixel_bins != GAP)
     pixels = panels.band(strip, axis.labels, palette, _SAMPLES_HEIGHT).copy()
@@ -73,7 +73,7 @@ def draw_sample_stability(stability: Stability, path: str | Path) -> None:
 
     with new_sheet(path) as sheet:
         sheet.text(0, -CLUSTER_BAR - 50, "How often each sample stayed", 10, bold=True)
-        panels.draw_sample_clusters(sheet, 0, -CLUSTER_BAR - 14, strip, axis.labels)
+        panels.draw_sample_clusters(sheet, 0, -CLUSTER_BAR - 14, strip, axis.labels, palette)
         sheet.text(-12, -CLUSTER_BAR / 2 - 14, "Cluster", LABEL_SIZE, align="right")
         sheet.image(0, 0, pixels)
         for share in (0, 0.25, 0.5, 0.75, 1):

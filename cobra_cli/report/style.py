@@ -51,16 +51,17 @@ _SETTINGS = {
 
 
 @contextmanager
-def new_figure(path: str | Path) -> Iterator[Figure]:
+def new_figure(path: str | Path | None) -> Iterator[Figure]:
     """A figure in cobra's style, whatever the user's matplotlibrc says, saved on leaving."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in _SAVE_OPTIONS:
+    suffix = Path(path or "").suffix.lower()
+    if path is not None and suffix not in _SAVE_OPTIONS:
         raise OptionError(f"{path}: a figure's name must end in {', '.join(_SAVE_OPTIONS)}")
     with matplotlib.rc_context(_settings()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure(dpi=DPI)
         yield figure
-        figure.savefig(path, dpi=DPI, format=suffix[1:], **_SAVE_OPTIONS[suffix])
+        if path is not None:
+            figure.savefig(path, dpi=DPI, format=suffix[1:], **_SAVE_OPTIONS[suffix])
 
 
 def _settings() -> dict[Any, Any]:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from cobra_cli.base.naming import natural_order
+from cobra_cli.findings.study import Annotations
 from cobra_cli.model import FloatArray, IntArray
 from cobra_cli.report import colours
-
-Annotations = Mapping[str, Sequence[str | None] | FloatArray]
+from cobra_cli.report.chosen_colours import Chosen, in_turn
 
 MOST_TRACKS = 24
 _NO_VALUE = "#ffffff"
@@ -30,15 +30,19 @@ class Track:
     limits: tuple[str, ...] = ()
 
 
-def make_tracks(annotations: Annotations) -> list[Track]:
+def make_tracks(
+    annotations: Annotations, choices: Mapping[str, Chosen] | None = None
+) -> list[Track]:
     """The first MOST_TRACKS annotations. Each starts on the colours where the last one ended."""
     tracks: list[Track] = []
     for name, values in list(annotations.items())[:MOST_TRACKS]:
+        chosen = (choices or {}).get(name, {})
         if isinstance(values, np.ndarray):
-            tracks.append(_number_track(name, values, sum(bool(one.gradient) for one in tracks)))
+            turn = sum(bool(one.gradient) for one in tracks)
+            tracks.append(_number_track(name, values, turn, chosen))
         else:
             used = sum(len(one.palette) - 2 for one in tracks if not one.gradient)
-            tracks.append(_category_track(name, values, used))
+            tracks.append(_category_track(name, values, used, chosen))
     return tracks
 
 
@@ -49,10 +53,14 @@ def commonest(values: Sequence[str | None], most: int) -> list[str]:
     return sorted(kept, key=natural_order)
 
 
-def _category_track(name: str, values: Sequence[str | None], first_colour: int) -> Track:
+def _category_track(
+    name: str, values: Sequence[str | None], first_colour: int, chosen: Chosen
+) -> Track:
     wheel = colours.CATEGORIES
     kept = commonest(values, len(wheel))
     palette = [wheel[(first_colour + index) % len(wheel)] for index in range(len(kept))]
+    palette = [*in_turn(chosen), *palette[len(in_turn(chosen)) :]]
+    palette = [chosen.get(value, colour) for value, colour in zip(kept, palette, strict=False)]
     swatches = list(zip(kept, palette, strict=True))
     if others := len(set(values) - {None, *kept}):
         swatches.append((f"{others:,} more", _OTHER))
@@ -63,14 +71,14 @@ def _category_track(name: str, values: Sequence[str | None], first_colour: int) 
     return Track(name, codes, [*palette, _NO_VALUE, _OTHER], swatches)
 
 
-def _number_track(name: str, values: FloatArray, turn: int) -> Track:
+def _number_track(name: str, values: FloatArray, turn: int, chosen: Chosen) -> Track:
     known = np.isfinite(values)
     if not known.any():
-        return _category_track(name, [None] * len(values), 0)
+        return _category_track(name, [None] * len(values), 0, {})
     low, high = values[known].min(), values[known].max()
     shades = (values - low) / ((high - low) or 1.0) * (_SHADES - 1)
     codes = np.where(known, shades.round(), _SHADES).astype(np.int64)
-    gradient = colours.SEQUENTIAL[turn % len(colours.SEQUENTIAL)]
+    gradient = tuple(in_turn(chosen)) or colours.SEQUENTIAL[turn % len(colours.SEQUENTIAL)]
     palette = [f"#{shade.tobytes().hex()}" for shade in colours.ramp(gradient, _SHADES)]
     swatches = [] if known.all() else [("no value", _NO_VALUE)]
     limits = (f"{low:.4g}", f"{high:.4g}")

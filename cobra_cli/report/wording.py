@@ -32,3 +32,13 @@ def decimal(value: float) -> str:
         return "·"
     text = f"{value:.2f}" if 0.005 <= abs(value) < 1000 else number(float(f"{value:.3g}"))
     return text.replace("-", "−")
+
+
+def probability(value: float) -> str:
+    if math.isnan(value):
+        return "·"
+    return "< 1e-300" if value < 1e-300 else f"{value:.2g}" if value >= 0.001 else f"{value:.1e}"
+
+
+def p_phrase(value: float) -> str:
+    return f"p = {probability(value)}".replace("= <", "<")

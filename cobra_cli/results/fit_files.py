@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cobra_cli.base.threads import run_all
+from cobra_cli.findings.associations import Association
+from cobra_cli.findings.enrichment import Term
 from cobra_cli.findings.placement import place_genes
 from cobra_cli.findings.seriation import places_in
-from cobra_cli.io.file_names import LABEL_FILES, MODEL_FILE, stem
+from cobra_cli.findings.study import Study
+from cobra_cli.io.file_names import LABEL_FILES, MODEL_FILE, PAGE_FILE, stem
 from cobra_cli.io.store.model_file import write_model
 from cobra_cli.io.write import exports
 from cobra_cli.io.write.biclusters import write_biclusters
 from cobra_cli.io.write.matrices import write_blocks
 from cobra_cli.io.write.report_json import fit_record
-from cobra_cli.io.write.result_columns import Columns, label_columns
+from cobra_cli.io.write.result_columns import Columns, label_columns, record_columns
 from cobra_cli.model import Matrix
 from cobra_cli.prepare.preprocessing import left_out_genes
 from cobra_cli.results.fit_result import FitResult
@@ -27,38 +31,61 @@ class FitFiles:
     def __init__(self, run: Run, path: Path, with_left_out: bool) -> None:
         files: dict[str, Writer[FitResult]] = {
             f"smoothed{run.matrix_suffix}": _write_smoothed,
-            **({"report.html": self._write_page} if run.plot_formats else {}),
+            **({PAGE_FILE: self._write_page} if run.plot_formats else {}),
             **({"left_out_genes.tsv": table(_left_out_columns)} if with_left_out else {}),
-            MODEL_FILE: lambda result, to: write_model(result.saved, to),
+            MODEL_FILE: self._write_model,
             "biclusters.tsv": lambda result, to: write_biclusters(result.fit, to),
             LABEL_FILES["gene"]: table(_gene_columns),
             LABEL_FILES["sample"]: table(_sample_columns),
             "markers.tsv": table(lambda result: result.markers),
+            "all_markers.tsv": table(_all_marker_columns),
             "gene_clusters.gmt": lambda result, to: exports.write_gmt(result.fit, to),
             "sample_clusters.cls": lambda result, to: exports.write_cls(result.fit, to),
             "cobra_mqc.json": self._write_multiqc,
         }
-        self._run = run
-        self._outputs = Outputs(run, path, files, {"heatmap": _draw_heatmap})
+        self._run, self._path = run, path
+        figures = {"heatmap": _draw_heatmap, "pca": _draw_components}
+        self._outputs = Outputs(run, path, files, figures)
 
-    def require_space(self, data: Matrix) -> None:
+    def plan(self, study: Study, data: Matrix) -> None:
+        """Add the study's files, and refuse now what could not be written after the work."""
+        files: dict[str, Writer[FitResult]] = {}
+        if study.annotations:
+            files["associations.tsv"] = table(lambda r: record_columns(Association, r.associations))
+        if study.gene_sets:
+            files["enrichment.tsv"] = table(lambda result: record_columns(Term, result.terms))
+        if files:
+            self._outputs.add(files, {"survival": _draw_survival} if study.survival else None)
         self._outputs.folder.require_space(data.values.nbytes)  # model.h5 holds the data
 
     def write(self, result: FitResult) -> None:
         self._run.journal.progress(WRITING, 0, 1)
         with self._run.timing("write"):  # what several writers need, before they race for it
+            result.warn_of_doubts(self._run.journal)
             run_all(partial(getattr, result), ("order", "markers"))
+            _ = result.view
         self._outputs.write(result, **_findings(result))
 
+    def _write_model(self, result: FitResult, path: Path) -> None:
+        record = {"command": self._run.command, "warnings": self._warnings}
+        write_model(replace(result.saved, markers=result.all_markers, run=record), path)
+
+    @property
+    def _warnings(self) -> list[str]:
+        return list(dict.fromkeys(self._run.journal.warnings))
+
     def _write_multiqc(self, result: FitResult, path: Path) -> None:
-        warnings = len(set(self._run.journal.warnings))
-        exports.write_multiqc(result.fit, stem(result.saved.input["name"]), warnings, path)
+        name, folder = stem(result.saved.input["name"]), self._path.resolve()
+        if folder.suffix == ".cobra":
+            name = folder.stem
+        elif self._run.name == "assign":
+            name = f"{name} ({folder.name})"
+        exports.write_multiqc(result.fit, name, len(self._warnings), path)
 
     def _write_page(self, result: FitResult, path: Path) -> None:
         from cobra_cli.report.page import write_page
 
-        report = report_content(self._run, _findings(result))
-        write_page(result.fit, result.order, result.annotations, result.markers, report, path)
+        write_page(result.view, report_content(self._run, _findings(result)), self._path, path)
 
 
 def _findings(result: FitResult) -> dict[str, Any]:
@@ -76,6 +103,11 @@ def _sample_columns(result: FitResult) -> Columns:
     return label_columns("sample", fit.data.samples, fit.sample_labels, order=order)
 
 
+def _all_marker_columns(result: FitResult) -> Columns:
+    markers = result.all_markers
+    return {**markers, "symbol": list(map(result.study.symbols.get, markers["gene"]))}
+
+
 def _left_out_columns(result: FitResult) -> Columns:
     fit, unfiltered = result.fit, result.unfiltered
     chunks = () if unfiltered is None else left_out_genes(unfiltered, fit.data)
@@ -90,4 +122,16 @@ def _write_smoothed(result: FitResult, path: Path) -> None:
 def _draw_heatmap(result: FitResult, path: Path) -> None:
     from cobra_cli.report.heatmap import draw_heatmap
 
-    draw_heatmap(result.fit, result.order, result.annotations, path)
+    draw_heatmap(result.view, path)
+
+
+def _draw_components(result: FitResult, path: Path) -> None:
+    from cobra_cli.report.scatter import draw_components
+
+    draw_components(result.view, path)
+
+
+def _draw_survival(result: FitResult, path: Path) -> None:
+    from cobra_cli.report.survival import draw_survival
+
+    draw_survival(result.view, path)

@@ -13,6 +13,7 @@ from cobra_cli.io.write.folder.staging import OutputFolder
 from cobra_cli.io.write.matrices import write_table
 from cobra_cli.io.write.report_json import SCHEMA_VERSION, plain, write_json
 from cobra_cli.io.write.result_columns import Columns
+from cobra_cli.journal import Journal
 from cobra_cli.results.run import Run
 from cobra_cli.settings import require
 
@@ -51,21 +52,37 @@ class Outputs(Generic[Result]):
         figures: Mapping[str, Writer[Result]] | None = None,
     ) -> None:
         require(str(path) != "-", "-o must name a folder: the results are several files")
-        drawn = {
-            f"{name}.{suffix}": draw
-            for name, draw in (figures or {}).items()
-            for suffix in run.plot_formats
-        }
         self._run = run
-        # Matplotlib's settings are global, so all figures share one thread.
-        self._jobs = [drawn, *({name: write} for name, write in files.items())]
+        self._files: dict[str, Writer[Result]] = {}
+        self._drawn: dict[str, Writer[Result]] = {}
+        self._amended: list[str] = []
         self.folder = OutputFolder(path, run.name, run.inputs)
-        self.folder.check([*files, *drawn, REPORT_FILE], run.journal)
+        self.add(files, figures, run.journal)
+
+    def add(
+        self,
+        files: Mapping[str, Writer[Result]],
+        figures: Mapping[str, Writer[Result]] | None = None,
+        journal: Journal | None = None,
+    ) -> None:
+        """Plan more outputs, once the input has shown that they are due."""
+        self._files |= files
+        for name, draw in (figures or {}).items():
+            self._drawn |= {f"{name}.{suffix}": draw for suffix in self._run.plot_formats}
+        self.folder.check([*self._files, *self._drawn, REPORT_FILE], journal or Journal())
+
+    def amend(self, name: str, write: Writer[Result]) -> None:
+        """Renew a file of another command's result in the folder, if it is as that left it."""
+        if self.folder.is_intact(name):
+            self._files[name] = write
+            self._amended.append(name)
 
     def write(self, result: Result, /, **findings: Any) -> None:
         run = self._run
         finished: list[str] = []
-        total = sum(map(len, self._jobs)) + 1
+        # Matplotlib's settings are global, so all figures share one thread.
+        jobs = [self._drawn, *({name: write} for name, write in self._files.items())]
+        total = sum(map(len, jobs)) + 1
 
         def work(job: dict[str, Writer[Result]]) -> None:
             for name, write in job.items():
@@ -74,9 +91,10 @@ class Outputs(Generic[Result]):
                 run.journal.progress(WRITING, len(finished), total)
 
         run.journal.progress(WRITING, 0, total)
-        with self.folder.staged() as draft:
+        with self.folder.staged(self._amended) as draft:
             with run.timing("write"):
-                run_all(work, self._jobs)
-            findings["outputs"] = sorted([REPORT_FILE, *(file.name for file in draft.iterdir())])
+                run_all(work, jobs)
+            names = {file.name for file in draft.iterdir()}.difference(self._amended)
+            findings["outputs"] = sorted([REPORT_FILE, *names])
             write_json(report_content(run, findings), draft / REPORT_FILE)
         run.journal.progress(WRITING, total, total)

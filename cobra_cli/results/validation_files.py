@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
+import shlex
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from cobra_cli import __version__
+from cobra_cli.errors import InputError
 from cobra_cli.fitting.holdout import pool_folds
-from cobra_cli.io.file_names import SHARD_FILE
+from cobra_cli.io.file_names import PAGE_FILE, SHARD_FILE, is_saved_fit
+from cobra_cli.io.store.model_file import SavedFit
 from cobra_cli.io.store.shards import Shard, write_shard
+from cobra_cli.io.write.report_json import preprocessing_record
 from cobra_cli.io.write.result_columns import validation_columns
 from cobra_cli.model import ValidationCurve
+from cobra_cli.results.fit_result import FitResult
 from cobra_cli.results.outputs import Outputs, Writer, table
 from cobra_cli.results.run import Run
+from cobra_cli.results.sources import load_fit
 from cobra_cli.validation.stability import (
     Stability,
     cluster_table,
@@ -40,11 +49,11 @@ class ValidationFiles:
         else:
             files = {"validation.tsv": table(validation_columns)}
             figures = {"validation": _draw_curve}
-        self._shard = shard
+        self._run, self._folder, self._shard = run, folder, shard
         self._outputs = Outputs(run, folder, files, figures)
 
-    def write(self, shard: Shard) -> Measured:
-        """Returns what the files show."""
+    def write(self, shard: Shard, fit_folder: Path | None = None) -> Measured:
+        """Returns what the files show. `fit_folder` holds the fit that was checked."""
         measured = shard.stability or shard.validation
         assert measured is not None
         common = {
@@ -56,11 +65,51 @@ class ValidationFiles:
             self._outputs.write(shard, **common, shard=self._shard[0], shards=self._shard[1])
             return shard
         if isinstance(measured, Stability):
+            self._plan_page(measured, fit_folder)
             self._outputs.write(measured, **common, **_stability_findings(measured))
             return measured
         curve = pool_folds(measured)
         self._outputs.write(curve, **common, folds=measured.total_folds, **_findings(curve))
         return curve
+
+    def _plan_page(self, stability: Stability, fit_folder: Path | None) -> None:
+        """The page of the fit that was checked, or else of the one that shares this folder."""
+        beside = is_saved_fit(self._folder)
+        if not self._run.plot_formats or not (beside or fit_folder):
+            return
+        source = self._folder if beside else fit_folder
+        assert source is not None
+        try:
+            saved = load_fit(source)
+        except InputError:  # no reason to lose what was measured
+            return
+        samples, fit = stability.samples, saved.fit
+        if samples.names != fit.data.samples or (samples.labels != fit.sample_labels).any():
+            self._run.journal.warn(
+                f"the clusters that were checked are not those in {source}, so its page does not "
+                "show their stability"
+            )
+            return
+        write = partial(_write_page, saved, source)
+        if beside:
+            self._outputs.amend(PAGE_FILE, write)
+        else:
+            self._outputs.add({PAGE_FILE: write})
+
+
+def _write_page(saved: SavedFit, folder: Path, stability: Stability, path: Path) -> None:
+    from cobra_cli.report.page import write_page
+
+    summary = {
+        "version": __version__,
+        "input": saved.input,
+        "preprocessing": preprocessing_record(saved.fit.data),
+        "command": f"cobra assign {shlex.quote(str(folder))} -o again",
+        "warnings": [],
+    }
+    write_page(
+        replace(FitResult(saved).view, stability=stability), summary | saved.run, folder, path
+    )
 
 
 def _findings(curve: ValidationCurve) -> dict[str, Any]:

@@ -28,7 +28,7 @@ from tests.cli.command import (
 TABLES = {
     *("sample_clusters.tsv", "gene_clusters.tsv", "biclusters.tsv", "markers.tsv"),
     *("left_out_genes.tsv", "gene_clusters.gmt", "sample_clusters.cls", "cobra_mqc.json"),
-    *("model.h5", "report.json", ".cobra-manifest.json"),
+    *("model.h5", "report.json", ".cobra-manifest.json", "all_markers.tsv"),
 }
 REPORT_KEYS = {
     *("schema_version", "version", "command", "input", "preprocessing", "parameters", "gamma"),
@@ -39,7 +39,8 @@ REPORT_KEYS = {
 
 
 def test_every_output_is_written_and_documented(fitted):
-    assert contents(fitted).keys() == TABLES | {"smoothed.tsv", "heatmap.png", "report.html"}
+    more = {"smoothed.tsv", "associations.tsv", "heatmap.png", "pca.png", "report.html"}
+    assert contents(fitted).keys() == TABLES | more
     report = read_report(fitted)
     assert report.keys() == REPORT_KEYS
     assert report["seconds"].keys() == {"read", "weights", "solve", "write"}

@@ -1,12 +1,17 @@
 """Fits made from known labels, so that figures are tested without the solver."""
 
+from pathlib import Path
+
 import numpy as np
 
 from cobra_cli.base.labels import block_means, by_size
-from cobra_cli.findings.markers import marker_genes
 from cobra_cli.findings.seriation import Order, seriate
+from cobra_cli.findings.study import Look, Study
+from cobra_cli.io.store.model_file import SavedFit
 from cobra_cli.model import Alternative, Blocks, Candidate, Fit, Graph, Matrix, Selection
 from cobra_cli.report.page import write_page
+from cobra_cli.report.view import View
+from cobra_cli.results.fit_result import FitResult
 
 HOSTILE_NAMES = (
     "</script><script>window.hacked=1</script>",
@@ -104,8 +109,11 @@ def summary_of(fit: Fit, name="matrix.tsv", warnings=()) -> dict:
     }
 
 
-def write_example_page(fit: Fit, path, annotations=None, **summary):
-    write_page(
-        fit, order_of(fit), annotations or {}, marker_genes(fit), summary_of(fit, **summary), path
-    )
+def view_of(fit: Fit, annotations=None, look=None, **study) -> View:
+    return FitResult(SavedFit(fit, {}, Study(annotations or {}, **study), look or Look())).view
+
+
+def write_example_page(fit: Fit | View, path, annotations=None, **summary):
+    view = fit if isinstance(fit, View) else view_of(fit, annotations)
+    write_page(view, summary_of(view.fit, **summary), Path("fit"), path)
     return path

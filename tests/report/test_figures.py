@@ -28,6 +28,7 @@ from tests.report.examples import (
     fit_of,
     order_of,
     shrunken_blocks,
+    view_of,
 )
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -62,7 +63,7 @@ def tidy_texts(monkeypatch, tmp_path):
 
 
 def heatmap_of(fit, path, annotations=None):
-    draw_heatmap(fit, order_of(fit), annotations or {}, path)
+    draw_heatmap(view_of(fit, annotations), path)
     return path
 
 
@@ -78,14 +79,14 @@ def heatmap_of(fit, path, annotations=None):
 def test_no_text_overlaps_or_is_cut_off(tidy_texts, genes, samples, clusters, annotated, named):
     fit = checkerboard_fit(genes, samples, clusters, missing=0.05, hostile=True)
     annotations = awkward_annotations(samples) if annotated else {}
-    texts = tidy_texts(draw_heatmap, fit, order_of(fit), annotations)
+    texts = tidy_texts(draw_heatmap, view_of(fit, annotations))
     assert ("gene9" in texts) == named
     assert ("Each pixel is the mean" in " ".join(texts)) != named
 
 
 def test_a_stretched_scale_is_declared(tidy_texts):
     fit = checkerboard_fit(shrink=0.1)
-    texts = tidy_texts(draw_heatmap, fit, order_of(fit), {})
+    texts = tidy_texts(draw_heatmap, view_of(fit))
     assert any(text.startswith("colours stretched") for text in texts)
 
 
@@ -139,7 +140,7 @@ def test_an_unusable_home_and_odd_names_leave_stderr_empty(tmp_path):
         "import sys; from tests.report.examples import *;"
         "from cobra_cli.report.heatmap import draw_heatmap;"
         "fit = checkerboard_fit(10, 6, (2, 2), hostile=True);"
-        "draw_heatmap(fit, order_of(fit), {}, sys.argv[1]);"
+        "draw_heatmap(view_of(fit), sys.argv[1]);"
         "assert 'matplotlib.pyplot' not in sys.modules"
     )
     folders = {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "tmp")}

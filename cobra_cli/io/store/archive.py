@@ -73,7 +73,7 @@ def _store(group: h5py.Group, name: str, value: Any) -> None:
     elif isinstance(value, Recipe):
         _store(group, name, (value.to_json(),))
     elif isinstance(value, dict):
-        _store(group, name, (json.dumps(value),))
+        _store(group, name, (json.dumps(value, default=np.ndarray.tolist),))
     elif is_dataclass(value):
         _store_fields(group.create_group(name), value)
     elif isinstance(value, tuple) and all(isinstance(item, str) for item in value):

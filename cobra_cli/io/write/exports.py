@@ -7,9 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from cobra_cli.base.naming import pick
+from cobra_cli.findings.modules import module_members
 from cobra_cli.io.write.report_json import write_json
 from cobra_cli.model import Fit
 
+# MultiQC cuts names at such parts, and then merges the rows that have become alike.
+_CLEANED = re.compile(
+    r"[.:]|^[_-]|[_-]$|^runs_|ccs|Aligned|ReadsPerGene"
+    r"|_(counts|matrix|summary|trimmed|val$|mqc|star_|tophat|bismark|peaks|vep)"
+)
 _MULTIQC_HEADERS = {
     "sample_clusters": {"title": "Sample clusters", "format": "{:,.0f}"},
     "gene_clusters": {"title": "Gene clusters", "format": "{:,.0f}"},
@@ -23,9 +30,8 @@ _MULTIQC_HEADERS = {
 
 
 def write_gmt(fit: Fit, path: Path) -> None:
-    members: list[list[str]] = [[] for _ in range(fit.gene_count)]
-    for gene, label in zip(fit.data.genes, fit.gene_labels.tolist(), strict=True):
-        members[label].append(re.sub(r"[\t\r\n]", " ", gene))  # the format has no quoting
+    names = [re.sub(r"[\t\r\n]", " ", gene) for gene in fit.data.genes]  # the format has no quoting
+    members = [pick(names, rows) for rows in module_members(fit)]
     lines = (
         "\t".join([f"gene_cluster_{number}", f"cobra gene cluster {number}", *genes]) + "\n"
         for number, genes in enumerate(members, 1)
@@ -52,6 +58,7 @@ def write_multiqc(fit: Fit, cohort: str, warnings: int, path: Path) -> None:
         "converged": "yes" if fit.converged else "no",
         "warnings": warnings,
     }
+    # A name that ends in a slash would be cleaned to nothing, so MultiQC keeps it whole.
     content = {
         "id": "cobra",
         "section_name": "cobra",
@@ -59,6 +66,6 @@ def write_multiqc(fit: Fit, cohort: str, warnings: int, path: Path) -> None:
         "plot_type": "table",
         "pconfig": {"id": "cobra_table", "title": "cobra: clusters", "col1_header": "Matrix"},
         "headers": _MULTIQC_HEADERS,
-        "data": {cohort: row},
+        "data": {cohort + "/" * bool(_CLEANED.search(cohort)): row},
     }
     write_json(content, path)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,11 @@ Columns = dict[str, Any]
 
 def label_columns(axis: str, names: Names, labels: IntArray, **more: Any) -> Columns:
     return {axis: names, "cluster": labels + 1, **more}
+
+
+def record_columns(kind: type, records: Sequence[Any]) -> Columns:
+    """A column for each field of a dataclass."""
+    return {each.name: [getattr(row, each.name) for row in records] for each in fields(kind)}
 
 
 def placement_columns(placed: Placement) -> Columns:

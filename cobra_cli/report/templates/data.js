@@ -48,6 +48,7 @@ async function loadReport() {
   const report = JSON.parse(byId("payload").textContent);
   report.data = await unpackGrid(report.data);
   report.smoothed = await unpackGrid(report.smoothed);
+  report.components.points = await unpack(report.components.points, Float32Array);
   for (const axis of ["genes", "samples"]) {
     report[axis].labels = await unpack(report[axis].labels);
     await Promise.all(report.stops.map(async (stop) => (stop[axis] = await unpackLabels(stop[axis]))));

@@ -8,7 +8,8 @@ function findMatches(report, text) {
   const ranks = [[], [], [], []];
   for (const axis of AXES) {
     report[axis].names.forEach((name, member) => {
-      const place = name.toLowerCase().indexOf(wanted);
+      const id = report[axis].ids?.[member].toLowerCase() ?? "";
+      const place = id.startsWith(wanted) ? 0 : name.toLowerCase().indexOf(wanted);
       if (place < 0) return;
       const rank = name === text ? 0 : name.length === wanted.length ? 1 : place === 0 ? 2 : 3;
       ranks[rank].push({ axis, member, name, where: `${axis.slice(0, -1)} cluster ${report[axis].labels[member] + 1}` });

@@ -22,6 +22,9 @@ function tooltipRows({ report, panels }, { gene, sample }) {
   if (gene !== null) {
     const { title, grid } = panels[1];
     rows.unshift(["Gene", named(report.genes, gene)]);
+    const [id, term] = [report.genes.ids?.[gene], report.genes.terms[report.genes.labels[gene]]];
+    if (term) rows.splice(1, 0, ["Best gene set", term]);
+    if (id) rows.splice(1, 0, ["Gene id", id]);
     rows.push(["Value", valueText(report.data, gene, sample) + binNote(report.data, gene, sample)]);
     const value = valueText(grid, gene, sample);
     if (grid === report.smoothed) rows.push([title, value + binNote(grid, gene, sample)]);

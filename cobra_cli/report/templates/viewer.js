@@ -4,6 +4,7 @@ const TITLE_HEIGHT = 46;
 const CLUSTER_BAR = 18;
 const TRACK_PITCH = 15;
 const BETWEEN_PANELS = 46;
+const NARROW = 640; // below this width the panels stand one at a time
 const AXES = ["genes", "samples"];
 
 class Viewer {
@@ -40,6 +41,7 @@ class Viewer {
       right.numbered = false;
       for (const axis of AXES) right[axis] = { labels: stop[axis], palette: stopPalette(stop[axis], report[axis]) };
     }
+    if (this.panels) this.preferRight = true; // what was just changed should be in sight
     this.panels = [this.panels?.[0] ?? { ...fitted, title: "Data", subtitle: "as fitted", grid: report.data }, right];
     this.draw();
   }
@@ -69,20 +71,23 @@ class Viewer {
   // Marks a gene or sample and zooms its axis until the names around it can be read.
   reveal(axis, member) {
     this.marked[axis] = member;
-    this.centre(axis, member + 0.5, (axis === "genes" ? this.rows : this.panels[0].columns).length / 14);
+    this.centre(axis, member + 0.5, (axis === "genes" ? this.rows : this.shown[0].columns).length / 14);
     this.draw();
   }
 
   layOut() {
     const { report, canvas } = this;
-    const width = Math.max(canvas.clientWidth, 320);
-    const left = Math.round(Math.min(width / 7, this.widest.tracks + 8));
+    const width = Math.max(canvas.clientWidth, 240);
+    const narrow = width < NARROW;
+    const left = Math.round(Math.min(width / (narrow ? 4 : 7), this.widest.tracks + 8));
     const top = TITLE_HEIGHT + CLUSTER_BAR + 3 + TRACK_PITCH * report.tracks.length;
     this.geneRoom = Math.min(width / 7, this.widest.genes);
     this.sampleRoom = Math.min(130, this.widest.samples);
     this.rows = { ...this.range.genes, start: top, length: Math.min(500, 32 * report.genes.names.length) };
-    const length = Math.floor((width - left - BETWEEN_PANELS - this.geneRoom - 6) / 2);
-    this.panels.forEach((panel, i) => {
+    this.shown = narrow ? [this.panels[this.preferRight ? 1 : 0]] : this.panels;
+    const room = width - left - this.geneRoom - 6;
+    const length = Math.floor(narrow ? room : (room - BETWEEN_PANELS) / 2);
+    this.shown.forEach((panel, i) => {
       panel.columns = { ...this.range.samples, start: left + i * (length + BETWEEN_PANELS), length };
     });
     const height = top + this.rows.length + this.sampleRoom + 12;
@@ -95,8 +100,9 @@ class Viewer {
   draw() {
     this.layOut();
     const { report, pen, rows } = this;
-    const [left, right] = this.panels.map((panel) => panel.columns);
-    for (const panel of this.panels) this.drawPanel(panel);
+    const [left, right] = [this.shown[0].columns, this.shown.at(-1).columns];
+    byId("swap").hidden = this.shown.length > 1;
+    for (const panel of this.shown) this.drawPanel(panel);
     const rowLabel = { align: "right", room: left.start - 6 };
     drawText(pen, "Sample cluster", left.start - 6, TITLE_HEIGHT + CLUSTER_BAR / 2, rowLabel);
     report.tracks.forEach((track, i) => drawText(pen, track.name, left.start - 6, this.trackTop(i) + 7, rowLabel));
@@ -117,7 +123,7 @@ class Viewer {
     const { report, pen, rows } = this;
     const { columns, genes, samples } = panel;
     const [right, bottom] = [columns.start + columns.length, rows.start + rows.length];
-    const keyWidth = Math.min(Math.max(170, 3.5 * widestOf(pen, panel.scale.labels)), 0.65 * columns.length);
+    const keyWidth = Math.min(Math.max(170, 3.5 * widestOf(pen, panel.scale.labels)), 0.55 * columns.length);
     drawText(pen, panel.title, columns.start, 10, { size: 15, bold: true, room: columns.length - keyWidth });
     drawText(pen, panel.subtitle, columns.start, 29, { colour: MUTED, room: columns.length - keyWidth });
     drawKey(pen, report, panel.scale, right, 6, keyWidth);
@@ -158,7 +164,7 @@ class Viewer {
   // The panel, gene and sample under the pointer. Over the bars above a panel, there is no gene.
   hit({ offsetX: x, offsetY: y }) {
     const { rows } = this;
-    const panel = this.panels.find(({ columns }) => columns.start <= x && x < columns.start + columns.length);
+    const panel = this.shown.find(({ columns }) => columns.start <= x && x < columns.start + columns.length);
     if (!panel || y < TITLE_HEIGHT || y >= rows.start + rows.length) return null;
     return { panel, x, y, gene: y < rows.start ? null : memberAt(rows, y), sample: memberAt(panel.columns, x) };
   }
@@ -182,6 +188,10 @@ class Viewer {
     };
     canvas.onpointerleave = () => showTooltip(this, null);
     canvas.ondblclick = () => this.showAll();
+    byId("swap").onclick = () => {
+      this.preferRight = !this.preferRight;
+      this.draw();
+    };
     addEventListener("resize", () => this.draw());
   }
 

@@ -113,16 +113,26 @@ class OutputFolder(_Output):
             for warning in self._plan(names).warnings:
                 journal.warn(warning)
 
+    def is_intact(self, name: str) -> bool:
+        """Whether this file is there, as an earlier run wrote it."""
+        file = self._folder / name
+        marks = [entry.files.get(name) for entry in read_manifest(self._folder)]
+        return file.is_file() and fingerprint(file) in marks
+
     @contextmanager
-    def staged(self) -> Iterator[Path]:
-        """A folder to write to, whose files replace the earlier result when the block ends."""
+    def staged(self, amended: Collection[str] = ()) -> Iterator[Path]:
+        """A folder to write to, whose files replace the earlier result when the block ends.
+
+        The `amended` files stay part of the result that they came with, and displace nothing.
+        """
         with self._drafting() as draft:
             yield draft.new
-            entry = Entry(
-                self._command, {name: fingerprint(draft.new / name) for name in draft.names()}
-            )
+            marks = {name: fingerprint(draft.new / name) for name in draft.names()}
+            entry = Entry(self._command, {n: mark for n, mark in marks.items() if n not in amended})
             with taking_turn(self._folder, self._prefix):
                 change = self._plan(entry.files)
+                for spared in change.spared:
+                    spared.files.update({n: marks[n] for n in amended if n in spared.files})
                 write_manifest([*change.spared, entry], draft.new)
                 draft.publish(change.replaced)
 

@@ -1,0 +1,50 @@
+"""The samples on their principal components, coloured by cluster and by annotations."""
+
+from pathlib import Path
+
+import numpy as np
+
+from cobra_cli.base.naming import name_ranks
+from cobra_cli.report import panels
+from cobra_cli.report.colours import MUTED
+from cobra_cli.report.panels import LABEL_SIZE
+from cobra_cli.report.sheet import Sheet, new_sheet
+from cobra_cli.report.tracks import Track
+from cobra_cli.report.view import View
+
+_SIDE = 560
+_MOST_PANELS, _PER_ROW = 6, 2
+_MOST_LISTED = 15
+
+
+def draw_components(view: View, path: str | Path) -> None:
+    swatches = [(str(label + 1), colour) for label, colour in enumerate(view.palette)]
+    clusters = Track(
+        "Sample cluster", view.fit.sample_labels, view.palette, swatches[:_MOST_LISTED]
+    )
+    tracks = [clusters, *view.tracks][:_MOST_PANELS]
+    with new_sheet(path) as sheet:
+        x = y = 0
+        for index, track in enumerate(tracks):
+            _draw_panel(sheet, x, y, view, track)
+            if (index + 1) % _PER_ROW:
+                x = _SIDE + 130 + panels.legend_width(tracks[::_PER_ROW])
+            else:
+                x, y = 0, sheet.bottom + 50
+        sheet.note("Principal components of the fitted genes, on one scale. A point is a sample.")
+
+
+def _draw_panel(sheet: Sheet, x: int, y: int, view: View, track: Track) -> None:
+    scores, (across, up) = view.components.scores, view.components.titles
+    low, high = scores.min(axis=0), scores.max(axis=0)
+    points = (scores - (low + high) / 2) / ((high - low).max() or 1.0) * 0.92 * _SIDE * (1, -1)
+    # Shuffled, so that no colour lies on top throughout.
+    turns = np.random.default_rng(0).permutation(len(points))
+    order = np.argsort(turns[name_ranks(view.fit.data.samples)])
+    radius = float(np.clip(130 / np.sqrt(len(points)), 1.2, 9))
+    fills = np.array(track.palette)[track.codes[order]]
+    sheet.box(x, y, _SIDE, _SIDE)
+    sheet.dots(points[order] + (x + _SIDE / 2, y + _SIDE / 2), fills.tolist(), radius)
+    sheet.text(x + _SIDE / 2, y + _SIDE + 22, across, LABEL_SIZE, align="center", colour=MUTED)
+    sheet.text(x - 22, y + _SIDE / 2, up, LABEL_SIZE, align="center", colour=MUTED, upright=True)
+    panels.draw_legend(sheet, x + _SIDE + 24, y, track)
