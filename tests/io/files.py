@@ -7,12 +7,15 @@ from pathlib import Path
 import h5py
 import numpy as np
 import openpyxl
+import pandas as pd
+from hypothesis import settings
 from scipy import sparse
 
 from cobra_cli.io.read.reading import ReadOptions, read_matrix
 from cobra_cli.journal import Journal
 from cobra_cli.model import SparseMatrix
 
+SEEDED = settings(derandomize=True, deadline=None, max_examples=25, database=None)
 KEPT_MATRIX = Path(__file__).parent / "store" / "version_1" / "matrix.h5"
 GENES = ("TP53", "NA", "007", "MYC")
 SAMPLES = ("a", "b", "c")
@@ -45,7 +48,7 @@ def dense(matrix):
 
 
 def assert_usual(matrix, genes=GENES, samples=SAMPLES, values=VALUES):
-    assert (matrix.genes, matrix.samples) == (tuple(genes), tuple(samples))
+    assert (matrix.genes, matrix.samples) == (tuple(genes), tuple(samples)), matrix.samples
     assert matrix.values.dtype == np.float64
     np.testing.assert_array_equal(dense(matrix), values)
 
@@ -115,3 +118,20 @@ def market_folder(folder, prefix="", types=("Gene Expression",) * 4, values=VALU
     save(folder, gzip.compress(features.encode()), f"{prefix}features.tsv.gz")
     save(folder, gzip.compress("\n".join(SAMPLES).encode()), f"{prefix}barcodes.tsv.gz")
     return save(folder, gzip.compress(market_text(values).encode()), f"{prefix}matrix.mtx.gz")
+
+
+def cohort(seed=0, genes=80, samples=("ctl1", "ctl2", "ctl3", "ko1", "ko2", "ko3")):
+    """Counts of two groups, the second with a quarter of its genes raised."""
+    random = np.random.default_rng(seed)
+    means = np.exp(random.normal(5, 1.5, (genes, 1))) * random.uniform(0.7, 1.4, len(samples))
+    means[: genes // 4, len(samples) // 2 :] *= 4
+    counts = random.negative_binomial(10, 10 / (10 + means)) + 1
+    return pd.DataFrame(counts, pd.Index([f"Abc{n}" for n in range(genes)], name="gene"), samples)
+
+
+def read_frame(folder, frame, index=True, **options):
+    return read(save(folder, frame.to_csv(sep="\t", index=index)), **options)
+
+
+def assert_frame(matrix, frame, samples=None):
+    assert_usual(matrix, frame.index, frame.columns if samples is None else samples, frame.values)

@@ -26,7 +26,7 @@ _GENE_ID = re.compile(
 )
 _SAMPLE_ID = re.compile(
     r"GSM\d|[SED]R[RSX]\d{5}|TCGA[-.]|GTEX[-.]|ACH-\d|.*[ACGT]{14}|"
-    r"(?i:(?:sample|patient|subject|donor|cell)[_ .-]?\d|.*\.(?:bam|cel)$)"
+    r"(?i:(?:sample|patient|participant|subj?(?:ect)?|donor|cell)[_ .-]?\d|.*\.(?:bam|cel)$)"
 )
 # Families that turn up in any long list of human or mouse symbols.
 _SYMBOL = re.compile(r"(?i:RP[LS]\d|ZNF\d|ZFP\d|SLC\d+A|TMEM\d|COL\d+A|KRT\d|CXCL\d|HLA-|CYP\d)")
@@ -91,6 +91,11 @@ def _mostly(pattern: re.Pattern[str], names: Sequence[str]) -> bool:
 def _are_genes(names: Sequence[str]) -> bool:
     families = {found[0][:3].upper() for name in names[:5000] if (found := _SYMBOL.match(name))}
     return len(families) >= 3 or _mostly(_GENE_ID, names)
+
+
+def named_axis(names: Sequence[str]) -> str | None:
+    """Whether these look like the names of a "gene" or of a "sample"."""
+    return "gene" if _are_genes(names) else "sample" if _mostly(_SAMPLE_ID, names) else None
 
 
 def _looks_turned(loaded: Loaded, transposed: bool) -> str | None:

@@ -68,6 +68,14 @@ def damage_reported(kind: str) -> Iterator[None]:
         ) from error
 
 
+def replay(remarks: Journal, journal: Journal) -> None:
+    """Pass on what was held back until it was known to matter."""
+    for note in remarks.notes:
+        journal.note(note)
+    for warning in remarks.warnings:
+        journal.warn(warning)
+
+
 class FileJournal(Journal):
     """Passes lines on with a file's name in front, for runs that read several files."""
 

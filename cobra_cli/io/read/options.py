@@ -32,6 +32,7 @@ class ReadOptions:
     drop_columns: Sequence[str] = ()
     keep_columns: Sequence[str] = ()  # samples, whatever their titles suggest
     header: bool | None = None
+    sample_columns: Sequence[str] = ()  # the only samples
 
     def __post_init__(self) -> None:
         if self.sep is not None:

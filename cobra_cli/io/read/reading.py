@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,20 +14,23 @@ import pyarrow as pa
 from cobra_cli.base.naming import counted
 from cobra_cli.errors import InputError
 from cobra_cli.io.read import inspection
-from cobra_cli.io.read.binary.parquet import is_columnar, read_columnar
+from cobra_cli.io.read.binary.parquet import is_columnar, read_columnar, read_parts
 from cobra_cli.io.read.binary.zarr_store import zarr_root
 from cobra_cli.io.read.feature_types import only_expression
+from cobra_cli.io.read.folders import files_in, market_file, relative, table_parts
 from cobra_cli.io.read.loaded import Loaded
-from cobra_cli.io.read.messages import errors_naming, source_name
+from cobra_cli.io.read.market import MARKET_FORMAT, MARKET_MAGIC, read_market
+from cobra_cli.io.read.market_names import companions
+from cobra_cli.io.read.messages import errors_naming, shown, source_name
 from cobra_cli.io.read.options import ReadOptions
+from cobra_cli.io.read.sample_files import read_sample_files, sample_names
+from cobra_cli.io.read.selection import selected_samples
 from cobra_cli.io.read.streams import file_checksum, is_hdf5, read_stored, unpack
-from cobra_cli.io.read.tenx import MARKET_MAGIC, companions, matrix_in_folder, read_market
 from cobra_cli.io.read.text.cell_matrix import read_grid
-from cobra_cli.io.read.text.columns import matching_columns
 from cobra_cli.io.read.text.decoding import normalise_text
 from cobra_cli.io.read.text.delimited import text_grid
 from cobra_cli.io.read.text.titles import CORNER
-from cobra_cli.io.read.text.xlsx import ZIP_MAGIC, sheet_grid
+from cobra_cli.io.read.text.workbook import is_workbook, sheet_grid
 from cobra_cli.io.store.stamp import read_sidecar, stamped_recipe
 from cobra_cli.journal import Journal
 from cobra_cli.model import Matrix, SparseMatrix
@@ -40,14 +44,14 @@ class Source:
     """Where a matrix came from."""
 
     name: str
-    checksum: str  # SHA-256 of the bytes as stored; for 10x, of its three files in a row
+    checksum: str  # SHA-256 of the bytes as stored; for a folder, of the files read, in a row
     format: str
 
 
 def read_matrix(
     path: str | Path, options: ReadOptions, journal: Journal, threads: int | None = None
 ) -> tuple[Matrix | SparseMatrix, Source]:
-    """Read a file, a pipe, a 10x folder or "-". Gene names may repeat; sample names do not."""
+    """Read a file, a pipe, a folder or "-". Gene names may repeat; sample names do not."""
     if threads is not None:
         pa.set_cpu_count(threads)
     path = "-" if str(path) == "-" else Path(path)
@@ -63,7 +67,12 @@ def _load(path: str | Path, options: ReadOptions, journal: Journal) -> tuple[Loa
     if isinstance(path, Path) and zarr_root(path) is not None:
         return _load_zarr(path, options, journal)
     if isinstance(path, Path) and path.is_dir():
-        path = matrix_in_folder(path)
+        files = files_in(path, options.dataset)
+        if (matrix := market_file(path, files, journal)) is None and len(files) != 1:
+            return _load_files(path, files, options, journal)
+        if matrix is None and not table_parts(files):
+            journal.note(f"took the only file, {shown(relative(files[0], path))}")
+        path, options = matrix or files[0], replace(options, dataset=None)
     if isinstance(path, Path) and is_hdf5(path):  # may be far larger than its matrix
         return _load_hdf5(path, options, journal), file_checksum(path)
     stored = read_stored(path)
@@ -77,10 +86,25 @@ def _load(path: str | Path, options: ReadOptions, journal: Journal) -> tuple[Loa
             loaded = _parse(unpack(stored), Path(path), options, journal)
         else:
             loaded = _load_own_text(unpack(stored), stamped_recipe(stamp), options, journal)
-    if loaded.format == "10x MatrixMarket":
-        for companion in companions(Path(path)):
+    if loaded.format == MARKET_FORMAT:
+        for companion in companions(Path(path)).values():
             digest.update(companion.read_bytes())
     return loaded, digest.hexdigest()
+
+
+def _load_files(
+    folder: Path, files: list[Path], options: ReadOptions, journal: Journal
+) -> tuple[Loaded, str]:
+    if not (parts := table_parts(files)):
+        loaded, files = read_sample_files(folder, files, options, journal)
+        return loaded, file_checksum(*files)
+    _warn_of_unused(options, journal, "sep", "encoding", "sheet", "header")
+    numbered = all(re.match(r"part|data|chunk|[\da-f-]{20}|\d+\.", path.name) for path in parts)
+    samples = (
+        [] if numbered and len({p.parent for p in parts}) == 1 else sample_names(parts, folder)
+    )
+    contents = [(relative(path, folder), read_stored(path)) for path in parts]
+    return read_parts(contents, samples, options, journal), file_checksum(*parts)
 
 
 def _parse(data: bytes, path: Path, options: ReadOptions, journal: Journal) -> Loaded:
@@ -92,7 +116,7 @@ def _parse(data: bytes, path: Path, options: ReadOptions, journal: Journal) -> L
     if is_columnar(data):
         _warn_of_unused(options, journal, "sep", "encoding", "sheet", "dataset", "header")
         return read_columnar(data, options, journal)
-    if data.startswith(ZIP_MAGIC):
+    if is_workbook(data):
         _warn_of_unused(options, journal, "sep", "encoding", "dataset")
         grid = sheet_grid(data, options.sheet, journal, numeric=True)
     else:
@@ -138,7 +162,7 @@ def _drop_samples(loaded: Loaded, options: ReadOptions) -> Loaded:
             f"its matrix of {loaded.values.shape[0]:,} x {loaded.values.shape[1]:,} comes with "
             f"{names[0]:,} gene names and {names[1]:,} sample names"
         )
-    return loaded.without_columns(matching_columns(loaded.columns, options.drop_columns))
+    return selected_samples(loaded, options)
 
 
 def _oriented(loaded: Loaded, options: ReadOptions, journal: Journal) -> Loaded:

@@ -12,12 +12,15 @@ import re
 import sys
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from cobra_cli.base.memory import require_memory
 from cobra_cli.errors import InputError
 
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+PACKED = r"(?:\.(?:gz|bz2|xz|zst))?"  # the end of a file's name
+START_BYTES = 1 << 14
 PIECE_BYTES = 1 << 20
 PIECES_PER_CHECK = 256
 
@@ -27,9 +30,9 @@ _COMPRESSIONS = {
     "xz": rb"\xfd7zXZ\x00",
     "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
 }
+_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError)
 _TAR = rb"(?s).{257}ustar[\x00 ]"
 _FOREIGN = {
-    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook: save it as plain .xlsx",
     rb"RD[AX][23]\n|X\n\x00\x00\x00": "an R data file: export the table with write.csv",
     _TAR: "a tar archive: unpack it, and name the folder or a file in it",
     rb"MATLAB 5": "a MATLAB file: save it with -v7.3, or export the table with writetable",
@@ -75,6 +78,22 @@ def read_stored(path: str | Path) -> bytes:
         return stream.read()
 
 
+def read_start(path: Path) -> bytes:
+    """The first whole lines of a file that may be huge, unpacked."""
+    with path.open("rb") as stream:
+        data = stream.read(START_BYTES)
+        kind = next((kind for kind, magic in _COMPRESSIONS.items() if re.match(magic, data)), None)
+        if kind:
+            read, data = _reader(data + stream.read(PIECE_BYTES), kind), b""
+            with suppress(*_DAMAGE):
+                while len(data) < START_BYTES and (piece := read(START_BYTES - len(data))):
+                    data += piece
+    if len(data) < START_BYTES:
+        return data
+    end = max(data.rfind(b"\n"), data.rfind(b"\r")) + 1
+    return data[: end + (data[end : end + 1] == b"\0")]  # UTF-16's line ends have two bytes
+
+
 def unpack(data: bytes) -> bytes:
     """Undo compression, also when applied twice, and refuse kinds that no reader takes."""
     for _ in range(2):
@@ -111,7 +130,7 @@ def _decompress(data: bytes, kind: str) -> bytes:
     pieces: list[bytes] = []
     try:
         return _gather(_reader(data, kind), pieces)
-    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+    except _DAMAGE as error:
         line = 1 + sum(piece.count(b"\n") for piece in pieces)
         last = b"".join(pieces[-64:]).rpartition(b"\n")[2]
         column = 1 + (last.count(b"\t") or last.count(b";") or last.count(b","))

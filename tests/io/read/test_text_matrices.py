@@ -161,7 +161,7 @@ FAULTS = {
     "cut off in a name": (PLAIN + "EGF", "line 6, column 2: the row is too short"),
     "cut off after a long name": (PLAIN + "\ntumor protein\t1", "line 7, column 3: .* too short"),
     "prose among the rows": (PLAIN.replace("MYC", "Part two: more\nMYC"), "line 5, column 2"),
-    "second header": (PLAIN + PLAIN, "line 6, column 2"),
+    "another header": (PLAIN + PLAIN.replace("\tb\t", "\td\t"), "line 6, column 2"),
     "ambiguous comma": (LONG + "h\t1,120\t5\n", "line 402, column 2.*'1,120'.*--decimal"),
     "mixed marks": (PLAIN.replace("\t8", "\t8,5"), "line 4, column 3.*decimal mark"),
     "cut-off gzip": (gzip.compress(LONG.encode())[:-200], r"line \d\d+, column \d: the gzip"),

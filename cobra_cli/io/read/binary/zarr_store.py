@@ -27,7 +27,8 @@ def zarr_root(path: Path) -> str | None:
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
         return None
     groups = [member.parts[:-1] for member in members if member.name in _MARKERS]
-    return "/".join(min(groups, key=len)) if groups else None
+    top = min(groups, key=len, default=None)
+    return None if top is None else "/".join(top)
 
 
 @contextmanager

@@ -12,13 +12,13 @@ from cobra_cli.base.naming import counted
 from cobra_cli.errors import InputError
 from cobra_cli.io.read.binary.parquet import is_columnar, load_table, texts_of
 from cobra_cli.io.read.messages import FileJournal, damage_reported, errors_naming, shown
-from cobra_cli.io.read.streams import HDF5_MAGIC, read_stored, unpack
+from cobra_cli.io.read.streams import is_hdf5, read_stored, unpack
 from cobra_cli.io.read.text.decoding import normalise_text
 from cobra_cli.io.read.text.delimited import SEPARATORS, text_grid
 from cobra_cli.io.read.text.grid import Row, commonest, ragged
 from cobra_cli.io.read.text.numbers import CellError, NumberParser, evident_decimal
 from cobra_cli.io.read.text.titles import is_prose, is_total
-from cobra_cli.io.read.text.xlsx import ZIP_MAGIC, sheet_grid
+from cobra_cli.io.read.text.workbook import is_workbook, sheet_grid
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray
 
@@ -74,14 +74,14 @@ def reading_table(path: str | Path, journal: Journal) -> Iterator[Journal]:
 
 def read_rows(path: str | Path, journal: Journal, separators: str = SEPARATORS) -> list[Row]:
     data = unpack(read_stored(path))
-    if data.startswith(HDF5_MAGIC):
+    if is_hdf5(data):
         raise InputError("this is an HDF5 file, where a table is needed")
     if is_columnar(data):
         with damage_reported("Parquet"):
             table = load_table(data)
             records = [table.column_names, *zip(*map(texts_of, table.columns), strict=True)]
         rows = [Row(line, list(cells)) for line, cells in enumerate(records, 1) if any(cells)]
-    elif data.startswith(ZIP_MAGIC):
+    elif is_workbook(data):
         rows = list(sheet_grid(data, None, journal, numeric=False).rows())
     else:
         text = normalise_text(data, None, journal)

@@ -11,18 +11,24 @@ from cobra_cli.io.read.messages import shown
 from cobra_cli.io.read.text.grid import Grid, Row, ragged
 from cobra_cli.io.read.text.header import Header
 from cobra_cli.io.read.text.numbers import ABSENT, is_number, is_word
-from cobra_cli.io.read.text.titles import is_prose
+from cobra_cli.io.read.text.titles import is_closing_row, is_prose
 from cobra_cli.journal import Journal
 
 
 @dataclass
 class Skipped:
     comments: int = 0
+    headers: list[int] = field(default_factory=list)  # their lines
     footer: list[Row] = field(default_factory=list)
 
     def report(self, journal: Journal) -> None:
         if self.comments:
             journal.note(f"skipped {counted(self.comments, 'comment line')} among the data")
+        if self.headers:
+            journal.warn(
+                f"skipped {counted(len(self.headers), 'repeat')} of the header, from line "
+                f"{self.headers[0]}: check that the parts belong together"
+            )
         if self.footer:
             first = self.footer[0]
             journal.warn(
@@ -35,9 +41,12 @@ def data_rows(grid: Grid, header: Header, skipped: Skipped | None = None) -> Ite
     """Rows with a cell for every title. Once they are used up, `skipped` holds the rest."""
     width, skipped = len(header.titles), skipped or Skipped()
     last_line = None
+    repeats = (header.titles, header.titles[not header.titles[0] :])
     for row in dropwhile(lambda row: row.line <= header.last_line, grid.rows()):
         if row.commented and not _is_whole(row, width):
             skipped.comments += 1
+        elif row.cells[: row.extent] in repeats:
+            skipped.headers.append(row.line)
         elif last_line and _is_remark(row, width, row.line > last_line + 1, bool(skipped.footer)):
             skipped.footer.append(row)
         else:
@@ -60,6 +69,8 @@ def _is_whole(row: Row, width: int) -> bool:
 def _is_remark(row: Row, width: int, apart: bool, in_footer: bool) -> bool:
     """Whether this reads as prose. A row that was cut off must not: it is an error to report."""
     name, marked = row.cells[0], in_footer or is_prose(row.cells[0])
+    if (apart or in_footer) and is_closing_row(name):
+        return True
     if not (marked or apart or (len(row.cells) < width and " " in name)):
         return False
     if _is_whole(row, width) or any(cell.lower() in ABSENT for cell in row.cells[1:] if cell):

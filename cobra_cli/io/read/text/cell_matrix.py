@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 import numpy as np
@@ -13,8 +13,10 @@ from cobra_cli.errors import InputError
 from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import AdvisedError, shown, shown_list
 from cobra_cli.io.read.options import ReadOptions
+from cobra_cli.io.read.text.assembly import assemble
 from cobra_cli.io.read.text.body import Skipped, data_rows
-from cobra_cli.io.read.text.columns import Columns, choose_columns
+from cobra_cli.io.read.text.coded import Coded
+from cobra_cli.io.read.text.columns import Columns
 from cobra_cli.io.read.text.fast_text import parse_regular
 from cobra_cli.io.read.text.grid import Grid, Row, commonest
 from cobra_cli.io.read.text.header import Header, find_header
@@ -25,7 +27,8 @@ from cobra_cli.io.read.text.numbers import (
     is_number,
     is_word,
 )
-from cobra_cli.io.read.text.summary_lines import labelled, without_summaries
+from cobra_cli.io.read.text.spare_lines import without_spare_rows
+from cobra_cli.io.read.text.titles import row_mark
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray
 
@@ -44,10 +47,6 @@ class _Table:
     def value_cells(self, row: Row) -> list[str]:
         return list(map(row.cells.__getitem__, self.columns.values))
 
-    def text_columns(self) -> list[int]:
-        names = self.columns.names
-        return self.columns.guessed_text + ([] if names is None else [names])
-
     def rows(self, skipped: Skipped | None = None) -> Iterator[Row]:
         return data_rows(self.grid, self.header, skipped)
 
@@ -59,6 +58,40 @@ def read_grid(
     grid: Grid, options: ReadOptions, journal: Journal, as_written: bool = False
 ) -> Loaded:
     """`as_written` is for cobra's own text, which holds nothing but names and values."""
+    header, head = grid_head(grid, options, journal, as_written)
+
+    def parse(columns: Columns, journal: Journal) -> tuple[FloatArray, dict[int, Coded]]:
+        table = _Table(grid, header, columns)
+        values, texts = _parse(table, head, options.decimal, journal)
+        _check_text_columns(table, texts)
+        if header.declared_rows not in (None, len(values)):
+            journal.warn(
+                f"it declares {header.declared_rows:,} rows and holds {len(values):,}: "
+                "it may be cut off"
+            )
+        return values, texts
+
+    loaded = assemble(header, [row.cells for row in head], parse, options, journal, as_written)
+    return replace(loaded, format=header.format or grid.format)
+
+
+def read_columns(
+    grid: Grid, names: int, values: list[int], options: ReadOptions, journal: Journal
+) -> Loaded:
+    """Only these columns, as from one sample's file."""
+    header, head = grid_head(grid, options, journal)
+    titles = header.titles
+    marks = [c for c, title in enumerate(titles) if row_mark(title) and c not in values]
+    table = _Table(grid, header, Columns(names, values, beside=marks))
+    cells, texts = _parse(table, head, options.decimal, journal)
+    loaded = Loaded(cells, texts[names].cells(), [titles[c] for c in values], grid.format)
+    return without_spare_rows(loaded, texts, titles, journal)
+
+
+def grid_head(
+    grid: Grid, options: ReadOptions, journal: Journal, as_written: bool = False
+) -> tuple[Header, list[Row]]:
+    """The header, and the first rows of data."""
     top = _first_rows(grid)
     if as_written:
         header = Header(top[0].cells, top[0].line, annotations=1)
@@ -68,17 +101,7 @@ def read_grid(
     head = list(islice(data_rows(grid, header), probed))
     if not head:
         raise InputError(_no_rows(grid))
-    columns = choose_columns(header, [row.cells for row in head], options, journal)
-    table = _Table(grid, header, columns)
-    values, texts = _parse(table, head, options.decimal, journal)
-    _check_text_columns(table, texts)
-    if header.declared_rows not in (None, len(values)):
-        journal.warn(
-            f"it declares {header.declared_rows:,} rows and holds {len(values):,}: "
-            "it may be cut off"
-        )
-    loaded = labelled(values, texts, header, columns, header.format or grid.format)
-    return loaded if as_written else without_summaries(loaded, journal)
+    return header, head
 
 
 def _first_rows(grid: Grid) -> list[Row]:
@@ -110,7 +133,7 @@ def _no_rows(grid: Grid) -> str:
 
 def _parse(
     table: _Table, head: list[Row], decimal: str | None, journal: Journal
-) -> tuple[FloatArray, dict[int, list[str]]]:
+) -> tuple[FloatArray, dict[int, Coded]]:
     grid = table.grid
     decimal = decimal or evident_decimal(chain.from_iterable(map(table.value_cells, head)))
     dotted = (cell for row in head for cell in table.value_cells(row) if "." in cell)
@@ -119,7 +142,7 @@ def _parse(
     if grid.text is not None and grid.separator is not None:
         _require_room(grid.text, len(table.columns.values))
         width = commonest(len(row.cells) for row in head)
-        shape = head[0].line, len(table.header.titles), width
+        shape = head[0].line, table.header.titles, width
         parsed = parse_regular(grid.text, grid.separator, decimal, table.columns, *shape)
         if parsed is not None:
             NumberParser(decimal).report(journal)
@@ -146,10 +169,10 @@ def _require_room(text: bytes, columns: int) -> None:
 
 def _parse_rows(
     table: _Table, parser: NumberParser, journal: Journal
-) -> tuple[FloatArray, dict[int, list[str]]]:
+) -> tuple[FloatArray, dict[int, Coded]]:
     """Row by row: slower than PyArrow, but it takes any layout and can name a faulty cell."""
     values, commented = [], []
-    texts: dict[int, list[str]] = {column: [] for column in table.text_columns()}
+    texts: dict[int, list[str]] = {column: [] for column in table.columns.texts}
     skipped = Skipped()
     for row in table.rows(skipped):
         try:
@@ -164,13 +187,13 @@ def _parse_rows(
     skipped.report(journal)
     if commented:
         journal.warn(f"kept whole rows of numbers that start with #: {shown_list(commented)}")
-    return np.array(values), texts
+    return np.array(values), {column: Coded.of(cells) for column, cells in texts.items()}
 
 
-def _check_text_columns(table: _Table, texts: dict[int, list[str]]) -> None:
+def _check_text_columns(table: _Table, texts: dict[int, Coded]) -> None:
     """A column that starts with words and goes on with numbers is a faulty sample."""
     for column in table.columns.guessed_text:
-        if 2 * sum(map(is_number, texts[column])) > len(texts[column]):
+        if texts[column].where(is_number).mean() > 0.5:
             row = next(row for row in table.rows() if is_word(row.cells[column]))
             cause = f"{shown(row.cells[column])} is not a number, unlike most of its column"
             raise AdvisedError(

@@ -3,23 +3,30 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
-from fnmatch import fnmatchcase
+from dataclasses import dataclass, field
 
 from cobra_cli.base.naming import counted
 from cobra_cli.errors import InputError
 from cobra_cli.io.read.messages import shown, shown_list
 from cobra_cli.io.read.options import ReadOptions
+from cobra_cli.io.read.selection import matching_columns, named_column
 from cobra_cli.io.read.text.header import UNTITLED, Header
+from cobra_cli.io.read.text.measures import Family, find_family
 from cobra_cli.io.read.text.numbers import is_number, is_word
-from cobra_cli.io.read.text.titles import annotation_columns, folded, is_name_title
+from cobra_cli.io.read.text.odd_columns import refuse_test_results
+from cobra_cli.io.read.text.spectrometry import is_fact, is_spectrometry
+from cobra_cli.io.read.text.titles import (
+    annotation_columns,
+    folded,
+    is_counter_title,
+    is_name_title,
+    row_mark,
+)
+from cobra_cli.io.read.text.vocabulary import is_test_result
 from cobra_cli.journal import Journal
 
 _DRESSED_NUMBER = re.compile(r"[<>~]=? ?-?[\d.,]+|-?[\d.,]+ ?%|\([\d.,]+\)")
-_MEASURE = r"(?:(?:raw|read|expected)[._ ]?)?counts?|tpm|[fr]pkm|cpm|abundance|length"
-_MEASURED_TITLE = re.compile(rf"({_MEASURE})[._ :-](.+)|(.+?)[._ :-]({_MEASURE})", re.I)
 _ONE_SAMPLE = {
     "tpm",
     "fpkm",
@@ -37,7 +44,20 @@ class Columns:
 
     names: int | None  # None where the rows have no names
     values: list[int]
-    guessed_text: list[int]  # left out only because their first cells are words
+    left_out: list[int] = field(default_factory=list)  # as annotation
+    guessed_text: list[int] = field(default_factory=list)  # only because they start with words
+    by_title: list[int] = field(default_factory=list)  # numbers, left out for their titles alone
+    beside: list[int] = field(default_factory=list)  # left out, but they tell of rows or values
+    keys: list[int] = field(default_factory=list)  # of a long table
+    asserted: set[int] = field(default_factory=set)  # samples on the user's word
+    family: Family | None = None
+    spectrometry: bool = False
+
+    @property
+    def texts(self) -> set[int]:
+        """The columns whose cells are needed as text."""
+        names = [] if self.names is None else [self.names]
+        return {*names, *self.guessed_text, *self.beside, *self.keys}
 
 
 def choose_columns(
@@ -46,60 +66,73 @@ def choose_columns(
     """`head` is the first rows of data, each with a cell for every title."""
     titles = header.titles
     cells = list(zip(*head, strict=False))[: len(titles)]
+    text, known = _annotation(header, cells, options.transpose)
     dropped = matching_columns(titles, options.drop_columns)
-    if header.annotations is None:
-        text = {column for column, sample in enumerate(cells) if _holds_text(sample)}
-        known = annotation_columns(titles, options.transpose)
-    else:
-        text, known = set(), set(range(header.annotations))
-    free = [column for column in range(len(titles)) if column not in dropped]
+    wanted = matching_columns(titles, options.sample_columns) - text
     kept = matching_columns(titles, options.keep_columns)
+    free = [column for column in range(len(titles)) if column not in dropped]
     if options.id_column is not None:
         names = None if options.id_column == "0" else named_column(titles, options.id_column)
         if names != 0 and not titles[0]:
             known.add(0)
+    elif header.indexes and 0 in free and titles[0]:
+        names = 0
     else:
-        names = _name_column(titles, cells, free, text, known, journal)
+        eligible = [c for c in free if c not in wanted or (c == 0 and c in known)]
+        names = _name_column(titles, cells, eligible, text, known, journal)
         known.update(range(names or 0) if not titles[0] else ())
     others = [column for column in free if column != names]
-    values = _one_measure(header, [c for c in others if c not in text and c not in known], journal)
-    values = sorted({*values, *kept.intersection(others)})
-    left_out = [c for c in others if c not in kept and (c in text or c in known)]
-    guessed = [column for column in left_out if column not in known]
+    values = [column for column in others if column not in text and column not in known]
+    spectrometry = header.annotations is None and is_spectrometry(titles)
+    family = None
+    spare: set[int] = set()
+    if options.sample_columns:
+        values = [column for column in others if column in wanted]
+    elif not options.transpose and (family := find_family(header, values, spectrometry)):
+        outside = set(values).difference(family.samples)
+        spare = family.spare | {c for c in outside if not any(map(is_number, cells[c]))}
+    if spectrometry and not options.sample_columns:
+        samples = family.samples if family else {}
+        spare |= {c for c in values if c not in samples and is_fact(titles[c])}
+    values = sorted(set(values) - spare | kept.intersection(others))
     if not values:
+        refuse_test_results(titles, [])
         raise InputError(
             f"no column of numbers was found among {shown_list(titles)}: "
-            "check --sep and --id-column"
+            "check --sep, --id-column and --sample-columns"
         )
-    columns = Columns(names, values, guessed)
-    _report(header, columns, left_out, journal)
-    if header.annotations is None and not header.measures:
-        _doubt(titles, columns, [c for c in left_out if c not in text and titles[c]], journal)
-    return columns
+    left_out = sorted(set(others).difference(values, family.rival_columns if family else ()))
+    unsure = not (family or spectrometry or options.sample_columns or header.annotations)
+    return Columns(
+        names,
+        values,
+        left_out,
+        guessed_text=[c for c in left_out if c in text and c not in known and unsure],
+        by_title=[c for c in left_out if c in known and c not in text and titles[c] and unsure],
+        beside=[c for c in left_out if c == 1 or row_mark(titles[c]) or is_test_result(titles[c])],
+        asserted=kept,
+        family=family,
+        spectrometry=spectrometry,
+    )
 
 
-def named_column(titles: Sequence[str], wanted: str) -> int:
-    if wanted in titles:
-        return titles.index(wanted)
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(titles):
-        return int(wanted) - 1
-    alike = [c for c, title in enumerate(titles) if title.casefold() == wanted.casefold()]
-    if len(alike) != 1:
-        raise InputError(f"it has no column {shown(wanted)}, only {shown_list(titles)}")
-    return alike[0]
+def _annotation(
+    header: Header, cells: list[tuple[str, ...]], transposed: bool
+) -> tuple[set[int], set[int]]:
+    """The columns of text, and those that are annotation by title or by declaration."""
+    if header.annotations is not None:
+        return set(), set(range(header.annotations))
+    text = {column for column, sample in enumerate(cells) if holds_text(sample)}
+    known = annotation_columns(header.titles, transposed) | set(range(header.indexes))
+    for column, title in enumerate(header.titles):
+        if row_mark(title) and not any(
+            is_number(cell) and cell not in "01" for cell in cells[column]
+        ):
+            known.add(column)
+    return text, known
 
 
-def matching_columns(titles: Sequence[str], patterns: Sequence[str]) -> set[int]:
-    """The columns that --drop-columns or --keep-columns means, by title, wildcard or number."""
-    found: set[int] = set()
-    for pattern in patterns:
-        exact = {column for column, title in enumerate(titles) if title == pattern}
-        wild = {column for column, title in enumerate(titles) if fnmatchcase(title, pattern)}
-        found |= exact or wild or {named_column(titles, pattern)}
-    return found
-
-
-def _holds_text(cells: Sequence[str]) -> bool:
+def holds_text(cells: Sequence[str]) -> bool:
     """A few words among numbers do not make a text column: they are errors to report."""
     if all(map(is_number, cells[:3])):
         return False
@@ -155,37 +188,17 @@ def _like_next(titles: list[str], column: int) -> bool:
 
 def _counts_rows(title: str, cells: Sequence[str]) -> bool:
     """Whether this is the row number that R and pandas write in front."""
-    if folded(title) not in ("", "x", "unnamed0", "index", "no", "row"):
+    if not is_counter_title(title):
         return False
     return any(list(cells) == [str(start + row) for row in range(len(cells))] for start in (0, 1))
 
 
-def _one_measure(header: Header, values: list[int], journal: Journal) -> list[int]:
-    """Where each sample has several columns, such as counts and TPM, keep one of them."""
-    groups: dict[str, dict[int, str]] = defaultdict(dict)
-    for column in values:
-        title = header.titles[column]
-        if column < len(header.measures):
-            groups[header.measures[column]][column] = title
-        elif parts := _MEASURED_TITLE.fullmatch(title):
-            groups[parts[1] or parts[4]][column] = parts[2] or parts[3]
-        else:
-            return values
-    if len(groups) < 2 or len({frozenset(group.values()) for group in groups.values()}) > 1:
-        return values
-    kept = next((measure for measure in groups if "count" in measure.lower()), next(iter(groups)))
-    journal.note(
-        f"each sample has a column for {shown_list(list(groups))}: took {shown(kept)} "
-        "(leave it out with --drop-columns to take another)"
-    )
-    return list(groups[kept])
-
-
-def _report(header: Header, columns: Columns, left_out: list[int], journal: Journal) -> None:
+def report_columns(header: Header, columns: Columns, journal: Journal) -> None:
     def label(column: int) -> str:
-        titles = header.measures if 0 < column < len(header.measures) else header.titles
-        return titles[column] or f"column {column + 1}"
+        measure = header.measures[column] if 0 < column < len(header.measures) else ""
+        return measure or header.titles[column] or f"column {column + 1}"
 
+    left_out = columns.left_out
     if columns.names is None:
         journal.warn("found no column of names, so rows are numbered: --id-column names one")
     elif columns.names or left_out:
@@ -195,15 +208,22 @@ def _report(header: Header, columns: Columns, left_out: list[int], journal: Jour
             f"left out {counted(len(left_out), 'annotation column')}: "
             f"{shown_list(list(dict.fromkeys(map(label, left_out))), 12)}"
         )
+    if (family := columns.family) and family.rivals:
+        journal.note(
+            f"each sample has several columns: took {shown(family.measure)}, and left out "
+            f"{shown_list(family.rivals)} (--sample-columns takes others)"
+        )
+    if not header.measures:
+        _doubt(header.titles, columns, journal)
     if len({folded(label(column)) for column in columns.values} & _ONE_SAMPLE) > 1:
         journal.warn(
             f"the columns {shown_list([label(column) for column in columns.values])} are "
-            "measures of one sample, not samples: join one from each sample's file into a table"
+            "measures of one sample, not samples: name the folder that holds each sample's file"
         )
 
 
-def _doubt(titles: list[str], columns: Columns, numeric: list[int], journal: Journal) -> None:
-    """Warn of columns left out from among the samples. `numeric` went for their titles alone."""
+def _doubt(titles: list[str], columns: Columns, journal: Journal) -> None:
+    """Warn of columns left out from among the samples."""
     first, last = columns.values[0], columns.values[-1]
     if texts := [titles[c] or f"column {c + 1}" for c in columns.guessed_text if first < c < last]:
         journal.warn(
@@ -211,8 +231,8 @@ def _doubt(titles: list[str], columns: Columns, numeric: list[int], journal: Jou
             "if some of those are annotation too, name them in --drop-columns"
         )
     # A measure that every sample has, such as a detection p-value, is no surprise.
-    later = [titles[column] for column in numeric if column > first]
-    if 0 < 2 * len(later) <= len(columns.values):
+    later = [titles[column] for column in columns.by_title if column > first]
+    if 0 < 2 * len(later) <= len(columns.values) and sum(map(is_test_result, titles)) < 2:
         journal.warn(
             f"took {shown_list(later)} for annotation by the title alone: name any that is a "
             "sample in --keep-columns"

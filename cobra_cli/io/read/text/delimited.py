@@ -21,6 +21,7 @@ _SNIFFED_LINES = 200
 _SNIFFED_BYTES = 1 << 18
 _GEO_START = re.compile(rb'\s*"?[!^](series|database|dataset)', re.I)
 _GEO_TABLE = re.compile(rb"!(series_matrix|dataset)_table_begin.*")
+_RCC_TABLE = re.compile(rb"(?s)<Code_Summary>[^\n]*(.*?)(?:</Code_Summary>|\Z)")  # NanoString's
 
 
 def text_grid(
@@ -30,6 +31,8 @@ def text_grid(
     geo = _GEO_START.match(text) is not None
     if geo:
         text = _geo_table(text, journal)
+    elif text.startswith(b"<Header>") and (counts := _RCC_TABLE.search(text)):
+        text = b"\n" * (line_at(text, counts.start(1)) - 1) + counts[1]
     separator = separator or _find_separator(_sniffed_lines(text), among, numeric)
     name = f"{SEPARATOR_NAMES.get(separator, repr(separator))}-separated text"
     rows = partial(_rows, text, separator)

@@ -9,6 +9,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from cobra_cli.io.arrow import owned_reader, stack_columns
+from cobra_cli.io.read.text.coded import Coded
 from cobra_cli.io.read.text.columns import Columns
 from cobra_cli.io.read.text.numbers import MISSING_SPELLINGS
 from cobra_cli.model import FloatArray
@@ -23,10 +24,10 @@ def parse_regular(
     decimal: str | None,
     columns: Columns,
     first_line: int,
-    titled: int,
+    titles: list[str],
     width: int,
-) -> tuple[FloatArray, dict[int, list[str]]] | None:
-    """The values and the other columns' cells, from rows of `width` fields, `titled` in use."""
+) -> tuple[FloatArray, dict[int, Coded]] | None:
+    """The values and the other columns' cells, from rows of `width` fields, `titles` in use."""
     start = 0
     for _ in range(first_line - 1):
         start = text.index(b"\n", start) + 1
@@ -37,24 +38,27 @@ def parse_regular(
     except pa.ArrowInvalid:
         return None
     others = set(range(width)).difference(columns.values)
-    texts = {column: table.column(column).to_pylist() for column in others}
-    if any(any(texts[column]) for column in range(titled, width)):
+    texts = {column: Coded.of_arrow(table.column(column)) for column in others}
+    if any(any(texts[column].levels) for column in range(len(titles), width)):
         return None
-    if any(any(map(_IRREGULAR.search, texts[c])) for c in others & {0, columns.names}):
+    naming = others & {0, columns.names, *columns.keys}
+    if any(any(map(_IRREGULAR.search, texts[column].levels)) for column in naming):
         return None
-    if any("\n" in "".join(cells) for cells in texts.values()):
+    if any("\n" in "".join(cells.levels) for cells in texts.values()):
         return None  # a stray quote has joined two rows
+    if 0 in texts and titles[0] and titles[0] in texts[0].levels:
+        return None  # perhaps the header again, with numbers for names
     values = stack_columns([table.column(column) for column in columns.values], table.num_rows)
     del table
     pa.default_memory_pool().release_unused()
     blank = np.flatnonzero(np.isnan(values[:, 0]))
-    if columns.names is not None:
-        blank = blank[[not texts[columns.names][row] for row in blank]]
+    if (named := columns.keys[0] if columns.keys else columns.names) is not None:
+        blank = blank[~texts[named].where(bool)[blank]]
     if np.isnan(values[blank]).all(axis=1).any():
         return None  # rows of bare separators
     if np.isnan(values[-1]).all() and text[-99:].rstrip(b"\n").endswith(separator.encode()):
         return None  # perhaps a footer, padded by a spreadsheet
-    return values, texts
+    return values, {column: texts[column] for column in columns.texts}
 
 
 def _has_loose_quote(text: bytes, start: int, separator: str) -> bool:
@@ -71,7 +75,8 @@ def _read(
     body: memoryview, separator: str, decimal: str | None, numeric: list[int], width: int
 ) -> pa.Table:
     names = [str(column) for column in range(width)]
-    types = dict.fromkeys(names, pa.string()) | {names[column]: pa.float64() for column in numeric}
+    types = dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))
+    types |= {names[column]: pa.float64() for column in numeric}
     return csv.read_csv(
         owned_reader(body),
         # Each block costs a little per column, so wide tables get larger blocks.

@@ -11,13 +11,13 @@ from cobra_cli.errors import InputError
 from cobra_cli.io.read.messages import shown
 from cobra_cli.io.read.text.grid import Row, commonest, ragged
 from cobra_cli.io.read.text.numbers import ABSENT, is_number, is_word
+from cobra_cli.io.read.text.stacked_header import stacked_titles
 from cobra_cli.io.read.text.titles import (
-    annotation_columns,
     folded,
     is_class_row,
+    is_id_title,
     is_name_title,
     is_summary_row,
-    titled_axis,
 )
 from cobra_cli.journal import Journal
 
@@ -36,6 +36,8 @@ class Header:
     annotations: int | None = None  # the declared number of columns before the first sample
     declared_rows: int | None = None
     measures: list[str] = field(default_factory=list)  # Firehose: what each column holds
+    described: bool = False  # further rows describe the columns
+    indexes: int = 0  # pandas: the leading columns that hold the levels of its index
 
 
 def find_header(head: list[Row], present: bool | None, journal: Journal) -> Header:
@@ -58,6 +60,10 @@ def find_header(head: list[Row], present: bool | None, journal: Journal) -> Head
         if not below:
             raise InputError("it holds no table: one field in a line, or the wrong --sep")
         return _missing_header(above, below, journal)
+    plain = header in above and not _is_firehose(header)
+    if plain and (stacked := stacked_titles(header, above, _used_width(below))):
+        titles, measures = stacked
+        return Header(titles, above[-1].line, measures=measures, described=True)
     if skipped := [row for row in head if row.line < header.line]:
         journal.note(f"skipped {counted(len(skipped), 'line')} above the header")
     return _with_further_rows(header, [r for r in rows if r.line > header.line], numeric, journal)
@@ -199,14 +205,21 @@ def _with_further_rows(
             journal.note(message)
         elif (wordy and len(cells) > 1) or (not row.cells[0] and _is_units(cells)):
             journal.warn(f"skipped line {row.line} ({shown(row.cells[0])}): it holds no numbers")
-        elif is_class_row(row.cells[0]):
+        elif is_class_row(row.cells[0]) and not _heads_series(row, rows):
             journal.warn(message)
         else:
             break
         further.append(row)
     titles = _titles(header, rows[len(further) :], journal)
     measures = further[0].cells if kind == "Firehose" else []
-    return Header(titles, (further or [header])[-1].line, kind, measures=measures)
+    return Header(
+        titles, (further or [header])[-1].line, kind, measures=measures, described=bool(further)
+    )
+
+
+def _heads_series(row: Row, rows: list[Row]) -> bool:
+    """Whether the name recurs, as "control" or "treatment" does in a column of groups."""
+    return sum(other.cells[0] == row.cells[0] for other in rows) > 1
 
 
 def _is_units(cells: list[str]) -> bool:
@@ -227,7 +240,7 @@ def _titles(header: Row, body: list[Row], journal: Journal) -> list[str]:
 
 def _lacks_corner(header: Row, body: list[Row]) -> bool:
     corner = header.cells[0]
-    if corner and titled_axis(corner) != "gene" and not annotation_columns([corner], False):
+    if corner and not is_id_title(corner):
         return True
     # The first title is one for names, so it is shifted only if column 2 holds those.
     numbered = [row.cells[0] for row in body] == [str(i + 1) for i in range(len(body))]

@@ -19,6 +19,7 @@ _MISSING = ABSENT | {"none", "-nan", "n.a.", "\\n", "missing"}
 # Missing too, but with a warning: a dash may have meant zero, and an error a broken formula.
 _DOUBTFUL = frozenset(
     {"-", "--", "---", "–", "—", ".", "?", "#div/0!", "#num!", "#value!", "#ref!", "#name?"}
+    | {"filtered"}  # Spectronaut's
 )
 MISSING_SPELLINGS = sorted(
     {"NaN", *(spell(word) for word in _MISSING for spell in (str.lower, str.upper, str.title))}

@@ -1,0 +1,181 @@
+"""Spread a table with a row for each gene and sample into a matrix."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+
+from cobra_cli.base.memory import require_memory
+from cobra_cli.base.naming import counted
+from cobra_cli.errors import InputError
+from cobra_cli.io.read.inspection import named_axis
+from cobra_cli.io.read.loaded import Loaded
+from cobra_cli.io.read.messages import shown, shown_list
+from cobra_cli.io.read.options import ReadOptions
+from cobra_cli.io.read.selection import matching_columns, named_column
+from cobra_cli.io.read.text.coded import Coded
+from cobra_cli.io.read.text.columns import Columns, holds_text
+from cobra_cli.io.read.text.header import Header
+from cobra_cli.io.read.text.numbers import is_number
+from cobra_cli.io.read.text.titles import annotation_columns, folded, title_shape, titled_axis
+from cobra_cli.io.read.text.vocabulary import best_quantity, is_all_known, is_amount, preference
+from cobra_cli.journal import Journal
+from cobra_cli.model import FloatArray, IntArray
+
+WIDEST = 150
+_MOST_KEYS = 8
+_KEY_TITLES = {
+    "gene": r"(?:assay|target|analyte|metabolite|compound|bioproduct|olink)(?:name|id)?|"
+    r"(?:pg)?(?:protein(?:group|accession|name)?|gene)s?",
+    "sample": r"(?:r|raw)?file(?:name)?|replicatename|originalrun",
+}
+
+
+def long_columns(
+    header: Header, head: Sequence[Sequence[str]], options: ReadOptions
+) -> Columns | None:
+    """The values and the possible keys, if the table could be long. Only all its rows can tell."""
+    titles = header.titles
+    if header.annotations or header.measures or not 3 <= len(titles) <= WIDEST:
+        return None
+    if options.id_column == "0":
+        return None
+    cells = list(zip(*head, strict=False))
+    dropped = matching_columns(titles, options.drop_columns)
+    asked = matching_columns(titles, options.sample_columns)
+    used = [
+        c for c in range(len(titles)) if c not in dropped and (titles[c] or c) and any(cells[c])
+    ]
+    text = [c for c in used if holds_text(cells[c]) or not any(map(is_number, cells[c]))]
+    text = [c for c in text if holds_text(cells[c]) or best_quantity({c: titles[c]}) is None]
+    axes = {c: _axis(c, titles, options) for c in used}
+    whole = [c for c in used if c not in text and all(map(str.isdigit, cells[c]))]
+    keys = text + [c for c in whole if axes[c]]
+    known = annotation_columns(titles, transposed=False)
+    numbers = {c: titles[c] for c in used if c not in keys and c not in known}
+    numbers = {c: titles[c] for c in used if c in asked and c not in keys} or numbers
+    value = next(iter(numbers)) if len(numbers) == 1 else best_quantity(numbers)
+    if value is None or len(asked.intersection(numbers)) > 1:
+        return None
+    others = [c for c in numbers if c != value and not is_all_known(titles[c])]
+    if len(used) == 3:
+        keys += [c for c in others if c in whole]
+    elif not {"gene", "sample"} <= {axes[column] for column in keys}:
+        # Other numbers may then be samples: S1 and S2, or liver and brain beside their mean.
+        in_series = len({title_shape(title) for title in numbers.values()}) < len(numbers)
+        if in_series or (others and not is_amount(titles[value])):
+            return None
+    keys = sorted(keys, key=lambda column: not axes[column])[:_MOST_KEYS]
+    if asked.intersection(keys):
+        keys = [c for c in keys if c in asked or axes[c] != "sample"]
+    return Columns(None, [value], keys=keys) if len(keys) > 1 else None
+
+
+def _axis(column: int, titles: list[str], options: ReadOptions) -> str | None:
+    if options.id_column and column == named_column(titles, options.id_column):
+        return "gene"
+    title = titles[column]
+    if title in options.sample_columns and not is_all_known(title):
+        return "sample"
+    fitting = (axis for axis, form in _KEY_TITLES.items() if re.fullmatch(form, folded(title)))
+    return titled_axis(title) or next(fitting, None)
+
+
+def spread(
+    values: FloatArray,
+    texts: dict[int, Coded],
+    titles: list[str],
+    columns: Columns,
+    options: ReadOptions,
+    journal: Journal,
+) -> Loaded | None:
+    """None unless two columns repeat, and between them tell the rows apart."""
+    axes = {column: _axis(column, titles, options) for column in columns.keys}
+    keys = [
+        column for column in columns.keys if 1 < len(texts[column].levels) <= 0.75 * len(values)
+    ]
+    if any(len(texts[c].levels) == len(values) for c in axes if axes[c] == "gene"):
+        keys = keys if "sample" in (axes[c] for c in keys) else []
+    pairs = [
+        (gene, sample)
+        for gene, sample in permutations(keys, 2)
+        if axes[gene] != "sample" and axes[sample] != "gene"
+        if not options.id_column or gene == named_column(titles, options.id_column)
+    ]
+
+    def merit(pair: tuple[int, int]) -> tuple[int, int, int]:
+        genes, samples = (texts[column].levels for column in pair)
+        titled = sum(axes[column] is not None for column in pair)
+        named = (named_axis(genes) == "gene") + (named_axis(samples) == "sample")
+        return titled, 0 if titled else named, 0 if titled else len(genes) - len(samples)
+
+    clash = None
+    for gene, sample in sorted(pairs, key=merit, reverse=True):
+        genes, samples = texts[gene], texts[sample]
+        size = len(genes.levels) * len(samples.levels)
+        titled = bool(axes[gene] and axes[sample])
+        if not titled and size > 2 * len(values):
+            continue
+        places = genes.codes.astype(np.int64) * len(samples.levels) + samples.codes
+        row = _first_clash(places, values, size)
+        if row is None:
+            measure = titles[columns.values[0]]
+            journal.note(
+                f"spread a long table: genes from {shown(titles[gene])}, samples from "
+                f"{shown(titles[sample])}, values from {shown(measure)}{_others(titles, measure)}"
+            )
+            loaded = _matrix(genes, samples, places, values, journal)
+            return replace(loaded, oriented=titled, row_title=titles[gene])
+        if clash is None and (axes[sample] or len(titles) == 3):
+            clash = genes.levels[genes.codes[row]], samples.levels[samples.codes[row]]
+    if clash:
+        raise InputError(
+            f"this long table has several values for {shown(clash[0])} in {shown(clash[1])}: keep "
+            "one row for each pair, or name the columns that tell the rows apart with "
+            "--id-column and --sample-columns"
+        )
+    return None
+
+
+def _others(titles: list[str], taken: str) -> str:
+    others = [t for t in titles if t != taken and is_all_known(t) and preference(t) is not None]
+    return f" (--sample-columns can take {shown_list(others)})" if others else ""
+
+
+def _first_clash(places: IntArray, values: FloatArray, size: int) -> int | None:
+    """A row whose pair has another value elsewhere. A protein's may recur with each peptide."""
+    if size > 2 * len(places):
+        places = np.unique(places, return_inverse=True)[1]
+    last = np.empty(places.max() + 1)
+    last[places] = values
+    found = last[places]
+    differs = (found != values) & ~(np.isnan(found) & np.isnan(values))
+    return int(differs.argmax()) if differs.any() else None
+
+
+def _matrix(
+    genes: Coded, samples: Coded, places: IntArray, values: FloatArray, journal: Journal
+) -> Loaded:
+    shape = len(genes.levels), len(samples.levels)
+    size = shape[0] * shape[1]
+    # Tables of counts leave out their zeros.
+    counts = len(values) < size and values.min() == 1 and not (values % 1).any()
+    if counts and 3 * len(values) < size:
+        from scipy import sparse
+
+        places, first = np.unique(places, return_index=True)
+        matrix = sparse.csr_array((values[first], np.divmod(places, shape[1])), shape=shape)
+        absent = size - len(places)
+    else:
+        require_memory(9 * size, f"a {shape[0]:,} x {shape[1]:,} matrix")
+        matrix, listed = np.full(shape, 0.0 if counts else np.nan), np.zeros(size, bool)
+        matrix.ravel()[places], listed[places] = values, True
+        absent = size - int(np.count_nonzero(listed))
+    if absent:
+        meaning = "0, since it lists counts from 1" if counts else "missing"
+        journal.warn(f"took {counted(absent, 'pair')} that the table does not list as {meaning}")
+    return Loaded(matrix, genes.levels, samples.levels, "")

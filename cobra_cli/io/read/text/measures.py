@@ -1,0 +1,154 @@
+"""Where each sample has several columns, find the family that holds the quantity."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cobra_cli.io.read.text.header import Header
+from cobra_cli.io.read.text.vocabulary import (
+    WORD,
+    is_all_known,
+    is_amount,
+    is_doubtful,
+    is_p_value,
+    names_measure,
+    parts,
+    preference,
+)
+
+Affixes = tuple[str, str]  # what stands before and after a sample's name
+_BARE = ("", "")
+_WORD_OR_PHRASE = re.compile(rf"(?i)(ratio [hm]/[lm]|retention time)|{WORD.pattern}")
+
+
+@dataclass(frozen=True)
+class Family:
+    measure: str
+    samples: dict[int, str]  # by column, without the measure
+    rivals: list[str]  # the other measures of the same samples
+    rival_columns: set[int]
+    spare: set[int]  # columns that are no samples, given this family
+
+
+def find_family(header: Header, values: list[int], spectrometry: bool) -> Family | None:
+    """`values` are the columns that could be samples."""
+    if header.measures:
+        return _declared_family(header, values)
+    titles, candidates = header.titles, set(values)
+    groups: dict[Affixes, dict[int, str]] = defaultdict(dict)
+    for column, title in enumerate(titles):
+        affixes, name = _split(title)
+        if name:
+            groups[affixes][column] = name
+    numeric = {
+        affixes: members
+        for affixes, group in groups.items()
+        if len(members := {c: name for c, name in group.items() if c in candidates}) > 1
+    }
+    for affixes in _by_preference(numeric):
+        names = set(numeric[affixes].values())
+        # WT_1 and KO_1 repeat as measures do, so it takes a word that names a measure.
+        rivals = [
+            other
+            for other, group in groups.items()
+            if other != affixes
+            and names_measure(" ".join(affixes + other))
+            and (other != _BARE or affixes == _BARE)
+            and (names_measure(" ".join(other)) or preference(" ".join(affixes)) is not None)
+            and 2 * len(names.intersection(group.values())) > max(2, len(group))
+        ]
+        if not rivals and (affixes == _BARE or not spectrometry):
+            continue
+        spare = {column for other in rivals for column in groups[other]}
+        samples = _members(titles, [c for c in values if c not in spare], affixes, numeric[affixes])
+        spare |= _repeating(titles, names).difference(samples) if affixes != _BARE else set()
+        rival_columns = set(spare)
+        rest = candidates - spare - samples.keys()
+        unexplained = {column for column in rest if not is_doubtful(titles[column])}
+        if len(unexplained) > len(samples) * (1 + len(rivals)) + 10 * spectrometry:
+            continue
+        if affixes != _BARE:
+            spare |= rest if spectrometry else rest - unexplained
+        return Family(_label(affixes), samples, list(map(_label, rivals)), rival_columns, spare)
+    return None
+
+
+def _declared_family(header: Header, values: list[int]) -> Family | None:
+    groups: dict[str, dict[int, str]] = defaultdict(dict)
+    for column in values:
+        groups["".join(header.measures[column : column + 1])][column] = header.titles[column]
+    groups.pop("", None)
+    if len(groups) < 2 or len({frozenset(group.values()) for group in groups.values()}) > 1:
+        return None
+    counts = [measure for measure in groups if "count" in measure.lower() and is_amount(measure)]
+    kept = (counts or [m for m in groups if not is_p_value(m)] or list(groups))[0]
+    samples = groups.pop(kept)
+    rivals = {column for group in groups.values() for column in group}
+    return Family(kept, samples, list(groups), rivals, set(values).difference(samples))
+
+
+def _split(title: str) -> tuple[Affixes, str]:
+    """The known words at either end of a title, and what they leave."""
+    words = list(_WORD_OR_PHRASE.finditer(title))
+    own = [place for place, word in enumerate(words) if not word[1] and not parts(word[0])]
+    if not own:
+        return _BARE, ""
+    start = words[own[0]].start() if own[0] else 0
+    end = words[own[-1]].end() if own[-1] < len(words) - 1 else len(title)
+    return (title[:start], title[end:]), title[start:end]
+
+
+def _label(affixes: Affixes) -> str:
+    return "*".join(affixes)
+
+
+def _by_preference(groups: dict[Affixes, dict[int, str]]) -> list[Affixes]:
+    """Titles without a measure come first: S1 beside S1_pval."""
+    ranks = {
+        affixes: rank
+        for affixes in groups
+        if names_measure(text := " ".join(affixes)) and (rank := preference(text)) is not None
+    }
+    largest = max((len(groups[affixes]) for affixes in ranks), default=0)
+    large = [
+        affixes for affixes in ranks if 2 * len(groups[affixes]) >= largest or not ranks[affixes]
+    ]
+
+    def order(affixes: Affixes) -> tuple[int, bool]:
+        # In counts_raw_1 beside counts_cooked_1, "raw" belongs to the sample.
+        return ranks[affixes], any(o != affixes and _has("*".join(affixes), o) for o in large)
+
+    return [_BARE] * (_BARE in groups) + sorted(large, key=order)
+
+
+def _has(title: str, affixes: Affixes) -> bool:
+    return title.startswith(affixes[0]) and title.endswith(affixes[1])
+
+
+def _members(
+    titles: list[str], columns: list[int], affixes: Affixes, found: dict[int, str]
+) -> dict[int, str]:
+    """`found`, and the samples whose own names start or end with a known word."""
+    before, after = affixes
+    members = {}
+    for column in columns:
+        title = titles[column]
+        name = title[len(before) : len(title) - len(after)]
+        plain = name and not (is_all_known(name) and is_doubtful(name) and not name[-1].isdigit())
+        if column in found or (_has(title, affixes) and plain and not names_measure(name)):
+            members[column] = name
+    return members
+
+
+def _repeating(titles: Sequence[str], names: set[str]) -> set[int]:
+    """The columns of every pattern, in known words or not, that all these samples have."""
+    first, present = min(names), set(titles)
+    found: set[str] = set()
+    for title in titles:
+        for place in re.finditer(rf"(?<![^\W_]){re.escape(first)}(?![^\W_])", title):
+            family = {title[: place.start()] + name + title[place.end() :] for name in names}
+            found |= family if family <= present else set()
+    return {column for column, title in enumerate(titles) if title in found}
