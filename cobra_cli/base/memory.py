@@ -28,7 +28,7 @@ def require_memory(needed_bytes: int, what: str) -> None:
         raise MemoryRefusal(
             f"{what} needs about {format_bytes(needed_bytes)} of memory and "
             f"{format_bytes(available)} is available: ask for more memory, or use fewer genes "
-            "(--top-genes) or a smaller input"
+            "(`cobra fit --top-genes`) or a smaller input"
         )
 
 

@@ -160,6 +160,6 @@ def _explain(error: BaseException) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         need = f" ({error})" if str(error) else ""
-        return f"out of memory{need}: ask for more, or fit fewer genes with --top-genes"
+        return f"out of memory{need}: ask for more, or use fewer genes with `cobra fit --top-genes`"
     cause = " ".join(str(error).split())
     return f"a fault in cobra ({type(error).__name__}: {cause}): --debug shows where"

@@ -117,6 +117,6 @@ def report_matches(genes: Names, study: Study, journal: Journal) -> None:
             else "map the matrix's ids to those of the sets with --gene-names"
         )
         journal.warn(
-            f"{file}: only {share}. The matrix has {ours} ({listed(names[:2])}) and the sets "
-            f"have {theirs} ({listed(words[:2])}): {cause}"
+            f"{file}: {'only ' * bool(found)}{share}. The matrix has {ours} ({listed(names[:2])}) "
+            f"and the sets have {theirs} ({listed(words[:2])}): {cause}"
         )

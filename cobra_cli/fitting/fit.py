@@ -81,7 +81,7 @@ def _fit_instance(instance: WeightedMatrix, choice: Choice, journal: Journal) ->
     if not solution.converged:
         journal.warn(
             f"stopped after {solution.iterations:,} iterations at a duality gap of "
-            f"{solution.gap:.1e}, above --tol {instance.settings.tol:g}: raise --max-iter"
+            f"{solution.gap:.1e}, above {instance.settings.tol:g}: raise `cobra fit --max-iter`"
         )
     if search is not None:
         candidates = (

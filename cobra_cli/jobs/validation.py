@@ -26,10 +26,10 @@ _SOLVING = ("kernel", "neighbors", "phi", "solver", "tol", "max_iter", "seed")
 def validate(job: Job, matrix: Path, output: Path) -> Measured:
     """`matrix` may be a saved fit, which is then checked with its own options."""
     stability = "stability" in job.given
-    files = ValidationFiles(job, output, stability, job.given.get("shard"))
-    saved = load_fit(matrix) if is_saved_fit(matrix) else None
-    if saved:
-        source = _as_fitted(job, saved, matrix, stability)
+    fit_folder = matrix if is_saved_fit(matrix) else None
+    files = ValidationFiles(job, output, stability, job.given.get("shard"), fit_folder)
+    if fit_folder:
+        source = _as_fitted(job, load_fit(fit_folder), fit_folder, stability)
     else:
         source = inputs.read_prepared(job, matrix, inputs.fit_options(job))
     chosen = job.given_of("shard", "noise", "replicates", "fraction", "folds")
@@ -41,7 +41,7 @@ def validate(job: Job, matrix: Path, output: Path) -> Measured:
             preprocessing_record(source.data),
             tuple(job.journal.warnings),
         )
-    return files.write(shard, matrix if saved else None)
+    return files.write(shard)
 
 
 def _as_fitted(job: Job, saved: SavedFit, path: Path, stability: bool) -> inputs.Prepared:

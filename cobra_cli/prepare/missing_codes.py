@@ -60,8 +60,8 @@ def without_codes(matrix: AnyMatrix, codes: tuple[float, ...], journal: Journal)
         return matrix
     journal.warn(
         f"{' and '.join(f'{code:.10g}' for code in codes)} looks like a code for a missing value, "
-        f"and was taken as missing in {np.count_nonzero(coded):,} of the cells: a fit with "
-        "--preprocess none takes the values as they are"
+        f"and was taken as missing in {np.count_nonzero(coded):,} of the cells: "
+        "`cobra fit --preprocess none` takes the values as they are"
     )
     data = np.where(coded, np.nan, data)
     return replace(matrix, values=data if data.ndim == 2 else with_data(values, data))

@@ -183,7 +183,7 @@ def _caption(view: View, rows: Strip, columns: Strip, stretched: bool, unnamed: 
     if (rows.averaged or columns.averaged) and np.isnan(fit.data.values).any():
         sentences.append("Means leave out missing cells.")
     if any(view.trees):
-        sentences.append("A tree's height is log γ.")
+        sentences.append("A tree's height is log γ, with steps of over tenfold cut short.")
     if view.discoveries:
         sentences.append(f"Gene clusters show their best gene set, if q ≤ {DISCOVERY_RATE}.")
     if undrawn := len(view.study.facts) - len(view.tracks):

@@ -13,6 +13,7 @@ from cobra_cli.report.sheet import Sheet
 TREE_DEPTH = 110
 LEADER = 44
 _LEAST_LEAF_PITCH = 20
+_LONGEST_RISE = np.log(10)  # the last groups can hold out for many powers of ten
 
 
 def spread(wanted: FloatArray, heights: FloatArray, length: float) -> FloatArray:
@@ -52,7 +53,8 @@ def _branches(tree: Tree, strip: Strip) -> list[Sequence[tuple[float, float]]]:
     first = next(i for i, labels in enumerate(tree.levels) if labels.max() < most)
     levels = [labels[strip.order] for labels in tree.levels[first:]]
     logs = np.log(np.maximum(tree.gammas[first:], 1e-300))
-    heights = TREE_DEPTH * (0.08 + 0.92 * (logs - logs[0]) / ((logs[-1] - logs[0]) or 1))
+    rises = np.cumsum(np.diff(logs, prepend=logs[0]).clip(max=_LONGEST_RISE))
+    heights = TREE_DEPTH * (0.08 + 0.92 * rises / (rises[-1] or 1))
 
     starts = np.flatnonzero(np.diff(levels[0], prepend=-1))
     lefts, rights = strip.middles[starts], strip.middles[np.r_[starts[1:], 0] - 1]

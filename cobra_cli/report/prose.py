@@ -81,7 +81,11 @@ def study_findings(view: View) -> list[str]:
     if linked:
         sentences.append(f"The sample clusters go with {listed([r.annotation for r in linked])}.")
     elif tested:
-        sentences.append("No annotation goes significantly with the sample clusters.")
+        best = min(tested, key=lambda row: row.p_value)
+        sentences.append(
+            f"No annotation passes a false discovery rate of {DISCOVERY_RATE:.0%}; the closest to "
+            f"the clusters is {best.annotation} ({p_phrase(best.p_value)})."
+        )
     if view.survival and not np.isnan(p_value := view.survival.p_value):
         differs = "differs" if p_value <= DISCOVERY_RATE else "does not differ significantly"
         sentences.append(f"Survival {differs} between them (log-rank {p_phrase(p_value)}).")

@@ -57,16 +57,18 @@ class FitResult:
         return Order(*(tree.untangled(members) if tree else members for tree, members in pairs))
 
     @cached_property
-    def _contrasts(self) -> Contrasts:
-        return Contrasts.of_fit(self.fit)
+    def _marker_tables(self) -> tuple[Columns, MarkerTable]:
+        contrasts = Contrasts.of_fit(self.fit)  # can be thrice the matrix, so it is not kept
+        whole = self.saved.markers or all_markers(self.fit, contrasts, self.unfiltered)
+        return marker_genes(self.fit, contrasts=contrasts), whole
 
-    @cached_property
+    @property
     def markers(self) -> Columns:
-        return marker_genes(self.fit, contrasts=self._contrasts)
+        return self._marker_tables[0]
 
-    @cached_property
+    @property
     def all_markers(self) -> MarkerTable:
-        return self.saved.markers or all_markers(self.fit, self._contrasts, self.unfiltered)
+        return self._marker_tables[1]
 
     @cached_property
     def agreements(self) -> dict[str, float]:

@@ -16,6 +16,7 @@ from cobra_cli.io.store.model_file import SavedFit
 from cobra_cli.io.store.shards import Shard, write_shard
 from cobra_cli.io.write.report_json import preprocessing_record
 from cobra_cli.io.write.result_columns import validation_columns
+from cobra_cli.journal import Journal
 from cobra_cli.model import ValidationCurve
 from cobra_cli.results.fit_result import FitResult
 from cobra_cli.results.outputs import Outputs, Writer, table
@@ -33,8 +34,14 @@ Measured = Shard | Stability | ValidationCurve
 
 class ValidationFiles:
     def __init__(
-        self, run: Run, folder: Path, stability: bool, shard: tuple[int, int] | None = None
+        self,
+        run: Run,
+        folder: Path,
+        stability: bool,
+        shard: tuple[int, int] | None = None,
+        fit_folder: Path | None = None,
     ) -> None:
+        """Stability goes on the page of the fit in `folder`, or else of that in `fit_folder`."""
         files: dict[str, Writer[Any]]
         figures: dict[str, Writer[Any]]
         if shard:
@@ -51,9 +58,14 @@ class ValidationFiles:
             figures = {"validation": _draw_curve}
         self._run, self._folder, self._shard = run, folder, shard
         self._outputs = Outputs(run, folder, files, figures)
+        self._fit_folder = None
+        if stability and not shard and run.plot_formats:
+            self._fit_folder = folder if is_saved_fit(folder) else fit_folder
+        if self._fit_folder not in (None, folder):
+            self._outputs.folder.check([PAGE_FILE], Journal())
 
-    def write(self, shard: Shard, fit_folder: Path | None = None) -> Measured:
-        """Returns what the files show. `fit_folder` holds the fit that was checked."""
+    def write(self, shard: Shard) -> Measured:
+        """Returns what the files show."""
         measured = shard.stability or shard.validation
         assert measured is not None
         common = {
@@ -65,20 +77,15 @@ class ValidationFiles:
             self._outputs.write(shard, **common, shard=self._shard[0], shards=self._shard[1])
             return shard
         if isinstance(measured, Stability):
-            self._plan_page(measured, fit_folder)
+            if self._fit_folder:
+                self._plan_page(measured, self._fit_folder)
             self._outputs.write(measured, **common, **_stability_findings(measured))
             return measured
         curve = pool_folds(measured)
         self._outputs.write(curve, **common, folds=measured.total_folds, **_findings(curve))
         return curve
 
-    def _plan_page(self, stability: Stability, fit_folder: Path | None) -> None:
-        """The page of the fit that was checked, or else of the one that shares this folder."""
-        beside = is_saved_fit(self._folder)
-        if not self._run.plot_formats or not (beside or fit_folder):
-            return
-        source = self._folder if beside else fit_folder
-        assert source is not None
+    def _plan_page(self, stability: Stability, source: Path) -> None:
         try:
             saved = load_fit(source)
         except InputError:  # no reason to lose what was measured
@@ -91,10 +98,10 @@ class ValidationFiles:
             )
             return
         write = partial(_write_page, saved, source)
-        if beside:
-            self._outputs.amend(PAGE_FILE, write)
-        else:
+        if source != self._folder:
             self._outputs.add({PAGE_FILE: write})
+        elif saved.run:  # an older fit's warnings are on its page alone
+            self._outputs.amend(PAGE_FILE, write)
 
 
 def _write_page(saved: SavedFit, folder: Path, stability: Stability, path: Path) -> None:

@@ -14,20 +14,34 @@ from tests.cli.command import DATA, ROOT
 DOCS = ROOT / "docs"
 
 
-def blocks(page: str) -> list[tuple[str, str]]:
+def blocks(page: str, section: int | None = None) -> list[tuple[str, str]]:
     """The language and the text of each code block."""
     text = (DOCS / page).read_text(encoding="utf-8")
+    text = text if section is None else text.split("\n## ")[section]
     return re.findall(r"^```(\w+)\n(.*?)^```$", text, re.M | re.S)
 
 
 def test_the_walkthrough_prints_what_it_shows(tmp_path):
     (tmp_path / "test_data").symlink_to(DATA)
-    steps = blocks("walkthrough.md")
+    follow(blocks("walkthrough.md", 1), tmp_path)
+
+
+def test_the_walkthrough_takes_a_real_cohort_to_its_figure(tmp_path, shared):
+    for name in ("zheng_pbmc.tsv.gz", "zheng_pbmc.classes.tsv", "hallmark.gmt"):
+        (tmp_path / name).symlink_to(shared / "cohorts" / name)
+    follow(blocks("walkthrough.md", 2), tmp_path)
+    figure = (tmp_path / "figure" / "heatmap.pdf").read_bytes()
+    size = re.search(rb"/MediaBox \[ 0 0 (\S+) (\S+)", figure).groups()
+    assert [round(float(points) / 72 * 25.4) for points in size] == [180, 160]
+    assert b"/FontFile2" in figure
+
+
+def follow(steps: list[tuple[str, str]], folder: Path) -> None:
     script = "".join(f"{text}echo ---\n" for language, text in steps if language == "sh")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     done = subprocess.run(
         ["sh", "-ec", f"exec 2>&1\n{script}"],
-        cwd=tmp_path,
+        cwd=folder,
         env=environment,
         capture_output=True,
         encoding="utf-8",

@@ -117,3 +117,20 @@ def write_example_page(fit: Fit | View, path, annotations=None, **summary):
     view = fit if isinstance(fit, View) else view_of(fit, annotations)
     write_page(view, summary_of(view.fit, **summary), Path("fit"), path)
     return path
+
+
+def whole_study(fit: Fit, look=None) -> View:
+    """With survival, symbols, and a set with a long or a hostile name for each gene cluster."""
+    count = len(fit.data.samples)
+    outcome = {"days": 100.0 * np.arange(count), HOSTILE_NAMES[0]: np.arange(count) % 2 * 1.0}
+    names = (*HOSTILE_NAMES[:2], "GOBP_" + "REGULATION_OF_" * 12, "x" * 200)
+    genes = np.array(fit.data.genes)
+    sets = {name: genes[fit.gene_labels == k].tolist() for k, name in enumerate(names)}
+    return view_of(
+        fit,
+        awkward_annotations(count) | outcome,
+        look,
+        survival=tuple(outcome),
+        gene_sets={"sets.gmt": sets},
+        symbols={"gene9": "TP53"},
+    )

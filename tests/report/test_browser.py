@@ -15,6 +15,7 @@ from tests.report.examples import (
     checkerboard_fit,
     fit_of,
     order_of,
+    whole_study,
     write_example_page,
 )
 
@@ -166,10 +167,12 @@ def test_a_given_gamma_has_no_slider(open_page):
     assert number(hover(page, fit)[2]["Block mean"]) == pytest.approx(mean, abs=0.02)
 
 
-def test_chart_labels_stay_apart_for_huge_gammas_and_scores(open_page):
+@pytest.mark.parametrize("power", [5, 30])
+def test_chart_labels_stay_apart_for_huge_gammas_and_scores(open_page, power):
     fit = checkerboard_fit()
     candidates = tuple(
-        replace(one, gamma=one.gamma**5, score=one.score * 1e7) for one in fit.selection.candidates
+        replace(one, gamma=one.gamma**power, score=one.score * 1e7)
+        for one in fit.selection.candidates
     )
     page = open_page(replace(fit, selection=replace(fit.selection, candidates=candidates)))
     boxes = [label.bounding_box() for label in page.locator("#score-chart text").all()]
@@ -180,3 +183,14 @@ def test_chart_labels_stay_apart_for_huge_gammas_and_scores(open_page):
             or second[start] + second[size] <= first[start]
             for start, size in (("x", "width"), ("y", "height"))
         )
+
+
+def test_a_whole_study_fits_a_narrow_screen(open_page):
+    view = whole_study(checkerboard_fit(80, 30, hostile=True))
+    page = open_page(view, name="a_long_name_" * 9 + ".tsv", warnings=["x" * 200])
+    page.set_viewport_size({"width": 420, "height": 800})
+    expect(page.locator("#modules")).to_contain_text(HOSTILE_NAMES[0])
+    expect(page.locator("#survival")).to_contain_text("Log-rank p")
+    page.select_option("#colour-by", "tissue")
+    expect(page.locator("#component-key")).to_contain_text("tumour")
+    assert page.evaluate("[document.documentElement.scrollWidth, window.hacked]") == [420, None]

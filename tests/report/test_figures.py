@@ -13,12 +13,15 @@ from matplotlib.image import imread
 from matplotlib.text import Text
 
 from cobra_cli.errors import OptionError
+from cobra_cli.findings.study import Look
 from cobra_cli.model import Matrix, Path, Step, ValidationCurve
 from cobra_cli.report.colours import DIVERGING, MISSING, to_rgb
 from cobra_cli.report.curves import draw_validation
 from cobra_cli.report.heatmap import draw_heatmap
+from cobra_cli.report.scatter import draw_components
 from cobra_cli.report.snapshots import draw_snapshots
 from cobra_cli.report.stability import draw_cluster_stability, draw_sample_stability
+from cobra_cli.report.survival import draw_survival
 from cobra_cli.report.wording import number
 from cobra_cli.validation.stability import AxisStability, Stability
 from tests.report.examples import (
@@ -29,6 +32,7 @@ from tests.report.examples import (
     order_of,
     shrunken_blocks,
     view_of,
+    whole_study,
 )
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -191,3 +195,16 @@ def test_the_stability_plots_give_verdicts_and_names(tidy_texts, samples, cluste
     assert "0.90 stable" in texts
     assert ("0.20 unstable" in texts) != ("the 40 largest of 300" in texts)
     assert ("$x^$" in tidy_texts(draw_sample_stability, stability)) == (samples < 100)
+
+
+@pytest.mark.parametrize("size", [(), (7.0, 9.0)])
+def test_no_text_overlaps_in_the_heatmap_of_a_whole_study(tidy_texts, size):
+    look = Look(label_markers=8, trees=True, figure_size=size)
+    texts = tidy_texts(draw_heatmap, whole_study(checkerboard_fit(400, 30, hostile=True), look))
+    assert any("GOBP_" in text for text in texts)
+    assert 8 <= sum(text.startswith("gene") and text[4].isdigit() for text in texts) <= 24
+
+
+@pytest.mark.parametrize("draw", [draw_components, draw_survival])
+def test_no_text_overlaps_in_the_other_figures_of_a_study(tidy_texts, draw):
+    assert tidy_texts(draw, whole_study(checkerboard_fit(40, 60, (4, 14), hostile=True)))

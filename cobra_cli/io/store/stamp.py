@@ -87,6 +87,6 @@ def _matching_stamp(sidecar: Path, stored: bytes, journal: Journal) -> dict[str,
     if not matches:
         journal.warn(
             f"ignored {sidecar.name}: the matrix has changed since cobra wrote it "
-            "(--preprocess none fits its numbers as they are)"
+            "(`cobra fit --preprocess none` takes its numbers as they are)"
         )
     return stamp if matches else None

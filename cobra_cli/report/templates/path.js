@@ -36,7 +36,8 @@ function chartScale(values, start, end, wantLog) {
 }
 
 function tickLabel(tick) {
-  const notation = Math.abs(tick) >= 1e6 ? "compact" : tick && Math.abs(tick) < 1e-4 ? "scientific" : "standard";
+  const size = Math.abs(tick);
+  const notation = size >= 1e15 || (size && size < 1e-4) ? "scientific" : size >= 1e5 ? "compact" : "standard";
   return (tick + 0).toLocaleString("en", { notation, maximumSignificantDigits: 6 }).replace("-", "−");
 }
 
