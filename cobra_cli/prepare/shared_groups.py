@@ -22,6 +22,9 @@ _ROUNDS = 20
 # Sliding one kind of sample onto another fits as well as leaving them apart, so a shift has a
 # price. It is well under one, which would never let a batch move.
 _SHIFT_PRICE = 0.25
+# A batch of one kind of sample fits about as well wherever it is slid. Costs this close are a tie,
+# which goes to the groups that showed before any correction, if they reach across batches.
+_TIE = 0.03
 
 
 def _landmarks(count: int) -> slice:
@@ -58,7 +61,10 @@ def shared_groups(points: FloatArray, design: FloatArray) -> IntArray:
         latest = [ward(solution.without_batches(some)) for solution in solutions[-1:]]
         starts = [fcluster(tree, count, "maxclust") for tree in trees + latest]
         tries = run_all(lambda start: _settled(some, their_design, start), starts)
-        solutions.append(tries[int(np.argmin(_coarse([cost for cost, _ in tries])))][1])
+        costs = [cost for cost, _ in tries]
+        if _reach_across(their_design, tries[0][1].groups):
+            costs[0] *= 1 - _TIE
+        solutions.append(tries[int(np.argmin(_coarse(costs)))][1])
     if not solutions:
         return np.zeros(len(points), dtype=np.int64)
     moved = np.array([solution.without_batches(some).ravel() for solution in solutions])
@@ -69,6 +75,12 @@ def shared_groups(points: FloatArray, design: FloatArray) -> IntArray:
     centres = _centres(best.without_batches(some), best.groups)
     start = _nearest(points - design @ best.coefficients(some), centres)
     return _settled(points, design, start)[1].groups
+
+
+def _reach_across(design: FloatArray, groups: IntArray) -> bool:
+    """Whether most of the design's variation lies within the groups."""
+    within = design - _centres(design, groups)[groups]
+    return bool(2 * np.sum(within**2) > np.sum(design**2))
 
 
 def _coarse(costs: list[float]) -> FloatArray:
