@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from scipy.sparse import csr_array
 
 from cobra_cli.base.metrics import Agreement, contingency, table_agreement
+from cobra_cli.base.name_matching import Matches, match_genes, match_samples
 from cobra_cli.base.naming import counted, listed, natural_order, positions, repeated
 from cobra_cli.errors import InputError
 from cobra_cli.journal import Journal
@@ -19,6 +20,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Labels = dict[str, str]
+
+_MATCHERS: dict[str, Callable[[Names, Names], Matches]] = {
+    "sample": match_samples,
+    "gene": match_genes,
+}
 
 
 @dataclass(frozen=True)
@@ -80,7 +86,11 @@ def compare_labellings(first: Labelling, second: Labelling, journal: Journal) ->
     """Agreement on each axis that both sides cover, and over biclusters if that is both."""
     first, second = _on_common_axes(_composed(first), _composed(second))
     axes = {"sample": (first.samples, second.samples), "gene": (first.genes, second.genes)}
-    pairs = {axis: (one, other) for axis, (one, other) in axes.items() if one and other}
+    pairs = {
+        axis: (one, _named_like(other, one, axis, journal))
+        for axis, (one, other) in axes.items()
+        if one and other
+    }
     if not any(one.keys() & other.keys() for one, other in pairs.values()):
         raise InputError(
             f"the two sides have no name in common: the first has {_examples(first)}, "
@@ -113,6 +123,18 @@ def _composed(side: Labelling) -> Labelling:
     return Labelling(compose(side.samples), compose(side.genes))
 
 
+def _named_like(labels: Labels, other: Labels, axis: str, journal: Journal) -> Labels:
+    """With the other side's name wherever the two differ only in form."""
+    names = tuple(other)
+    matches = _MATCHERS[axis](tuple(labels), names)
+    for note in matches.notes:
+        journal.note(f"{axis}s: {note}")
+    return {
+        name if place < 0 else names[place]: label
+        for (name, label), place in zip(labels.items(), matches.places.tolist(), strict=True)
+    }
+
+
 def _examples(side: Labelling) -> str:
     return listed(list(side.samples or side.genes or ())[:3]) or "none"
 
@@ -135,10 +157,12 @@ def _towards(side: Labelling, whole: Labelling) -> Labelling:
     if side.samples and side.genes:
         return side
     labels = side.samples or side.genes or {}
-    samples, genes = (
-        len(labels.keys() & axis.keys()) / len(labels.keys() | axis.keys())
-        for axis in (whole.samples or {}, whole.genes or {})
-    )
+
+    def overlap(axis: str, other: Labels) -> float:
+        common = _MATCHERS[axis](tuple(labels), tuple(other)).count
+        return common / (len(labels) + len(other) - common)
+
+    samples, genes = overlap("sample", whole.samples or {}), overlap("gene", whole.genes or {})
     if samples == genes:
         return side
     return Labelling(samples=labels) if samples > genes else Labelling(genes=labels)

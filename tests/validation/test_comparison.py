@@ -5,6 +5,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from cobra_cli.errors import InputError
 from cobra_cli.journal import Journal
+from cobra_cli.model import Matrix
 from cobra_cli.validation.comparison import compare_labellings, labelling_of
 from tests.made_up import fit_of, named, part
 
@@ -64,3 +65,15 @@ def test_fits_with_other_genes_are_compared_on_samples():
 def test_refusals(other, message):
     with pytest.raises(InputError, match=message):
         compare(FIT, other)
+
+
+def test_names_that_differ_only_in_form_are_matched():
+    patients = [f"TCGA-AB-{number:04}" for number in range(4)]
+    barcodes = [f"{patient}-01A-11R-A00Z-07".replace("-", ".") for patient in patients]
+    genes = [f"ENSG{number:011}" for number in range(6)]
+    fit = fit_of(Matrix(DATA.values, tuple(genes), tuple(barcodes)), [0, 0, 1, 1], FIT.gene_labels)
+    found = compare(fit, dict(zip(patients, "aabb", strict=True)), journal := Journal())
+    assert (found.samples.ari, found.sample_table.matched) == (1, 4)
+    assert "by the barcode's patient" in journal.notes[0]
+    found = compare({f"{gene}.7": label for gene, label in zip(genes, "aaabbc", strict=True)}, fit)
+    assert (found.genes.ari, found.gene_table.matched, found.samples) == (1, 6, None)
