@@ -1,9 +1,12 @@
 """New samples: fit two thirds of a cohort, and place the raw remaining third in its clusters.
 
-python -m benchmarks.placement [--splits 10] [NAME ...]
+Then leave each class out of the fit in turn, and count the samples that are flagged.
+
+python -m benchmarks.placement [--splits 5] [NAME ...]
 """
 
 import argparse
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -24,19 +27,46 @@ def share_placed_well(cohort: cohorts.Cohort, seed: int) -> float:
     return float(np.mean(commonest[placed.labels].to_numpy() == new.classes.to_numpy()))
 
 
+def flags(cohort: cohorts.Cohort, unseen: str, seed: int) -> tuple[float, float]:
+    """The shares flagged of a class that the fit never saw, and of a third of each other class."""
+    random = np.random.default_rng([seed, zlib.crc32(unseen.encode())])
+    held = np.zeros(len(cohort.classes), dtype=bool)
+    for label in sorted(set(cohort.classes)):
+        members = random.permutation(cohort.members(label))
+        held[members if label == unseen else members[: len(members) // 3]] = True
+    new, training = (cohort.keep(np.flatnonzero(part)) for part in (held, ~held))
+    flagged = cobra_cli.place(cobra_cli.fit(training.matrix), new.matrix).outlier
+    strangers = (new.classes == unseen).to_numpy()
+    return flagged[strangers].mean(), flagged[~strangers].mean()
+
+
+def measured(cohort: cohorts.Cohort, splits: int) -> dict[str, float]:
+    shares = [share_placed_well(cohort, seed) for seed in range(splits)]
+    labels = sorted(set(cohort.classes))
+    unseen, known = np.mean(
+        [flags(cohort, label, seed) for label in labels for seed in range(splits)], axis=0
+    )
+    return {
+        "placed with their class": float(np.mean(shares)),
+        "in the worst split": min(shares),
+        "unseen class flagged": unseen,
+        "known classes flagged": known,
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=["golub_leukemia", "tian_celllines"])
-    parser.add_argument("--splits", type=int, default=10)
+    parser.add_argument("names", nargs="*", default=["tian_celllines", "hoek_immune", "lung"])
+    parser.add_argument("--splits", type=int, default=5)
     parser.add_argument("--datasets", type=Path, default=cohorts.DATASETS)
     options = parser.parse_args()
-    shares = {
-        cohort.name: [share_placed_well(cohort, seed) for seed in range(options.splits)]
+    rows = {
+        cohort.name: measured(cohort, options.splits)
         for cohort in cohorts.published(options.datasets)
         if cohort.name in options.names
     }
-    table = pd.DataFrame(shares).agg(["mean", "median", "min", "max"]).T
-    print_table(f"Placed with their class, over {options.splits} random splits", table)
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    print_table(f"New samples, over {options.splits} random splits", table)
 
 
 if __name__ == "__main__":

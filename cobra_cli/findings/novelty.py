@@ -2,13 +2,15 @@
 
 Distance to a cluster's mean alone is blunt, as members differ widely along the directions that
 they share. Three measures are used instead, each against the values that training samples reach
-when they are left out.
+when they are left out. The worst of the three counts.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from cobra_cli.base.row_access import row_chunks
+from cobra_cli.base.threads import run_all
 from cobra_cli.model import FloatArray, IntArray
 
 _REFERENCE_SAMPLES = 500
@@ -17,6 +19,10 @@ _RIDGE = 0.5  # of a typical sample's squared length
 _LEAST_SPREAD = 0.05  # in log units: simulated clusters are tighter than any new batch
 _PRIOR_MEMBERS = 3  # a cluster's own level counts for half once it has this many members
 _TINY = 1e-20
+# The worst of three normal scores passes 2.7 once in a hundred. Real tails are often longer, so
+# the limit rises until few training samples pass it, but not to where failed ones lie.
+_LIMITS = (2.7, 6.0)
+_FALSE_ALARMS = 0.03
 
 
 @dataclass(frozen=True)
@@ -30,70 +36,98 @@ class Assigned:
     def filled(self) -> FloatArray:
         return np.where(np.isnan(self.values), self.centres, self.values)
 
+    def some(self, part: slice) -> "Assigned":
+        values, centres = (np.ascontiguousarray(a[:, part]) for a in (self.values, self.centres))
+        return Assigned(values, self.labels[part], centres)
+
+
+def sample_chunks(values: FloatArray) -> list[slice]:
+    """Runs of columns: small, but wide enough for a quick matrix product."""
+    return list(row_chunks(values.shape[1], min(len(values), 2**11)))
+
 
 def reference_samples(order: IntArray) -> IntArray:
     """Evenly spaced samples of `order`, few enough to regress on."""
     return order[:: -(-len(order) // _REFERENCE_SAMPLES)]
 
 
-def novelty(training: Assigned, new: Assigned, levels: FloatArray) -> FloatArray:
-    """Each new sample's worst measure, in robust standard deviations above its cluster's level.
+class Novelty:
+    """`levels` is the column of the genes' mean expression, which centring took away."""
 
-    `levels` is the column of the genes' mean expression, which centring took away.
+    def __init__(self, training: Assigned, levels: FloatArray, clusters: int) -> None:
+        self._basis, self._levels = training.filled(), levels
+        gram = self._basis.T @ self._basis
+        self._inverse = np.linalg.inv(_ridged(gram))
+        origins, mixtures = _cross_fitted(gram)
+
+        def measure(part: slice) -> FloatArray:
+            some = training.some(part)
+            points = some.values - self._basis @ origins[:, part]
+            return _measures(some, points, self._basis @ mixtures[:, part], levels)
+
+        known = np.hstack(run_all(measure, sample_chunks(training.values)))
+        self._usual = np.array([_cluster_levels(row, training.labels, clusters) for row in known])
+        deviations = known - self._usual[:, training.labels]
+        spreads = np.maximum(1.4826 * np.median(np.abs(deviations), axis=1), _LEAST_SPREAD)
+        # A spread taken from few samples is often far too small.
+        self._spreads = spreads[:, None] * (1 + 5 / len(gram))
+        worst = np.max(deviations / self._spreads, axis=0)
+        self._limit = np.clip(np.quantile(worst, 1 - _FALSE_ALARMS), *_LIMITS)
+
+    def excess(self, new: Assigned) -> FloatArray:
+        """By how many robust standard deviations each sample is beyond the limit, or within it."""
+        explained = self._basis @ (self._inverse @ (self._basis.T @ new.filled()))
+        found = _measures(new, new.values, explained, self._levels)
+        return np.max((found - self._usual[:, new.labels]) / self._spreads, axis=0) - self._limit
+
+
+def _ridged(gram: FloatArray) -> FloatArray:
+    return gram + np.eye(len(gram)) * (_RIDGE * gram.diagonal().mean() + _TINY)
+
+
+def _cross_fitted(gram: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """For each training sample, the mean of the other folds and its regression on those.
+
+    Both are weights on the training samples, so only their inner products are needed.
     """
-    basis = training.filled()
-    folds = np.arange(basis.shape[1]) % _FOLDS
-    explained, origins = np.empty(basis.shape), np.empty(basis.shape)
+    origins, mixtures = np.zeros((2, *gram.shape))
+    folds = np.arange(len(gram)) % _FOLDS
     for fold in np.unique(folds):
-        held = folds == fold
-        origins[:, held] = origin = basis[:, ~held].mean(axis=1, keepdims=True)
-        explained[:, held] = _explain(basis[:, ~held] - origin, basis[:, held] - origin)
-    usual = _measures(training, training.values - origins, explained, levels)
-    found = _measures(new, new.values, _explain(basis, new.filled()), levels)
-    scores = [
-        _robust_scores(known, training.labels, fresh, new.labels)
-        for known, fresh in zip(usual, found, strict=True)
-    ]
-    return np.max(scores, axis=0)
-
-
-def _explain(basis: FloatArray, points: FloatArray) -> FloatArray:
-    """The part of each point that a ridge regression on the basis's columns reproduces."""
-    gram = basis.T @ basis
-    gram += np.eye(len(gram)) * (_RIDGE * gram.diagonal().mean() + _TINY)
-    return basis @ np.linalg.solve(gram, basis.T @ points)
+        held, rest = np.flatnonzero(folds == fold), np.flatnonzero(folds != fold)
+        products = gram[rest] - gram[rest].mean(axis=0)
+        products -= products[:, rest].mean(axis=1, keepdims=True)
+        weights = np.linalg.solve(_ridged(products[:, rest]), products[:, held])
+        origins[np.ix_(rest, held)] = 1 / len(rest)
+        mixtures[np.ix_(rest, held)] = weights - weights.mean(axis=0)
+    return origins, mixtures
 
 
 def _measures(
     samples: Assigned, points: FloatArray, explained: FloatArray, levels: FloatArray
-) -> tuple[FloatArray, FloatArray, FloatArray]:
+) -> FloatArray:
     """The size of what is unexplained, its share, and unlikeness to the cluster's own profile."""
-    unexplained = _observed_mean((points - explained) ** 2) + _TINY
-    ratio = (_observed_mean(points**2) + _TINY) / unexplained
+    unexplained = observed_mean((points - explained) ** 2) + _TINY
+    ratio = (observed_mean(points**2) + _TINY) / unexplained
     profile = samples.values + levels
     typical = np.where(np.isnan(profile), np.nan, samples.centres + levels)
-    profile, typical = profile - _observed_mean(profile), typical - _observed_mean(typical)
-    lengths = np.sqrt(_observed_mean(profile**2) * _observed_mean(typical**2)) + _TINY
-    correlation = np.clip(_observed_mean(profile * typical) / lengths, -0.9999, 0.9999)
-    return (
-        np.log(unexplained) / 2,
-        -np.log(np.maximum(ratio - 1, 0.01)) / 2,
-        -np.arctanh(correlation),
-    )
+    profile, typical = profile - observed_mean(profile), typical - observed_mean(typical)
+    lengths = np.sqrt(observed_mean(profile**2) * observed_mean(typical**2)) + _TINY
+    correlation = np.clip(observed_mean(profile * typical) / lengths, -0.9999, 0.9999)
+    share = -np.log(np.maximum(ratio - 1, 0.01)) / 2
+    return np.array([np.log(unexplained) / 2, share, -np.arctanh(correlation)])
 
 
-def _observed_mean(cells: FloatArray) -> FloatArray:
+def observed_mean(cells: FloatArray) -> FloatArray:
+    means = cells.mean(axis=0)
+    if not np.isnan(means).any():
+        return means
     return np.nansum(cells, axis=0) / np.maximum(np.count_nonzero(~np.isnan(cells), axis=0), 1)
 
 
-def _robust_scores(
-    known: FloatArray, known_labels: IntArray, fresh: FloatArray, fresh_labels: IntArray
-) -> FloatArray:
-    overall = np.median(known)
-    usual = np.full(max(known_labels.max(), fresh_labels.max()) + 1, overall)
-    for cluster in np.unique(known_labels):
-        own = known[known_labels == cluster]
+def _cluster_levels(measure: FloatArray, labels: IntArray, clusters: int) -> FloatArray:
+    overall = np.median(measure)
+    usual = np.full(clusters, overall)
+    for cluster in np.unique(labels):
+        own = measure[labels == cluster]
         usual[cluster] += (np.median(own) - overall) * len(own) / (len(own) + _PRIOR_MEMBERS)
-    spread = max(1.4826 * float(np.median(np.abs(known - usual[known_labels]))), _LEAST_SPREAD)
-    # A spread taken from few samples is often far too small.
-    return (fresh - usual[fresh_labels]) / (spread * (1 + 5 / len(known)))
+    return usual

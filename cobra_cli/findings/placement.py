@@ -9,9 +9,16 @@ import numpy as np
 
 from cobra_cli.base.labels import block_means, block_sums
 from cobra_cli.base.naming import counted, listed, name_ranks, pick, positions
-from cobra_cli.base.row_access import safe_unit
+from cobra_cli.base.row_access import row_chunks, safe_unit
+from cobra_cli.base.threads import run_all, thread_limit
 from cobra_cli.errors import InputError
-from cobra_cli.findings.novelty import Assigned, novelty, reference_samples
+from cobra_cli.findings.novelty import (
+    Assigned,
+    Novelty,
+    observed_mean,
+    reference_samples,
+    sample_chunks,
+)
 from cobra_cli.journal import Journal
 from cobra_cli.model import BoolArray, Fit, FloatArray, IntArray, Matrix, Names, SparseMatrix
 from cobra_cli.prepare.batch_columns import freedom_taken
@@ -24,10 +31,10 @@ from cobra_cli.prepare.transform import Transformed
 from cobra_cli.recipe import Recipe
 from cobra_cli.settings import BatchColumns, Settings
 
-_OUTLIER_SCORE = 3.5  # robust standard deviations
 _FAR = 1e6  # a limit that keeps squares finite for samples in wildly different units
 _SHARPNESSES = np.geomspace(1e-2, 1e4, 61)  # per typical squared distance
 _MOST_CORRELATIONS = 2**21
+_SUMMED_CELLS = 2**19
 _SHIFT_ROUNDS = 20
 _TINY = 1e-24  # a squared distance that is zero but for rounding
 
@@ -55,35 +62,51 @@ def place_samples(
     new samples. Only in a batch that the fit has not seen does a sample depend on the others.
     """
     Settings(duplicates=duplicates or "keep")  # refuses an unknown rule
-    new = prepare_like(matrix, fit.data, journal, duplicates)
-    unseen: list[IntArray] = []
-    if fit.data.recipe is None or not isinstance(matrix, Matrix) or matrix.recipe is None:
-        unseen = remove_known_batches(new, batch, journal)
-    coverage = np.mean(~np.isnan(new.values), axis=0)
-    if not coverage.any():
-        raise InputError("the new samples have no value for any fitted gene")
-    training, points, levels = _centred(fit.data, new)
-    sums, counts = block_sums(training, np.arange(len(training)), fit.sample_labels)
-    centres = sums / np.maximum(counts, 1)  # the gene's overall mean where a cluster has no value
-    sizes = np.bincount(fit.sample_labels)
-    for members in unseen:
-        points[:, members] -= _batch_shift(points[:, members], centres)
-    distances = _fair(_distances(points, centres), sizes)
-    labels = distances.argmin(axis=1)
-
-    chosen = reference_samples(np.argsort(name_ranks(fit.data.samples)))
-    known = _left_out(training[:, chosen], fit.sample_labels[chosen], sums, counts)
-    known = _as_if_new(known, fit.data.recipe)
-    scores = novelty(known, Assigned(points, labels, centres[:, labels]), levels)
-    logits = -_sharpness(known, centres, sizes) * coverage[:, None] * distances
-    typical = (1 - np.tanh(scores - _OUTLIER_SCORE)) / 2  # a half at the limit
-    confidence = np.exp(_log_probabilities(logits).max(axis=1)) * typical
+    with thread_limit(None):
+        new = prepare_like(matrix, fit.data, journal, duplicates)
+        unseen: list[IntArray] = []
+        if fit.data.recipe is None or not isinstance(matrix, Matrix) or matrix.recipe is None:
+            unseen = remove_known_batches(new, batch, journal)
+        coverage = np.mean(~np.isnan(new.values), axis=0)
+        if not coverage.any():
+            raise InputError("the new samples have no value for any fitted gene")
+        labels, probability, excess = _nearest_clusters(fit, new, unseen, coverage)
+    confidence = probability * (1 - np.tanh(excess)) / 2  # halved at the limit
     sparse = coverage < LEAST_GENE_SHARE
-    unlike = (scores > _OUTLIER_SCORE) & ~sparse
+    unlike = (excess > 0) & ~sparse
     for flagged, why in ((unlike, "unlike every cluster"), (sparse, "with too few values")):
         if names := pick(new.samples, np.flatnonzero(flagged)):
             journal.warn(f"flagged {counted(len(names), 'sample')} {why}: {listed(names)}")
     return Placement(new.samples, labels, np.where(coverage > 0, confidence, 0.0), unlike | sparse)
+
+
+def _nearest_clusters(
+    fit: Fit, new: Matrix, unseen: list[IntArray], coverage: FloatArray
+) -> tuple[IntArray, FloatArray, FloatArray]:
+    """Each sample's cluster, the probability of that, and its novelty. Overwrites `new`."""
+    training, points, levels = _centred(fit.data, new)
+    sums, counts = _cluster_sums(training, fit.sample_labels)
+    centres = sums / np.maximum(counts, 1)  # the gene's overall mean where a cluster has no value
+    sizes = np.bincount(fit.sample_labels)
+    for members in unseen:
+        points[:, members] -= _batch_shift(points[:, members], centres)
+    chosen = reference_samples(np.argsort(name_ranks(fit.data.samples)))
+    training = training.take(chosen, axis=1)
+    known = _left_out(training, fit.sample_labels[chosen], sums, counts)
+    known = _as_if_new(known, fit.data.recipe)
+    novelty, sharpness = Novelty(known, levels, len(sizes)), _sharpness(known, centres, sizes)
+
+    def place(part: slice) -> tuple[IntArray, FloatArray, FloatArray]:
+        some = np.ascontiguousarray(points[:, part])
+        distances = _fair(_distances(some, centres), sizes)
+        labels = distances.argmin(axis=1)
+        logs = _log_probabilities(-sharpness * coverage[part, None] * distances)
+        excess = novelty.excess(Assigned(some, labels, centres.take(labels, axis=1)))
+        return labels, np.exp(logs.max(axis=1)), excess
+
+    parts = run_all(place, sample_chunks(points))
+    labels, probability, excess = map(np.concatenate, zip(*parts, strict=True))
+    return labels, probability, excess
 
 
 def _centred(data: Matrix, new: Matrix) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -91,14 +114,28 @@ def _centred(data: Matrix, new: Matrix) -> tuple[FloatArray, FloatArray, FloatAr
 
     All three are in units that are safe to square.
     """
-    training = data.values[positions(new.genes, data.genes)]
-    middle = np.nanmean(training, axis=1, keepdims=True)
+    training, points = data.values[positions(new.genes, data.genes)], new.values
+    middle = training.mean(axis=1, keepdims=True)
+    if np.isnan(middle).any():
+        middle = np.nanmean(training, axis=1, keepdims=True)
     training -= middle
     unit = safe_unit(training)
     training /= unit
-    points = np.clip(new.values - middle, -_FAR * unit, _FAR * unit) / unit
+    points -= middle
+    np.clip(points, -_FAR * unit, _FAR * unit, out=points)
+    points /= unit
     centers, scales = gene_offsets(data.recipe or Recipe(), new.genes)
     return training, points, (middle + (centers / scales)[:, None]) / unit
+
+
+def _cluster_sums(values: FloatArray, labels: IntArray) -> tuple[FloatArray, FloatArray]:
+    """Each gene's sum and number of observed cells in each cluster."""
+    parts = run_all(
+        lambda rows: block_sums(values[rows], np.arange(len(values[rows])), labels),
+        row_chunks(*values.shape, _SUMMED_CELLS),
+    )
+    sums, counts = map(np.concatenate, zip(*parts, strict=True))
+    return sums, counts
 
 
 def _batch_shift(points: FloatArray, centres: FloatArray) -> FloatArray:
@@ -128,8 +165,11 @@ def _left_out(
     values: FloatArray, labels: IntArray, sums: FloatArray, counts: FloatArray
 ) -> Assigned:
     """Training samples, each with the mean of the rest of its cluster."""
-    others = counts[:, labels] - ~np.isnan(values)
-    centres = (sums[:, labels] - np.nan_to_num(values)) / np.maximum(others, 1)
+    observed, centres = ~np.isnan(values), sums.take(labels, axis=1)
+    np.subtract(centres, values, out=centres, where=observed)
+    others = counts.take(labels, axis=1)
+    others -= observed
+    centres /= np.maximum(others, 1, out=others)
     return Assigned(values, labels, centres)
 
 
@@ -172,8 +212,9 @@ def _sharpness(known: Assigned, centres: FloatArray, sizes: IntArray) -> float:
     rows = np.arange(len(own))
     distances[rows, own] = np.inf
     rival = distances.argmin(axis=1)
-    residuals = (known.values - known.centres)[:, members]
-    distances[rows, own] = _fair(np.nanmean(residuals**2, axis=0), sizes[own] - 1)
+    residuals = known.values - known.centres
+    squares = observed_mean(np.square(residuals, out=residuals))
+    distances[rows, own] = _fair(squares[members], sizes[own] - 1)
 
     def likelihood(factor: float) -> float:
         logs = _log_probabilities(-factor * distances)

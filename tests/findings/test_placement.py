@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from cobra_cli.base.threads import thread_limit
 from cobra_cli.errors import InputError
 from cobra_cli.findings.placement import place_genes, place_samples
 from cobra_cli.journal import Journal
@@ -37,11 +38,10 @@ def test_one_raw_training_sample_is_prepared_as_it_was_in_training(options):
 
 
 def test_placing_together_alone_or_sparse():
-    journal = Journal()
-    together = place(FIT, NEW, journal)
+    together = place(FIT, NEW)
     assert_array_equal(together.labels, GROUPS[60:])
-    assert together.confidence.min() > 0.7
-    assert not journal.warnings
+    assert together.outlier.mean() < 0.05
+    assert together.confidence[~together.outlier].min() > 0.7
     assert_allclose(place(FIT, sparse(NEW)).confidence, together.confidence)
     for column in range(0, 30, 7):
         alone = place(FIT, part(NEW, columns=[column]))
@@ -150,6 +150,35 @@ def test_a_held_out_third_of_real_samples(name):
     found = place(fit, named(table.loc[:, held]))
     assert np.mean(found.labels == labels[held]) >= 0.9
     assert found.outlier.mean() <= 0.05
+
+
+@pytest.mark.skipif(not DATASETS.is_dir(), reason="../shared/datasets is absent")
+def test_a_real_class_that_the_fit_never_saw():
+    table = pd.read_csv(DATASETS / "lung.tsv.gz", sep="\t", index_col=0)
+    classes = pd.read_csv(DATASETS / "lung.classes.tsv", sep="\t", index_col=0).iloc[:, 0]
+    classes, shares = classes[table.columns], []
+    for unseen in classes.unique():
+        known = (classes != unseen).to_numpy()
+        fit = fit_of(prepared(named(table.loc[:, known])), pd.factorize(classes[known])[0])
+        shares.append(place(fit, named(table.loc[:, ~known])).outlier.mean())
+    assert np.mean(shares) >= 0.7
+
+
+def test_failed_training_samples_do_not_hide_strangers():
+    random = np.random.default_rng(0)
+    values = TRAINING.values.copy()
+    values[:, :4] = random.permuted(values[:, :4], axis=0)
+    fit = fit_of(prepared(named(values)), GROUPS[:60])
+    assert place(fit, named(random.permuted(NEW.values, axis=0))).outlier.all()
+
+
+def test_many_samples_at_any_thread_count():
+    many = named(np.tile(NEW.values, 100))
+    with thread_limit(1):
+        one = place(FIT, many).confidence
+    with thread_limit(2):
+        assert_array_equal(place(FIT, many).confidence, one)
+    assert_allclose(one, np.tile(place(FIT, NEW).confidence, 100))
 
 
 def test_left_out_genes_join_the_profile_they_follow():
