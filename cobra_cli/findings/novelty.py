@@ -19,10 +19,11 @@ _RIDGE = 0.5  # of a typical sample's squared length
 _LEAST_SPREAD = 0.05  # in log units: simulated clusters are tighter than any new batch
 _PRIOR_MEMBERS = 3  # a cluster's own level counts for half once it has this many members
 _TINY = 1e-20
-# The worst of three normal scores passes 2.7 once in a hundred. Real tails are often longer, so
-# the limit rises until few training samples pass it, but not to where failed ones lie.
-_LIMITS = (2.7, 6.0)
-_FALSE_ALARMS = 0.03
+# In robust standard deviations. The regression's two measures have longer tails than the profile's.
+_LIMITS = np.array([[3.5], [3.5], [2.5]])
+_FALSE_ALARMS = 0.03  # the limits rise until only this share of the training samples passes one
+_STRAYS = 2  # and this many besides, which in a small cohort say nothing about the tail
+_MOST_RISE = 2.0  # so that failed training samples do not excuse new ones
 
 
 @dataclass(frozen=True)
@@ -71,14 +72,15 @@ class Novelty:
         spreads = np.maximum(1.4826 * np.median(np.abs(deviations), axis=1), _LEAST_SPREAD)
         # A spread taken from few samples is often far too small.
         self._spreads = spreads[:, None] * (1 + 5 / len(gram))
-        worst = np.max(deviations / self._spreads, axis=0)
-        self._limit = np.clip(np.quantile(worst, 1 - _FALSE_ALARMS), *_LIMITS)
+        worst = np.max(deviations / self._spreads / _LIMITS, axis=0)
+        rise = np.quantile(worst, max(1 - _FALSE_ALARMS - _STRAYS / len(worst), 0))
+        self._limits = _LIMITS * np.clip(rise, 1, _MOST_RISE)
 
     def excess(self, new: Assigned) -> FloatArray:
-        """By how many robust standard deviations each sample is beyond the limit, or within it."""
+        """How far each sample is beyond a limit, in robust standard deviations; else negative."""
         explained = self._basis @ (self._inverse @ (self._basis.T @ new.filled()))
         found = _measures(new, new.values, explained, self._levels)
-        return np.max((found - self._usual[:, new.labels]) / self._spreads, axis=0) - self._limit
+        return np.max((found - self._usual[:, new.labels]) / self._spreads - self._limits, axis=0)
 
 
 def _ridged(gram: FloatArray) -> FloatArray:

@@ -34,7 +34,6 @@ from cobra_cli.settings import BatchColumns, Settings
 _FAR = 1e6  # a limit that keeps squares finite for samples in wildly different units
 _SHARPNESSES = np.geomspace(1e-2, 1e4, 61)  # per typical squared distance
 _MOST_CORRELATIONS = 2**21
-_SUMMED_CELLS = 2**19
 _SHIFT_ROUNDS = 20
 _TINY = 1e-24  # a squared distance that is zero but for rounding
 
@@ -132,7 +131,7 @@ def _cluster_sums(values: FloatArray, labels: IntArray) -> tuple[FloatArray, Flo
     """Each gene's sum and number of observed cells in each cluster."""
     parts = run_all(
         lambda rows: block_sums(values[rows], np.arange(len(values[rows])), labels),
-        row_chunks(*values.shape, _SUMMED_CELLS),
+        row_chunks(*values.shape),
     )
     sums, counts = map(np.concatenate, zip(*parts, strict=True))
     return sums, counts
