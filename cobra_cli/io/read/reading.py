@@ -17,13 +17,14 @@ from cobra_cli.io.read import inspection
 from cobra_cli.io.read.binary.parquet import is_columnar, read_columnar, read_parts
 from cobra_cli.io.read.binary.zarr_store import zarr_root
 from cobra_cli.io.read.feature_types import only_expression
+from cobra_cli.io.read.file_kinds import sample_names
 from cobra_cli.io.read.folders import files_in, market_file, relative, table_parts
 from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.market import MARKET_FORMAT, MARKET_MAGIC, read_market
 from cobra_cli.io.read.market_names import companions
 from cobra_cli.io.read.messages import errors_naming, shown, source_name
 from cobra_cli.io.read.options import ReadOptions
-from cobra_cli.io.read.sample_files import read_sample_files, sample_names
+from cobra_cli.io.read.sample_files import read_sample_files
 from cobra_cli.io.read.selection import selected_samples
 from cobra_cli.io.read.streams import file_checksum, is_hdf5, read_stored, unpack
 from cobra_cli.io.read.text.cell_matrix import read_grid

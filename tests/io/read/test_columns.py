@@ -133,6 +133,11 @@ def test_centring_does_not_make_a_sample_a_function_of_the_rest(title, tmp_path)
     assert_frame(read_frame(tmp_path, frame.assign(pvalue=P))[0], frame)
 
 
+def test_outlier_among_centred_samples_stays_beside_statistics(tmp_path):
+    frame = LOGS.sub(MEAN, axis=0).assign(B=RANDOM.normal(-2, 2, 80))
+    assert_frame(read_frame(tmp_path, frame.assign(t=T, pvalue=P))[0], frame)
+
+
 def test_counts_with_normalised_ones_and_the_means_of_groups(tmp_path):
     scaled = COUNTS / (COUNTS.sum() / COUNTS.sum().mean())
     means = {group: scaled.filter(like=group).mean(axis=1).round() for group in ("ctl", "ko")}

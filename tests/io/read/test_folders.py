@@ -50,6 +50,17 @@ LAYOUTS = {
     "GEO supplement": ("{}.txt.gz", "ID_REF VALUE", "{gene} {count}"),
     "titled by sample": ("{}_counts.csv", "gene,{}", "{gene},{count}"),
     "titled by the table": ("{}.csv", '"","x"', '"{gene}",{count}'),
+    "measures titled by sample": ("{}.txt", "gene {0}_TPM {0}_count", "{gene} {other} {count}"),
+    "Philosopher": (
+        "{}/protein.tsv",
+        "Protein Length Total~Peptides Total~Spectral~Count Total~Intensity",
+        "{gene} 900 4 5 {count}.00",
+    ),
+    "Bracken": (
+        "{}.bracken",
+        "name taxonomy_id kraken_assigned_reads new_est_reads fraction_total_reads",
+        "{gene} {number} 5 {count} 0.01",
+    ),
     "miRNA": (
         "{}.mirnas.quantification.txt",
         "miRNA_ID read_count reads_per_million_miRNA_mapped cross-mapped",
@@ -94,6 +105,12 @@ def test_genes_come_before_transcripts_unless_asked(tmp_path):
     assert_frame(read(tmp_path, dataset="*.isoforms.results")[0], transcripts)
     matrix, _ = read(tmp_path, sample_columns=["TPM", "ko*"])
     assert_frame(matrix, COUNTS.filter(like="ko") / 7)
+
+
+def test_counts_come_before_tpm(tmp_path):
+    write(tmp_path, "{}.gene_reads.gct", "#1.2\n40 1\nName Description Counts", "{gene} x {count}")
+    write(tmp_path, "{}.gene_tpm.gct", "#1.2\n40 1\nName Description TPM", "{gene} x {other}")
+    assert_frame(read(tmp_path)[0], COUNTS)
 
 
 @SEEDED

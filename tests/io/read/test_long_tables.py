@@ -24,6 +24,8 @@ LAYOUTS = {
     "Spectronaut": ("PG.ProteinGroups", "R.FileName", "PG.Quantity", {"PG.Qvalue": NOISE}),
     "MSstats": ("Protein", "originalRUN", "LogIntensities", {"NumMeasuredFeature": 3}),
     "untitled keys": ("Marker", "Mouse", "intensity", {"Gewicht": NOISE}),
+    "edgeR": ("gene", "sample", "logCPM", {"group": "a"}),
+    "unknown value": ("gene", "sample", "vsd", {"BMI": 21.5}),
     "qPCR": ("Target Name", "Sample Name", "CT", {"Well": np.arange(len(LONG))}),
     "sleuth": ("target_id", "sample", "est_counts", {"tpm": NOISE, "eff_len": NOISE, "len": 9}),
     "ICGC": ("gene_id", "icgc_sample_id", "raw_read_count", {"project_code": "X"}),
@@ -50,6 +52,27 @@ def test_any_order_with_gaps(tmp_path_factory, order, seed, gaps, data):
     wide = frame.pivot(index="gene", columns="sample", values="value")
     assert_frame(matrix, wide.loc[frame.gene.unique(), frame["sample"].unique()])
     assert said(journal.warnings, "does not list as missing") == (gaps > 0)
+
+
+@pytest.mark.parametrize("options", [{}, {"sample_columns": ["strain", "replicate"]}])
+def test_samples_known_by_two_columns(options, tmp_path):
+    parts = {"strain": LONG["sample"].str[:-1], "replicate": LONG["sample"].str[-1]}
+    frame = LONG.drop(columns="sample").assign(**parts)
+    matrix, _ = read_frame(tmp_path, frame, index=False, **options)
+    assert_frame(matrix, WIDE, [f"{sample[:-1]}_{sample[-1]}" for sample in WIDE])
+
+
+def test_measures_in_rows_are_not_taken_for_samples(tmp_path):
+    frame = pd.concat([LONG.assign(unit="counts"), LONG.assign(unit="TPM", value=NOISE)])
+    with pytest.raises(InputError, match="several values"):
+        read_frame(tmp_path, frame, index=False)
+
+
+@pytest.mark.parametrize("order", [["gene", "sample", "value"], ["sample", "gene", "value"]])
+def test_row_of_totals(order, tmp_path):
+    matrix, journal = read(save(tmp_path, LONG[order].to_csv(index=False) + "Total,,99\n"))
+    assert_frame(matrix, WIDE)
+    assert not journal.warnings
 
 
 def test_without_a_header(tmp_path):
@@ -84,5 +107,5 @@ def test_two_values_for_one_pair_are_refused(tmp_path):
 def test_wide_table_with_repeated_annotation_is_not_long(samples, tmp_path):
     genes = pd.Index([f"Abc{n // 3}" for n in range(30)], name="gene")
     frame = pd.DataFrame(WIDE.values, genes, samples)
-    matrix, _ = read_frame(tmp_path, frame.assign(isoform=list("abc") * 10))
+    matrix, _ = read_frame(tmp_path, frame.assign(library=list("abc") * 10))
     assert_frame(matrix, frame)

@@ -32,5 +32,17 @@ class Coded:
     def cells(self) -> list[str]:
         return list(map(self.levels.__getitem__, self.codes.tolist()))
 
+    def without_last(self) -> Coded:
+        return Coded(self.levels[: self.codes[:-1].max() + 1], self.codes[:-1])
+
+    def joined(self, other: Coded) -> Coded:
+        """Each cell with the other column's, as in p1_day3."""
+        width = len(other.levels)
+        pairs = self.codes.astype(np.int64) * width + other.codes
+        distinct, first, codes = np.unique(pairs, return_index=True, return_inverse=True)
+        order = np.argsort(first)
+        levels = [f"{self.levels[p // width]}_{other.levels[p % width]}" for p in distinct[order]]
+        return Coded(levels, np.argsort(order)[codes])
+
     def where(self, test: Callable[[str], object]) -> BoolArray:
         return np.array([bool(test(level)) for level in self.levels])[self.codes]

@@ -73,6 +73,8 @@ class Samples:
 
     def related(self, column: int) -> bool:
         """Whether it shares with some sample more than chance would give, as an outlier does."""
+        if np.median(self._ranks @ self._ranks.T) < 0.3:
+            return True  # once genes are centred, a sample need share nothing
         return bool(self._closeness(column) > max(0.15, 3.5 / np.sqrt(len(self.values))))
 
     def other_kind(self, column: int) -> bool:

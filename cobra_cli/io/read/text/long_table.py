@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -21,13 +21,27 @@ from cobra_cli.io.read.text.coded import Coded
 from cobra_cli.io.read.text.columns import Columns, holds_text
 from cobra_cli.io.read.text.header import Header
 from cobra_cli.io.read.text.numbers import is_number
-from cobra_cli.io.read.text.titles import annotation_columns, folded, title_shape, titled_axis
-from cobra_cli.io.read.text.vocabulary import best_quantity, is_all_known, is_amount, preference
+from cobra_cli.io.read.text.titles import (
+    annotation_columns,
+    folded,
+    is_class_row,
+    is_total,
+    title_shape,
+    titled_axis,
+)
+from cobra_cli.io.read.text.vocabulary import (
+    best_quantity,
+    is_all_known,
+    is_amount,
+    names_measure,
+    preference,
+)
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray, IntArray
 
 WIDEST = 150
 _MOST_KEYS = 8
+_MOST_UNKNOWN = 3  # columns of numbers, of which the most varied is taken
 _KEY_TITLES = {
     "gene": r"(?:assay|target|analyte|metabolite|compound|bioproduct|olink)(?:name|id)?|"
     r"(?:pg)?(?:protein(?:group|accession|name)?|gene)s?",
@@ -54,21 +68,28 @@ def long_columns(
     text = [c for c in text if holds_text(cells[c]) or best_quantity({c: titles[c]}) is None]
     axes = {c: _axis(c, titles, options) for c in used}
     whole = [c for c in used if c not in text and all(map(str.isdigit, cells[c]))]
-    keys = text + [c for c in whole if axes[c]]
+    keys = text + [c for c in whole if axes[c] or is_class_row(titles[c]) or titles[c] == "rep"]
+    titled = {"gene", "sample"} <= {axes[column] for column in keys}
     known = annotation_columns(titles, transposed=False)
-    numbers = {c: titles[c] for c in used if c not in keys and c not in known}
-    numbers = {c: titles[c] for c in used if c in asked and c not in keys} or numbers
+    numbers = {c: titles[c] for c in used if c not in keys}
+    numbers = (
+        {c: title for c, title in numbers.items() if c in asked}
+        or {c: title for c, title in numbers.items() if c not in known}
+        or (numbers if titled else {})
+    )
     value = next(iter(numbers)) if len(numbers) == 1 else best_quantity(numbers)
+    if value is None and titled and 1 < len(numbers) <= _MOST_UNKNOWN:
+        value = max(numbers, key=lambda column: len(set(cells[column])))
     if value is None or len(asked.intersection(numbers)) > 1:
         return None
+    # Other numbers may be samples: S1 and S2, or liver and brain beside their mean.
+    shapes = [title_shape(title) for title in numbers.values()]
     others = [c for c in numbers if c != value and not is_all_known(titles[c])]
+    unsure = len(set(shapes)) < len(shapes) or (others and not is_amount(titles[value]))
     if len(used) == 3:
         keys += [c for c in others if c in whole]
-    elif not {"gene", "sample"} <= {axes[column] for column in keys}:
-        # Other numbers may then be samples: S1 and S2, or liver and brain beside their mean.
-        in_series = len({title_shape(title) for title in numbers.values()}) < len(numbers)
-        if in_series or (others and not is_amount(titles[value])):
-            return None
+    elif shapes.count(title_shape(titles[value])) > 1 or (unsure and not titled):
+        return None
     keys = sorted(keys, key=lambda column: not axes[column])[:_MOST_KEYS]
     if asked.intersection(keys):
         keys = [c for c in keys if c in asked or axes[c] != "sample"]
@@ -94,6 +115,10 @@ def spread(
     journal: Journal,
 ) -> Loaded | None:
     """None unless two columns repeat, and between them tell the rows apart."""
+    last = [texts[column].levels[texts[column].codes[-1]] for column in columns.keys]
+    if len(values) > 1 and "" in last and (total := next(filter(is_total, last), None)):
+        journal.note(f"left out 1 summary row: {shown(total)}")
+        values, texts = values[:-1], {c: cells.without_last() for c, cells in texts.items()}
     axes = {column: _axis(column, titles, options) for column in columns.keys}
     keys = [
         column for column in columns.keys if 1 < len(texts[column].levels) <= 0.75 * len(values)
@@ -113,20 +138,26 @@ def spread(
         named = (named_axis(genes) == "gene") + (named_axis(samples) == "sample")
         return titled, 0 if titled else named, 0 if titled else len(genes) - len(samples)
 
+    # A sample may be known only by two columns, such as patient and day.
+    parts = [c for c in keys if axes[c] != "gene" and not names_measure(texts[c].levels[0])]
+    choices: list[tuple[int, ...]] = [*sorted(pairs, key=merit, reverse=True)]
+    choices += [(c, *two) for c in keys if axes[c] == "gene" for two in combinations(parts, 2)]
     clash = None
-    for gene, sample in sorted(pairs, key=merit, reverse=True):
+    for gene, sample, *further in choices:
         genes, samples = texts[gene], texts[sample]
+        samples = samples.joined(texts[further[0]]) if further else samples
         size = len(genes.levels) * len(samples.levels)
-        titled = bool(axes[gene] and axes[sample])
+        titled = bool(axes[gene] and axes[sample]) and not further
         if not titled and size > 2 * len(values):
             continue
         places = genes.codes.astype(np.int64) * len(samples.levels) + samples.codes
         row = _first_clash(places, values, size)
         if row is None:
             measure = titles[columns.values[0]]
+            source = " and ".join(shown(titles[column]) for column in (sample, *further))
             journal.note(
                 f"spread a long table: genes from {shown(titles[gene])}, samples from "
-                f"{shown(titles[sample])}, values from {shown(measure)}{_others(titles, measure)}"
+                f"{source}, values from {shown(measure)}{_others(titles, measure)}"
             )
             loaded = _matrix(genes, samples, places, values, journal)
             return replace(loaded, oriented=titled, row_title=titles[gene])

@@ -38,7 +38,7 @@ _QUALIFIER = (
     "est(?:imated)?|eff(?:ective)?|reporter|reference|log(?:2|10)?|ms[12]?|pg|eg|fg|top3?|of|per|in|"
     "by|nr|number|type|lo|hi|abs|change|test|obs|tech|smooth|final|sq|free|mol|calc|protein|genes?|"
     "base|proteotypic|stripped|modified|identified|used|for|quantification|rsec|dbec|uq|first|"
-    "second|posterior|pme|bound|lower|upper|ci|exp|is|single|peak|fragment|best|row|no|peaks"
+    "second|posterior|pme|bound|lower|upper|ci|exp|is|single|peak|fragment|best|row|no|new|peaks"
 )
 _FACT_WORD, _SHORT_WORD = re.compile(_FACT), re.compile(_SHORT)
 _MEASURE = re.compile(rf"{_QUANTITY}|{_FACT}")
