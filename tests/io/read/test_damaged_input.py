@@ -107,6 +107,32 @@ def test_jumbled_text(text, transpose, folder):
         attempt(reader, path, Journal())
 
 
+TITLES = "gene,sample,value,time,,t,mean,pvalue,a_count,b_count,a_TPM,b_TPM,Peptides,Reverse,a,b,S1"
+COLUMNS = [
+    *(list(cells) * 12 for cells in (["x"], ["1"], ["0"], [""], ["Inf"])),
+    list("uvw") * 4,
+    sorted("pqrs" * 3),
+    list("123") * 4,
+    [f"g{row}" for row in range(11)] + ["Total"],
+    [str(row * row % 7 - 0.5) for row in range(12)],
+    [str(row * 99) for row in range(12)],
+]
+
+
+@settings(SEEDED, max_examples=200)
+@given(
+    st.lists(
+        st.tuples(st.sampled_from(TITLES.split(",")), st.sampled_from(COLUMNS)),
+        min_size=2,
+        max_size=7,
+    )
+)
+def test_jumbled_columns(folder, columns):
+    rows = zip(*([title, *cells] for title, cells in columns), strict=True)
+    if result := attempt(read, save(folder, "\n".join(map(",".join, rows)))):
+        assert dense(result[0]).shape == (len(result[0].genes), len(result[0].samples))
+
+
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_broken_hdf5_strings_are_refused_and_do_not_hang(pack, folder):
     data = bytearray(files.hdf5({"x": VALUES, "genes": GENES, "samples": SAMPLES}))

@@ -96,6 +96,10 @@ def test_order_of_columns_does_not_matter(tmp_path_factory, data):
         ["{}_day1_TPM", "{}_day2_TPM"],
         ["{}_high_fat", "{}_low_weight"],
         ["{}_signal", "{}_control"],
+        ["{}_hi_counts", "{}_lo_counts"],
+        ["TPM_test_{n}", "TPM_reference_{n}"],
+        ["{}_CT_FPKM", "{}_SD_FPKM"],
+        ["{}_total_counts", "{}_polysome_counts"],
         ["cluster{n}", "module{n}"],
     ],
     ids="+".join,
@@ -132,6 +136,13 @@ def test_header_of_two_rows(samples_on_top, merged, tmp_path):
     matrix, journal = read(save(tmp_path, f"{top}\n{rest}"))
     assert_frame(matrix, COUNTS)
     assert said(journal.notes, "took 'Raw counts', and left out 'TPM'")
+
+
+def test_conditions_named_in_known_words_stay_apart_among_measures(tmp_path):
+    names = [f"m{number}_{phase}" for phase in ("exp", "stat") for number in range(3)]
+    amounts = AMOUNTS.set_axis(names, axis=1)
+    matrix, _ = read_frame(tmp_path, laid_out([], ["{}_count", "{}_TPM"], amounts))
+    assert_frame(matrix, amounts.add_suffix("_count"))
 
 
 def test_unknown_measures_draw_a_warning_and_can_be_chosen(tmp_path):

@@ -12,6 +12,7 @@ from cobra_cli.io.read.text.vocabulary import (
     WORD,
     is_all_known,
     is_amount,
+    is_condition,
     is_doubtful,
     is_p_value,
     names_measure,
@@ -96,8 +97,14 @@ def _split(title: str) -> tuple[Affixes, str]:
     own = [place for place, word in enumerate(words) if not word[1] and not parts(word[0])]
     if not own:
         return _BARE, ""
-    start = words[own[0]].start() if own[0] else 0
-    end = words[own[-1]].end() if own[-1] < len(words) - 1 else len(title)
+    first, last = own[0], own[-1]
+    # S1_pos_counts and S1_neg_counts are two samples.
+    while first and is_condition(words[first - 1][0]):
+        first -= 1
+    while last < len(words) - 1 and is_condition(words[last + 1][0]):
+        last += 1
+    start = words[first].start() if first else 0
+    end = words[last].end() if last < len(words) - 1 else len(title)
     return (title[:start], title[end:]), title[start:end]
 
 

@@ -40,6 +40,10 @@ _QUALIFIER = (
     "base|proteotypic|stripped|modified|identified|used|for|quantification|rsec|dbec|uq|first|"
     "second|posterior|pme|bound|lower|upper|ci|exp|is|single|peak|fragment|best|row|no|new|peaks"
 )
+_CONDITION = re.compile(
+    "pos|hi|lo|test|reference|exp|stat|first|second|single|combined|free|smooth|base|no|new|"
+    "final|upper|lower|start|end|diff|ct|rt|mz|gc|pi|aa|lr|mw|bp|gi|mass|weight|cluster|module"
+)
 _FACT_WORD, _SHORT_WORD = re.compile(_FACT), re.compile(_SHORT)
 _MEASURE = re.compile(rf"{_QUANTITY}|{_FACT}")
 _ANY = re.compile(rf"{_QUANTITY}|{_FACT}|{_SHORT}|{_QUALIFIER}")
@@ -91,6 +95,11 @@ def parts(word: str) -> tuple[str, ...]:
 def names_measure(text: str) -> bool:
     """Whether a word here says what is measured, and is seldom part of a sample's name."""
     return any(_MEASURE.fullmatch(part) for word in WORD.findall(text) for part in parts(word))
+
+
+def is_condition(word: str) -> bool:
+    """Whether this known word, next to a sample's name, is more likely part of that name."""
+    return _CONDITION.fullmatch(word.lower()) is not None
 
 
 def is_all_known(title: str) -> bool:
