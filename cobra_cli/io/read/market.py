@@ -8,9 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+from pyarrow import csv
 
 from cobra_cli.base.memory import require_memory
 from cobra_cli.errors import InputError
+from cobra_cli.io.arrow import owned_reader
 from cobra_cli.io.read.feature_types import is_type_title
 from cobra_cli.io.read.inspection import named_axis
 from cobra_cli.io.read.loaded import Loaded
@@ -21,6 +24,7 @@ from cobra_cli.journal import Journal
 
 MARKET_MAGIC = b"%%MatrixMarket"
 MARKET_FORMAT = "10x MatrixMarket"
+_PIECE_BYTES = 1 << 24
 # kb-python's, alevin's and Parse's, which a square matrix cannot show.
 _CELLS_BY_GENES = re.compile(r"cells_x_|quants_mat|count_matrix|DGE")
 _PREAMBLE = re.compile(rb"%%MatrixMarket +matrix +(\w+) +(\w+) +(\w+).*\n(?:\s*%.*\n)*+\s*(.*)\n?")
@@ -82,16 +86,49 @@ def _values(data: bytes) -> Any:
     rows, columns, entries = map(int, preamble[4].split())
     require_memory(32 * entries + 16 * (rows + columns), f"a sparse matrix of {entries:,} entries")
     place = np.int32 if max(rows, columns) < 2**31 else np.int64
-    fields = [("row", place), ("column", place), ("value", np.float64)]
+    kinds = [place, place] if field == b"pattern" else [place, place, np.float64]
     with damage_reported("MatrixMarket"):
-        body = io.BytesIO(data)
-        body.seek(preamble.end())
-        kind = fields[:2] if field == b"pattern" else fields
-        filled = re.compile(rb"\S").search(data, preamble.end())
-        cells = np.loadtxt(body, kind, ndmin=1) if filled else np.zeros(0, kind)
-        if len(cells) != entries:
-            raise ValueError(f"it declares {entries:,} entries and holds {len(cells):,}")
-        values = np.ones(entries) if field == b"pattern" else cells["value"].copy()
-        places = cells["row"] - 1, cells["column"] - 1
-        del cells
-        return sparse.coo_array((values, places), shape=(rows, columns))
+        fields = _regular_fields(data, preamble.end(), kinds, entries)
+        fields = fields or _any_fields(data, preamble.end(), kinds)
+        if len(fields[0]) != entries:
+            raise ValueError(f"it declares {entries:,} entries and holds {len(fields[0]):,}")
+        fields[0] -= 1
+        fields[1] -= 1
+        values = np.ones(entries) if field == b"pattern" else fields[2]
+        return sparse.coo_array((values, (fields[0], fields[1])), shape=(rows, columns))
+
+
+def _regular_fields(data: bytes, start: int, kinds: list[Any], entries: int) -> list[Any] | None:
+    """By PyArrow, which is quicker than NumPy but wants single spaces. None if it will not do."""
+    types = {str(number): pa.from_numpy_dtype(kind) for number, kind in enumerate(kinds)}
+    fields, filled = [np.empty(entries, kind) for kind in kinds], 0
+    while start < len(data):
+        end = data.find(b"\n", start + _PIECE_BYTES) + 1 or len(data)
+        try:
+            table = csv.read_csv(
+                owned_reader(memoryview(data)[start:end]),
+                csv.ReadOptions(column_names=list(types), use_threads=pa.cpu_count() > 1),
+                csv.ParseOptions(delimiter=" ", quote_char=False),
+                csv.ConvertOptions(column_types=types, null_values=[]),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if filled + table.num_rows > entries:
+            return None
+        for batch in table.to_batches():
+            for out, cells in zip(fields, batch.columns, strict=True):
+                offset = cells.offset * out.itemsize
+                piece = np.frombuffer(cells.buffers()[1], out.dtype, len(cells), offset)
+                out[filled : filled + len(cells)] = piece
+            filled += batch.num_rows
+        start = end
+    return [field[:filled] for field in fields]
+
+
+def _any_fields(data: bytes, start: int, kinds: list[Any]) -> list[Any]:
+    record = [(str(number), kind) for number, kind in enumerate(kinds)]
+    body = io.BytesIO(data)
+    body.seek(start)
+    filled = re.compile(rb"\S").search(data, start)
+    cells = np.loadtxt(body, record, ndmin=1) if filled else np.zeros(0, record)
+    return [cells[name].copy() for name, _ in record]

@@ -10,13 +10,13 @@ from cobra_cli.errors import InputError
 from cobra_cli.io.read.messages import errors_naming
 from cobra_cli.io.read.options import ReadOptions
 from cobra_cli.io.read.selection import named_column
-from cobra_cli.io.read.streams import PACKED, read_stored, unpack
+from cobra_cli.io.read.streams import PACKED, read_start, read_stored, unpack
 from cobra_cli.io.read.text.decoding import normalise_text
 from cobra_cli.io.read.text.delimited import text_grid
 from cobra_cli.io.read.text.titles import is_name_title
 from cobra_cli.journal import Journal
 
-MATRIX_NAME = re.compile(rf"[^.].*\.mtx{PACKED}", re.I)
+MATRIX_NAME = re.compile(rf"[^.].*\.(?:mtx(?:\.txt)?|mm){PACKED}", re.I)
 # The words that name each list, the best first.
 _ROLES = {
     "features": ("feature", "gene", "transcript", "peak", "var"),
@@ -26,7 +26,10 @@ _ROLES = {
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words}
 _ROLE_WORD = re.compile(rf"({'|'.join(_ROLE_OF)})s?(?:names?|ids?)?(?![a-z])")
-_LIST_NAME = re.compile(rf"([^.].*?)(?:\.(?:tsv|txt|csv|tab)|\.mtx(_rows|_cols)){PACKED}")
+_LIST_NAME = re.compile(
+    rf"([^.].*?)(?:\.(?:tsv|txt|csv|tab)|(?:\.mtx)?([_.](?:row|col)(?:name)?s)){PACKED}"
+)
+_MOST_LISTS = 10
 _FILLERS = {"all", "name", "names", "id", "ids", "list", "info", "meta", "data"}
 
 
@@ -78,12 +81,29 @@ def companions(matrix: Path) -> dict[str, Path]:
     for roles in (("features", "barcodes"), ("rows", "columns")):
         if best.keys() >= set(roles):
             return {role: best[role] for role in roles}
+    if alone and (found_by_length := _by_length(matrix, files, best)):
+        return found_by_length
     lacking = "barcodes" if "features" in best else "features"
     raise InputError(f"a MatrixMarket file holds no names, and its {lacking}.tsv is not beside it")
 
 
+def _by_length(matrix: Path, files: list[Path], named: dict[str, Path]) -> dict[str, Path] | None:
+    """The only two lists that are as long as the matrix's sides, with or without a header."""
+    sizes = re.search(rb"(?m)^ *(\d{1,15})\s+(\d{1,15})", read_start(matrix))
+    lists = [p for p in files if _LIST_NAME.fullmatch(p.name.lower()) and p != matrix]
+    if sizes is None or len(lists) > _MOST_LISTS:
+        return None
+    lengths = {path: len(unpack(read_stored(path)).splitlines()) for path in lists}
+    rows, columns = ([p for p in lists if lengths[p] - int(n) in (0, 1)] for n in sizes.groups())
+    if len(rows) != 1 or len(columns) != 1 or rows == columns:
+        return None
+    if named.get("features") in columns or named.get("barcodes") in rows:
+        return {"features": columns[0], "barcodes": rows[0]}
+    return {"rows": rows[0], "columns": columns[0]}
+
+
 def _words(name: str) -> frozenset[str]:
-    name = re.sub(rf"matrix|\.mtx|{PACKED}$", " ", _ROLE_WORD.sub(" ", name))
+    name = re.sub(rf"matrix|\.mtx(?:\.txt)?|\.mm\b|{PACKED}$", " ", _ROLE_WORD.sub(" ", name))
     return frozenset(re.findall(r"[^\W_]+", name)) - _FILLERS
 
 

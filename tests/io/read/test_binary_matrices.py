@@ -247,3 +247,44 @@ def test_faulty_market_folders(tmp_path):
     (tmp_path / "barcodes.tsv.gz").unlink()
     with pytest.raises(InputError, match=r"barcodes\.tsv is not beside it"):
         read(path)
+
+
+def test_genome_of_a_10x_file(tmp_path):
+    genomes = np.array(["hg38", "hg38", "mm10", "mm10"], "S")
+    path = save(tmp_path, hdf5(TENX | {"matrix/features/genome": genomes}))
+    assert_usual(read(path, dataset="mm10")[0], GENES[2:], values=VALUES[2:])
+    with pytest.raises(InputError, match="'hg38', 'mm10'"):
+        read(path, dataset="rn6")
+
+
+def test_escapes_in_old_loom_files(tmp_path):
+    cells = np.array(["a&amp;b", "&#233;", "c&d"], "S")
+    entries = {"matrix": VALUES, "row_attrs/Gene": GENES, "col_attrs/CellID": cells}
+    assert_usual(read(save(tmp_path, hdf5(entries)))[0], samples=["a&b", "é", "c&d"])
+
+
+@pytest.mark.parametrize(
+    "entries",
+    [
+        {
+            "data/expression": VALUES,
+            "meta/genes/biotype": ("coding",) * 4,
+            "meta/genes/symbol": GENES,
+            "meta/samples/characteristics": ("x", "y", "z"),
+            "meta/samples/geo_accession": SAMPLES,
+        },
+        {"data/expression": VALUES.T, "meta/genes": GENES, "meta/Sample_geo_accession": SAMPLES},
+        compressed("assays/RNA/counts", sparse.csc_array(VALUES))
+        | {"assays/RNA/features": GENES, "cell.names": SAMPLES},
+    ],
+    ids=["ARCHS4", "early ARCHS4", "h5Seurat"],
+)
+def test_names_in_groups_of_their_own(entries, tmp_path):
+    assert_usual(read(save(tmp_path, hdf5(entries)))[0])
+
+
+@pytest.mark.parametrize("size", [512, 2048])
+def test_hdf5_after_a_user_block(size, tmp_path):
+    with h5py.File(tmp_path / "file", "w", userblock_size=size) as file:
+        file["x"], file["genes"], file["samples"] = VALUES, list(GENES), list(SAMPLES)
+    assert_usual(read(tmp_path / "file")[0])

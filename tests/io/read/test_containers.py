@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from unittest import mock
 
 import pandas as pd
 import pyarrow as pa
@@ -132,6 +133,9 @@ MARKETS = {
                   {"genes.csv": pd.Series(COUNTS.index, range(1, 21), name="x").to_csv(),
                    "cells.csv": pd.Series(COUNTS.columns, range(1, 7), name="x").to_csv()}),
     "scanpy": ("X.mtx", True, {"var.csv": COUNTS.to_csv(), "obs.csv": COUNTS.T.to_csv()}),
+    "suffixes": ("counts.mm", False, {"counts.rownames": GENES, "counts.colnames": CELLS}),
+    "by length": ("expr.mtx", False, {"symbols.txt": GENES, "bc.txt": CELLS, "about.txt": "May"}),
+    "half by length": ("expr.mtx", True, {"genes.txt": GENES, "wells.txt": CELLS}),
     "BD": ("matrix.mtx", False, {"features.tsv": GENES, "barcodes.tsv": CELLS}),
 }  # fmt: skip
 
@@ -147,3 +151,15 @@ def test_market_under_other_names(tool, tmp_path):
     assert_frame(matrix, COUNTS)
     assert said(journal.notes, "cells by genes") == turned
     assert_frame(read(tmp_path, sample_columns=["ko*"])[0], COUNTS.filter(like="ko"))
+
+
+@SEEDED
+@given(st.integers(0, 99), st.integers(1, 300), st.sampled_from([" ", "\t", "  "]))
+def test_market_entries_in_pieces_and_with_any_spacing(tmp_path_factory, seed, piece, gap):
+    folder = tmp_path_factory.mktemp("market")
+    values = sparse.random(4, 3, 0.6, random_state=seed).toarray().round(3)
+    matrix = files.market_folder(folder, values=values)
+    *preamble, body = files.market_text(values).split("\n", 3)
+    matrix.write_text("\n".join([*preamble, body.replace(" ", gap)]))
+    with mock.patch("cobra_cli.io.read.market._PIECE_BYTES", piece):
+        assert_usual(read(folder)[0], values=values)
