@@ -3,6 +3,7 @@
 Numba keys compiled code by processor model, so code for the build machine would help nowhere
 else. Small runs show which variants of the kernels are used. Those are then compiled, without
 being run, for each level of the instruction set, and the `cobra` beside this file picks one.
+Arguments name other processors to compile for, of which this machine must run the first.
 """
 
 import importlib
@@ -10,6 +11,7 @@ import itertools
 import os
 import pkgutil
 import platform
+import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -40,7 +42,7 @@ def compiled_variants() -> list[Variant]:
 
     from cobra_cli import core
 
-    modules = [found.name for found in pkgutil.iter_modules(core.__path__, f"{core.__name__}.")]
+    modules = [found.name for found in pkgutil.walk_packages(core.__path__, f"{core.__name__}.")]
     return [
         (module, name, signature)
         for module in modules
@@ -63,11 +65,11 @@ def for_processor(name: str, function: Callable[..., Any], *arguments: Any) -> A
 
 
 def main() -> None:
-    variants = for_processor("generic", used_variants)
-    levels = LEVELS.get(platform.machine(), ())
-    for level in levels:
+    first, *others = sys.argv[1:] or ("generic", *LEVELS.get(platform.machine(), ()))
+    variants = for_processor(first, used_variants)
+    for level in others:
         for_processor(level, compile_variants, variants)
-    print(f"Compiled {len(variants)} kernel variants for {', '.join(('generic', *levels))}")
+    print(f"Compiled {len(variants)} kernel variants for {', '.join((first, *others))}")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from concurrent.futures import CancelledError
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from cobra_cli.base import threads
 from cobra_cli.base.threads import resolve_threads, run_all, thread_count, thread_limit
@@ -96,7 +96,7 @@ def test_counting_imports_no_numerical_library():
 
 def test_limit_holds_blas_and_is_inherited():
     np.ones((2, 2)) @ np.ones(2)
-    with thread_limit(3):
+    with threadpool_limits(2), thread_limit(3):
         assert {pool["num_threads"] for pool in threadpool_info()} == {1}
         with thread_limit(None):
             assert thread_count() == 3
