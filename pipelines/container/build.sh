@@ -38,5 +38,6 @@ if [ -n "${PIP_CERT:-}" ]; then
     secrets+=(--secret "id=certificates,src=$PIP_CERT")
 fi
 
-buildah build --pull-never --network host --build-arg "BASE=$base" "${secrets[@]}" --tag "$image" .
+buildah build --layers --pull-never --network host --build-arg "BASE=$base" "${secrets[@]}" \
+    --tag "$image" .
 buildah images "$image"

@@ -1,10 +1,19 @@
-// Prints the shell script that one section of a Nextflow process stands for.
-// Arguments: the module, "script" or "stub", and the variables as JSON.
+// Prints the shell scripts that sections of a Nextflow process stand for, as JSON.
+// Arguments: the module, and a JSON map of cases, each with its section and its variables.
+import groovy.json.JsonOutput
 import groovy.json.JsonSlurper
 
-def (module, section, json) = args
-def variables = new JsonSlurper().parseText(json)
-variables.matrix = new File(variables.matrix)
+// As Nextflow's staged files, which escape their blanks in a script.
+class Staged {
+    String name
 
-def code = (new File(module).text =~ /(?ms)^    ${section}:\n(.*?""".*?""")/)[0][1]
-print new GroovyShell(new Binding(variables)).evaluate(code).toString().stripIndent()
+    String toString() { name.replace(' ', '\\ ') }
+}
+
+def (module, json) = args
+print JsonOutput.toJson(new JsonSlurper().parseText(json).collectEntries { name, variables ->
+    def files = variables.matrix.collect { new Staged(name: it) }
+    variables.matrix = files.size() == 1 ? files[0] : files
+    def code = (new File(module).text =~ /(?ms)^    ${variables.section}:\n(.*?""".*?""")/)[0][1]
+    [name, new GroovyShell(new Binding(variables)).evaluate(code).toString().stripIndent()]
+})

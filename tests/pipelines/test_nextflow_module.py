@@ -7,58 +7,143 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import pytest
+from scipy.io import mmwrite
+from scipy.sparse import coo_array
+
 from cobra_cli import __version__
-from tests.cli.command import DATA, SIMULATED, read_report, read_rows
-from tests.pipelines.runs import GOLUB
+from tests.cli.command import (
+    DATA,
+    SIMULATED,
+    call_cobra,
+    read_clusters,
+    read_frame,
+    read_report,
+    read_rows,
+)
+from tests.pipelines.runs import GOLUB, write_study
 from tests.pipelines.workflow import PATH, PIPELINES, need
 
 MODULE = PIPELINES / "nextflow" / "cobra" / "fit" / "main.nf"
-OUTPUTS = dict(re.findall(r'path[( ]"([^"]+)"\)?, emit: (.*)', MODULE.read_text()))
+OUTPUTS = dict(re.findall(r'path\("([^"]+)"\), emit: (.*)', MODULE.read_text()))
+STUDY_OUTPUTS = ["associations, optional: true", "enrichment, optional: true"]
+RETRIED = {104, *range(130, 146), *range(175, 178)}  # by nf-core's pipeline template
+
+# The section, the names of the matrix and its companions, and task.ext.
+CASES = {
+    "golub": ("script", [GOLUB.name], {}),
+    "trial": ("script", [SIMULATED.name], {"args": "--gamma 2 --no-plots", "prefix": "trial"}),
+    "study": (
+        "script",
+        ["my matrix.tsv"],
+        {"args": "--batch site --survival time,event --no-plots"},
+    ),
+    "10x": ("script", ["barcodes.tsv", "genes.tsv", "matrix.mtx"], {"args": "--no-plots"}),
+    "recipe": ("script", ["m.tsv", "m.tsv.recipe.json"], {"args": "--no-plots"}),
+    "bad": ("script", ["README.md"], {}),
+    "stub": ("stub", [SIMULATED.name], {}),
+}
 
 
-def run_section(section, folder, matrix, expect=0, **ext):
-    """Stage the matrix and start the shell as Nextflow does."""
+@pytest.fixture(scope="module")
+def scripts():
     need("groovy", "apt-get install groovy")
-    staged = Path("input", matrix.name)
-    (folder / "input").mkdir()
-    (folder / staged).symlink_to(matrix)
-    task = {"ext": ext, "cpus": 1, "process": "STUDY:COBRA_FIT"}
-    variables = json.dumps({"meta": {"id": "cohort"}, "matrix": str(staged), "task": task})
-    render = ["groovy", Path(__file__).with_name("render.groovy"), MODULE, section, variables]
-    java_home = Path(shutil.which("java")).resolve().parents[1]
-    environment = os.environ | {"PATH": PATH, "JAVA_HOME": str(java_home)}
-    script = subprocess.check_output(render, env=environment, text=True)
-    shell = ["bash", "-Ceuo", "pipefail", "-c", script]
-    done = subprocess.run(shell, cwd=folder, env=environment, capture_output=True, text=True)
-    assert done.returncode == expect, done.stderr
-    return script
+    cases = {
+        case: {
+            "section": section,
+            "meta": {"id": "cohort"},
+            "matrix": [f"input/{name}" for name in names],
+            "task": {"ext": ext, "cpus": 1},
+        }
+        for case, (section, names, ext) in CASES.items()
+    }
+    render = ["groovy", Path(__file__).with_name("render.groovy"), MODULE, json.dumps(cases)]
+    java = {"JAVA_HOME": str(Path(shutil.which("java")).resolve().parents[1])}
+    return json.loads(subprocess.check_output(render, env=os.environ | java))
+
+
+def bash(script, folder, **variables):
+    shell, environment = ["bash", "-Ceuo", "pipefail", "-c", script], os.environ | {"PATH": PATH}
+    return subprocess.run(
+        shell, cwd=folder, env=environment | variables, capture_output=True, text=True
+    )
+
+
+@pytest.fixture
+def run_case(scripts, tmp_path):
+    """Stages the files of `source` and starts the shell as Nextflow does."""
+
+    def run(case, source=DATA, side_files=(), expect=(0,), **variables):
+        places = dict(re.findall(r"path[( ](\w+), stageAs: '(.*?)/\*'", MODULE.read_text()))
+        for kind, names in {**dict(side_files), "matrix": CASES[case][1]}.items():
+            (tmp_path / places[kind]).mkdir()
+            for name in [names] if isinstance(names, str) else names:
+                (tmp_path / places[kind] / name).symlink_to(source / name)
+        done = bash(scripts[case], tmp_path, **variables)
+        assert done.returncode in expect, done.stderr
+
+    return run
 
 
 def missing_outputs(folder):
-    assert len(OUTPUTS) == MODULE.read_text().count("emit:")
+    assert len(OUTPUTS) == MODULE.read_text().count("emit:") - 1  # and the version
     return [emit for pattern, emit in OUTPUTS.items() if len(list(folder.glob(pattern))) != 1]
 
 
-def test_the_script_writes_every_output_and_the_version(tmp_path):
-    script = run_section("script", tmp_path, GOLUB)
-    assert "--threads 1" in script
-    assert missing_outputs(tmp_path) == []
+def test_the_script_writes_every_output(run_case, scripts, tmp_path):
+    run_case("golub")
+    assert "--threads 1" in scripts["golub"]
+    assert missing_outputs(tmp_path) == STUDY_OUTPUTS
     assert len(read_rows(tmp_path / "cohort.sample_clusters.tsv")) == 72
     assert list(json.loads((tmp_path / "cohort.cobra_mqc.json").read_text())["data"]) == ["cohort"]
-    versions = (tmp_path / "versions.yml").read_text()
-    assert versions == f'"STUDY:COBRA_FIT":\n    cobra: {__version__}\n'
 
 
-def test_arguments_and_prefix_are_passed_on(tmp_path):
-    run_section("script", tmp_path, SIMULATED, args="--gamma 2 --no-plots", prefix="trial")
+def test_the_version_goes_to_its_topic_and_meta_yml_describes_every_channel(tmp_path):
+    (command,) = re.findall(r'eval\("(.*)"\), emit: \w+, topic: versions', MODULE.read_text())
+    assert bash(command, tmp_path).stdout == f"{__version__}\n"
+    described = MODULE.with_name("meta.yml").read_text()
+    channels = re.findall(r"(?:emit: |path[( ])(\w+)", MODULE.read_text())
+    assert [name for name in (command, *channels) if f" {name}:" not in described] == []
+
+
+def test_arguments_and_prefix_are_passed_on(run_case, tmp_path):
+    run_case("trial")
     assert read_report(tmp_path / "trial.cobra")["gamma"] == 2
-    assert missing_outputs(tmp_path) == ["report, optional: true"]
+    assert missing_outputs(tmp_path) == ["report, optional: true", *STUDY_OUTPUTS]
 
 
-def test_bad_input_ends_with_a_code_that_nf_core_does_not_retry(tmp_path):
-    run_section("script", tmp_path, DATA / "README.md", expect=1)
+def test_a_study_s_files_reach_their_options(run_case, tmp_path):
+    run_case("study", tmp_path, write_study(tmp_path))
+    sets = {row["gene_set"] for row in read_rows(tmp_path / "cohort.enrichment.tsv")}
+    assert sets == {"early", "late"}
+    assert "logrank" in {row["test"] for row in read_rows(tmp_path / "cohort.associations.tsv")}
 
 
-def test_the_stub_makes_the_same_outputs(tmp_path):
-    run_section("stub", tmp_path, SIMULATED)
+def test_a_10x_matrix_finds_its_companions(run_case, tmp_path):
+    matrix = read_frame(SIMULATED).fillna(0)
+    mmwrite(tmp_path / "matrix.mtx", coo_array(matrix.to_numpy()))
+    (tmp_path / "genes.tsv").write_text("\n".join(matrix.index))
+    (tmp_path / "barcodes.tsv").write_text("\n".join(matrix.columns))
+    run_case("10x", tmp_path)
+    assert read_clusters(tmp_path / "cohort.cobra").keys() == set(matrix.columns)
+
+
+def test_a_prepared_matrix_finds_its_recipe(run_case, tmp_path):
+    call_cobra("preprocess", SIMULATED, "--top-genes", 50, "-o", "m.tsv", cwd=tmp_path)
+    run_case("recipe", tmp_path)
+    call_cobra("fit", "m.tsv", "--no-plots", "-o", "direct", cwd=tmp_path)
+    direct, staged = (read_report(tmp_path / name) for name in ("direct", "cohort.cobra"))
+    assert staged["preprocessing"] == direct["preprocessing"]
+
+
+def test_bad_input_ends_with_a_code_that_nf_core_does_not_retry(run_case):
+    run_case("bad", expect=[1])
+
+
+def test_a_lack_of_memory_ends_with_a_code_that_nf_core_retries(run_case):
+    run_case("trial", expect=RETRIED, SLURM_MEM_PER_NODE="1")
+
+
+def test_the_stub_makes_the_same_outputs(run_case, tmp_path):
+    run_case("stub")
     assert missing_outputs(tmp_path) == []

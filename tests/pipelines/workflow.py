@@ -38,7 +38,7 @@ def snakemake(folder: Path, *arguments, prefix=(), expect: int = 0) -> str:
         stderr=subprocess.STDOUT,
         text=True,
     )
-    logs = [log.read_text() for log in folder.glob("results/**/*.log")]
+    logs = [log.read_text() for log in folder.glob("*/cohorts/*/logs/*.log")]
     assert done.returncode == expect, "\n".join([*logs, done.stdout])
     return done.stdout
 

@@ -2,11 +2,13 @@ process COBRA_FIT {
     tag "${meta.id}"
     label 'process_low'
 
-    // No image is published: build the Dockerfile, and override this name with its own.
-    container 'localhost/cobra'
+    // No image is published: build the Dockerfile, and set `container` in your config.
+    conda "${moduleDir}/environment.yml"
 
     input:
-    tuple val(meta), path(matrix, stageAs: 'input/*')
+    tuple val(meta), path(matrix, stageAs: 'input/*'), path(annotations, stageAs: 'annotations/*')
+    path gene_sets, stageAs: 'gene-sets/*'
+    path gene_names, stageAs: 'gene-names/*'
 
     output:
     tuple val(meta), path("*.cobra"), emit: results
@@ -14,7 +16,9 @@ process COBRA_FIT {
     tuple val(meta), path("*.gene_clusters.tsv"), emit: gene_clusters
     tuple val(meta), path("*.report.html"), emit: report, optional: true
     tuple val(meta), path("*.cobra_mqc.json"), emit: multiqc
-    path "versions.yml", emit: versions
+    tuple val(meta), path("*.associations.tsv"), emit: associations, optional: true
+    tuple val(meta), path("*.enrichment.tsv"), emit: enrichment, optional: true
+    tuple val("${task.process}"), val('cobra'), eval("cobra --version | sed 's/^cobra //'"), emit: versions_cobra, topic: versions
 
     when:
     task.ext.when == null || task.ext.when
@@ -22,39 +26,49 @@ process COBRA_FIT {
     script:
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
-    // MultiQC's row is named after the matrix, and many cohorts call theirs counts.tsv.
-    def suffixes = matrix.name.find(/(\.[A-Za-z][A-Za-z0-9]*)+$/) ?: ''
+    // The matrix may come with companions: a 10x folder's names, in any order, or its recipe.
+    def files = matrix instanceof List ? matrix : [matrix]
+    def market = files.any { file -> file.name ==~ /(?i).*\.mtx(\.\w+)?/ }
+    def suffixes = market ? '' : files[0].name.find(/(\.[A-Za-z][A-Za-z0-9]*)+$/) ?: ''
+    def source = market ? 'input' : files[0]
     """
+    shopt -s nullglob
+
+    # MultiQC's row is named after the matrix, and many cohorts call theirs counts.tsv.
     mkdir named
-    ln -s ../${matrix} "named/${prefix}${suffixes}"
+    source=${source}
+    for file in "\$source"*; do
+        ln -s "../\$file" "named/${prefix}${suffixes}\${file#"\$source"}"
+    done
+
+    # Each side file is staged in a folder that is named after its option.
+    set --
+    for file in {annotations,gene-sets,gene-names}/*; do
+        set -- "\$@" "--\${file%%/*}" "\$file"
+    done
+
+    # nf-core tries again with more memory after this code, as after the kernel's own kill.
+    export COBRA_MEMORY_EXIT_CODE=137
 
     cobra fit \\
         "named/${prefix}${suffixes}" \\
+        "\$@" \\
         ${args} \\
         --threads ${task.cpus} \\
         --output "${prefix}.cobra"
 
-    for name in sample_clusters.tsv gene_clusters.tsv cobra_mqc.json report.html; do
+    for name in {sample_clusters,gene_clusters,associations,enrichment}.tsv cobra_mqc.json report.html; do
         if [ -e "${prefix}.cobra/\$name" ]; then
             cp "${prefix}.cobra/\$name" "${prefix}.\$name"
         fi
     done
-
-    cat <<-END_VERSIONS > versions.yml
-    "${task.process}":
-        cobra: \$(cobra --version | sed 's/^cobra //')
-    END_VERSIONS
     """
 
     stub:
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
     mkdir "${prefix}.cobra"
-    touch "${prefix}".{sample_clusters.tsv,gene_clusters.tsv,cobra_mqc.json,report.html}
-
-    cat <<-END_VERSIONS > versions.yml
-    "${task.process}":
-        cobra: \$(cobra --version | sed 's/^cobra //')
-    END_VERSIONS
+    touch "${prefix}".{sample_clusters,gene_clusters,associations,enrichment}.tsv
+    touch "${prefix}".{cobra_mqc.json,report.html}
     """
 }

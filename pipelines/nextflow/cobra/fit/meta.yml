@@ -8,13 +8,29 @@ keywords:
 tools:
   - cobra:
       description: Convex biclustering of expression matrices
+      doi: ""
+      identifier: ""
 input:
   - - meta: &meta
         type: map
         description: Groovy map that names the cohort, such as `[ id:'leukemia' ]`
     - matrix:
         type: file
-        description: Genes in rows and samples in columns, in any format that `cobra fit` reads
+        description: Anything that `cobra fit` reads, or a list of a matrix and its companion files
+        ontologies: []
+    - annotations:
+        type: file
+        description: A table of the samples, with the columns for `--batch` and `--survival`, or `[]`
+        ontologies: []
+  - gene_sets:
+      type: file
+      description: One or more files of gene sets, or `[]`
+      pattern: "*.gmt"
+      ontologies: []
+  - gene_names:
+      type: file
+      description: A table of gene ids and their symbols, or `[]`
+      ontologies: []
 output:
   results:
     - - meta: *meta
@@ -28,26 +44,58 @@ output:
           type: file
           description: Each sample's cluster
           pattern: "*.sample_clusters.tsv"
+          ontologies:
+            - edam: http://edamontology.org/format_3475 # TSV
   gene_clusters:
     - - meta: *meta
       - "*.gene_clusters.tsv":
           type: file
           description: Each fitted gene's cluster
           pattern: "*.gene_clusters.tsv"
+          ontologies:
+            - edam: http://edamontology.org/format_3475 # TSV
   report:
     - - meta: *meta
       - "*.report.html":
           type: file
           description: A self-contained page; left out with `--no-plots`
           pattern: "*.report.html"
+          ontologies:
+            - edam: http://edamontology.org/format_2331 # HTML
   multiqc:
     - - meta: *meta
       - "*.cobra_mqc.json":
           type: file
           description: The cohort's row of a MultiQC table
           pattern: "*.cobra_mqc.json"
-  versions:
-    - versions.yml:
-        type: file
-        description: The version of cobra
-        pattern: versions.yml
+          ontologies:
+            - edam: http://edamontology.org/format_3464 # JSON
+  associations:
+    - - meta: *meta
+      - "*.associations.tsv":
+          type: file
+          description: Tests of the sample clusters against the annotations, if given
+          pattern: "*.associations.tsv"
+          ontologies:
+            - edam: http://edamontology.org/format_3475 # TSV
+  enrichment:
+    - - meta: *meta
+      - "*.enrichment.tsv":
+          type: file
+          description: Tests of the gene clusters against the gene sets, if given
+          pattern: "*.enrichment.tsv"
+          ontologies:
+            - edam: http://edamontology.org/format_3475 # TSV
+  versions_cobra: &versions
+    - - ${task.process}:
+          type: string
+          description: The process
+      - cobra:
+          type: string
+          description: The tool
+      - cobra --version | sed 's/^cobra //':
+          type: eval
+          description: Its version
+topics:
+  versions: *versions
+authors: []
