@@ -11,8 +11,8 @@ from cobra_cli.base.naming import natural_order
 from cobra_cli.errors import InputError
 from cobra_cli.io.read.binary.parquet import is_columnar
 from cobra_cli.io.read.market_names import MATRIX_NAME
-from cobra_cli.io.read.messages import shown, shown_list
-from cobra_cli.io.read.streams import PACKED
+from cobra_cli.io.read.messages import errors_naming, shown, shown_list
+from cobra_cli.io.read.streams import PACKED, read_stored, unpack
 from cobra_cli.journal import Journal
 
 DEEPEST = 4
@@ -75,6 +75,21 @@ def table_parts(files: list[Path]) -> list[Path]:
     # What is named like a part and is none must fail, not be passed over.
     sound, suffixes = set(parts), {path.suffix for path in parts} - {""}
     return [path for path in likely if path in sound or path.suffix in suffixes]
+
+
+def joined_text_parts(files: list[Path], journal: Journal) -> bytes | None:
+    """The table that Spark or Dask wrote as text in parts, with its header once."""
+    named = all(re.match(r"part-\d{5}|\d+\.part", path.name) for path in files)
+    if not named or len({path.parent for path in files}) != 1:
+        return None
+    texts = []
+    for path in files:
+        with errors_naming(path.name):
+            texts.append(unpack(read_stored(path)).rstrip(b"\n") + b"\n")
+    first, *rest = [text for text in texts if text.strip()] or [b""]
+    header = first[: first.find(b"\n") + 1]
+    journal.note(f"joined {len(files):,} parts of a table")
+    return b"".join([first, *(text.removeprefix(header) for text in rest)]) or b"\n"
 
 
 def _start(path: Path) -> bytes:

@@ -17,27 +17,29 @@ from cobra_cli.io.arrow import owned_reader
 from cobra_cli.io.read.feature_types import is_type_title
 from cobra_cli.io.read.inspection import named_axis
 from cobra_cli.io.read.loaded import Loaded
-from cobra_cli.io.read.market_names import NameList, companions, read_list
+from cobra_cli.io.read.market_names import NameList, read_list
 from cobra_cli.io.read.messages import damage_reported, shown
 from cobra_cli.io.read.options import ReadOptions
+from cobra_cli.io.read.streams import unpacking
 from cobra_cli.journal import Journal
 
 MARKET_MAGIC = b"%%MatrixMarket"
-MARKET_FORMAT = "10x MatrixMarket"
-_PIECE_BYTES = 1 << 24
+_PIECE_BYTES = 1 << 22
 # kb-python's, alevin's and Parse's, which a square matrix cannot show.
 _CELLS_BY_GENES = re.compile(r"cells_x_|quants_mat|count_matrix|DGE")
-_PREAMBLE = re.compile(rb"%%MatrixMarket +matrix +(\w+) +(\w+) +(\w+).*\n(?:\s*%.*\n)*+\s*(.*)\n?")
 
 
-def read_market(data: bytes, path: Path, options: ReadOptions, journal: Journal) -> Loaded:
-    files = companions(path)
+def read_market(
+    path: Path, files: dict[str, Path], options: ReadOptions, journal: Journal
+) -> Loaded:
+    """`files` are its lists of names."""
     lists = [read_list(file, options, journal) for file in files.values()]
     stated = " and ".join(
         f"{file.name} lists {len(each.rows):,}"
         for file, each in zip(files.values(), lists, strict=True)
     )
-    values = _values(data)
+    with path.open("rb") as stream, damage_reported("MatrixMarket"):
+        values = _values(unpacking(stream))
     turned = _CELLS_BY_GENES.match(path.name) is not None
     if "rows" in files:
         first, second = (named_axis(each.column("id")) for each in lists)
@@ -61,7 +63,7 @@ def read_market(data: bytes, path: Path, options: ReadOptions, journal: Journal)
         (values.T if turned else values).tocsr(),
         features.column(options.id_column or "id"),
         barcodes.column("id"),
-        MARKET_FORMAT,
+        "10x MatrixMarket",
         oriented="rows" not in files
         or turned
         or any(map(named_axis, (features.column("id"), barcodes.column("id")))),
@@ -74,61 +76,52 @@ def _feature_types(features: NameList) -> list[str] | None:
     return features.column(title) if min(map(len, features.rows), default=0) > 2 else None
 
 
-def _values(data: bytes) -> Any:
+def _values(stream: Any) -> Any:
+    """Piece by piece, since the text is larger than the matrix."""
     from scipy import sparse
 
-    preamble = _PREAMBLE.match(data)
-    if preamble is None or not re.fullmatch(rb"(\d{1,15}\s+){2}\d{1,15}\s*", preamble[4]):
+    kind = stream.readline().lower().split()[2:5]
+    declared = next((line for line in stream if line.strip()[:1] not in b"%"), b"")
+    if not re.fullmatch(rb"\s*(\d{1,15}\s+){2}\d{1,15}\s*", declared):
         raise InputError("it does not declare rows, columns and entries as a sparse matrix does")
-    layout, field, symmetry = (word.lower() for word in preamble.groups()[:3])
-    if (layout, symmetry) != (b"coordinate", b"general") or field == b"complex":
+    if kind[::2] != [b"coordinate", b"general"] or kind[1] == b"complex":
         raise InputError("only general coordinate MatrixMarket files of real numbers are read")
-    rows, columns, entries = map(int, preamble[4].split())
-    require_memory(32 * entries + 16 * (rows + columns), f"a sparse matrix of {entries:,} entries")
+    rows, columns, entries = map(int, declared.split())
+    require_memory(28 * entries + 16 * (rows + columns), f"a sparse matrix of {entries:,} entries")
     place = np.int32 if max(rows, columns) < 2**31 else np.int64
-    kinds = [place, place] if field == b"pattern" else [place, place, np.float64]
-    with damage_reported("MatrixMarket"):
-        fields = _regular_fields(data, preamble.end(), kinds, entries)
-        fields = fields or _any_fields(data, preamble.end(), kinds)
-        if len(fields[0]) != entries:
-            raise ValueError(f"it declares {entries:,} entries and holds {len(fields[0]):,}")
-        fields[0] -= 1
-        fields[1] -= 1
-        values = np.ones(entries) if field == b"pattern" else fields[2]
-        return sparse.coo_array((values, (fields[0], fields[1])), shape=(rows, columns))
+    types: list[Any] = [place, place] if kind[1] == b"pattern" else [place, place, np.float64]
+    fields, held = [np.empty(entries, each) for each in types], 0
+    while text := stream.read(_PIECE_BYTES) + stream.readline():
+        for batch in _batches(text, types):
+            start, held = held, held + len(batch[0])
+            for field, cells in zip(fields, batch, strict=True):
+                field[start:held] = cells[: max(0, entries - start)]
+    if held != entries:
+        raise ValueError(f"it declares {entries:,} entries and holds {held:,}")
+    fields[0] -= 1
+    fields[1] -= 1
+    values = fields[2] if len(fields) > 2 else np.ones(entries)
+    return sparse.coo_array((values, (fields[0], fields[1])), shape=(rows, columns))
 
 
-def _regular_fields(data: bytes, start: int, kinds: list[Any], entries: int) -> list[Any] | None:
-    """By PyArrow, which is quicker than NumPy but wants single spaces. None if it will not do."""
-    types = {str(number): pa.from_numpy_dtype(kind) for number, kind in enumerate(kinds)}
-    fields, filled = [np.empty(entries, kind) for kind in kinds], 0
-    while start < len(data):
-        end = data.find(b"\n", start + _PIECE_BYTES) + 1 or len(data)
-        try:
-            table = csv.read_csv(
-                owned_reader(memoryview(data)[start:end]),
-                csv.ReadOptions(column_names=list(types), use_threads=pa.cpu_count() > 1),
-                csv.ParseOptions(delimiter=" ", quote_char=False),
-                csv.ConvertOptions(column_types=types, null_values=[]),
-            )
-        except pa.ArrowInvalid:
-            return None
-        if filled + table.num_rows > entries:
-            return None
-        for batch in table.to_batches():
-            for out, cells in zip(fields, batch.columns, strict=True):
-                offset = cells.offset * out.itemsize
-                piece = np.frombuffer(cells.buffers()[1], out.dtype, len(cells), offset)
-                out[filled : filled + len(cells)] = piece
-            filled += batch.num_rows
-        start = end
-    return [field[:filled] for field in fields]
-
-
-def _any_fields(data: bytes, start: int, kinds: list[Any]) -> list[Any]:
-    record = [(str(number), kind) for number, kind in enumerate(kinds)]
-    body = io.BytesIO(data)
-    body.seek(start)
-    filled = re.compile(rb"\S").search(data, start)
-    cells = np.loadtxt(body, record, ndmin=1) if filled else np.zeros(0, record)
-    return [cells[name].copy() for name, _ in record]
+def _batches(text: bytes, types: list[Any]) -> list[list[np.ndarray]]:
+    """By PyArrow, which is quicker than NumPy but wants single spaces."""
+    record = [(str(number), each) for number, each in enumerate(types)]
+    schema = {name: pa.from_numpy_dtype(each) for name, each in record}
+    try:
+        table = csv.read_csv(
+            owned_reader(text),
+            csv.ReadOptions(column_names=list(schema), use_threads=pa.cpu_count() > 1),
+            csv.ParseOptions(delimiter=" ", quote_char=False),
+            csv.ConvertOptions(column_types=schema, null_values=[]),
+        )
+    except pa.ArrowInvalid:
+        cells = np.loadtxt(io.BytesIO(text), record, ndmin=1) if text.strip() else None
+        return [] if cells is None else [[cells[name] for name in schema]]
+    return [
+        [
+            np.frombuffer(c.buffers()[1], each, len(c), c.offset * c.type.byte_width)
+            for c, each in zip(batch.columns, types, strict=True)
+        ]
+        for batch in table.to_batches()
+    ]

@@ -18,15 +18,21 @@ from cobra_cli.io.read.binary.parquet import is_columnar, read_columnar, read_pa
 from cobra_cli.io.read.binary.zarr_store import zarr_root
 from cobra_cli.io.read.feature_types import only_expression
 from cobra_cli.io.read.file_kinds import sample_names
-from cobra_cli.io.read.folders import files_in, market_file, relative, table_parts
+from cobra_cli.io.read.folders import (
+    files_in,
+    joined_text_parts,
+    market_file,
+    relative,
+    table_parts,
+)
 from cobra_cli.io.read.loaded import Loaded
-from cobra_cli.io.read.market import MARKET_FORMAT, MARKET_MAGIC, read_market
+from cobra_cli.io.read.market import MARKET_MAGIC, read_market
 from cobra_cli.io.read.market_names import companions
 from cobra_cli.io.read.messages import errors_naming, shown, source_name
 from cobra_cli.io.read.options import ReadOptions
 from cobra_cli.io.read.sample_files import read_sample_files
 from cobra_cli.io.read.selection import selected_samples
-from cobra_cli.io.read.streams import file_checksum, is_hdf5, read_stored, unpack
+from cobra_cli.io.read.streams import file_checksum, is_hdf5, read_start, read_stored, unpack
 from cobra_cli.io.read.text.cell_matrix import read_grid
 from cobra_cli.io.read.text.decoding import normalise_text
 from cobra_cli.io.read.text.delimited import text_grid
@@ -76,6 +82,11 @@ def _load(path: str | Path, options: ReadOptions, journal: Journal) -> tuple[Loa
         path, options = matrix or files[0], replace(options, dataset=None)
     if isinstance(path, Path) and is_hdf5(path):  # may be far larger than its matrix
         return _load_hdf5(path, options, journal), file_checksum(path)
+    if isinstance(path, Path) and path.is_file() and read_start(path).startswith(MARKET_MAGIC):
+        _warn_of_unused(options, journal, "decimal", "sheet", "dataset", "header")
+        lists = companions(path)
+        loaded = _drop_samples(read_market(path, lists, options, journal), options)
+        return loaded, file_checksum(path, *lists.values())
     stored = read_stored(path)
     stamp = read_sidecar(path, stored, journal) if isinstance(path, Path) else None
     digest = hashlib.sha256()
@@ -84,12 +95,9 @@ def _load(path: str | Path, options: ReadOptions, journal: Journal) -> tuple[Loa
         if pa.cpu_count() == 1:
             hashed.result()
         if stamp is None:
-            loaded = _parse(unpack(stored), Path(path), options, journal)
+            loaded = _parse(unpack(stored), options, journal)
         else:
             loaded = _load_own_text(unpack(stored), stamped_recipe(stamp), options, journal)
-    if loaded.format == MARKET_FORMAT:
-        for companion in companions(Path(path)).values():
-            digest.update(companion.read_bytes())
     return loaded, digest.hexdigest()
 
 
@@ -97,6 +105,8 @@ def _load_files(
     folder: Path, files: list[Path], options: ReadOptions, journal: Journal
 ) -> tuple[Loaded, str]:
     if not (parts := table_parts(files)):
+        if text := joined_text_parts(files, journal):
+            return _parse(text, replace(options, dataset=None), journal), file_checksum(*files)
         loaded, files = read_sample_files(folder, files, options, journal)
         return loaded, file_checksum(*files)
     _warn_of_unused(options, journal, "sep", "encoding", "sheet", "header")
@@ -108,12 +118,11 @@ def _load_files(
     return read_parts(contents, samples, options, journal), file_checksum(*parts)
 
 
-def _parse(data: bytes, path: Path, options: ReadOptions, journal: Journal) -> Loaded:
+def _parse(data: bytes, options: ReadOptions, journal: Journal) -> Loaded:
     if is_hdf5(data):
         return _load_hdf5(data, options, journal)
     if data.startswith(MARKET_MAGIC):
-        _warn_of_unused(options, journal, "decimal", "sheet", "dataset", "header")
-        return _drop_samples(read_market(data, path, options, journal), options)
+        raise InputError("a MatrixMarket file holds no names: give its folder, not a pipe")
     if is_columnar(data):
         _warn_of_unused(options, journal, "sep", "encoding", "sheet", "dataset", "header")
         return read_columnar(data, options, journal)

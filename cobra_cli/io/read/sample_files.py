@@ -26,8 +26,8 @@ from cobra_cli.model import FloatArray
 
 _STRANDED_SHARE = 0.8
 _NO_TABLE = re.compile(
-    r".*\.(?:json|ya?ml|log|out|err|sh|md|html?|pdf|png|bam|bai|sam|cram|f(?:ast)?[aq]|g[tf]f3?|"
-    rf"h5|bw|bigwig|bedgraph|wig|summary|md5|zip){PACKED}",
+    r".*\.(?:json|ya?ml|log|err|sh|md|html?|pdf|png|bam|bai|sam|cram|f(?:ast)?[aq]|g[tf]f3?|"
+    rf"h5|bw|bigwig|bedgraph|wig|summary|md5|zip){PACKED}|.*log\.(?:\w+\.)?out",
     re.I,
 )
 

@@ -14,6 +14,7 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from cobra_cli.base.memory import require_memory
 from cobra_cli.errors import InputError
@@ -36,6 +37,12 @@ _FOREIGN = {
     rb"RD[AX][23]\n|X\n\x00\x00\x00": "an R data file: export the table with write.csv",
     _TAR: "a tar archive: unpack it, and name the folder or a file in it",
     rb"MATLAB 5": "a MATLAB file: save it with -v7.3, or export the table with writetable",
+    rb"\x93NUMPY|\x80[\x02-\x05][\x95c(}\]]": "a NumPy or pickle file: export it with to_csv",
+    rb"(?s)(ORC|Obj\x01|SQLite format 3|.{8}DUCK|\$FL[23]|<stata_dta>|\0{12}\xc2\xea).*\0": (
+        "a file of a database or a statistics program: export the table as text or Parquet"
+    ),
+    rb"7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18": "packed with 7z, RAR or LZ4: unpack it first",
+    rb"BAM\x01|CRAM[\x02-\x04]": "a file of reads: count them for each gene first",
     rb"%PDF-": "a PDF document, not a table",
     rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, not a table: did a download fail?",
     rb"version https://git-lfs": "a Git LFS pointer: fetch the file with git lfs pull",
@@ -78,16 +85,21 @@ def read_stored(path: str | Path) -> bytes:
         return stream.read()
 
 
+def unpacking(stream: Any) -> Any:
+    """A buffered stream with its compression undone, also when applied twice."""
+    for _ in range(2):
+        if kind := _compression(stream.peek(16)):
+            stream = _unpacker(stream, kind)
+    return stream
+
+
 def read_start(path: Path) -> bytes:
     """The first whole lines of a file that may be huge, unpacked."""
-    with path.open("rb") as stream:
-        data = stream.read(START_BYTES)
-        kind = next((kind for kind, magic in _COMPRESSIONS.items() if re.match(magic, data)), None)
-        if kind:
-            read, data = _reader(data + stream.read(PIECE_BYTES), kind), b""
-            with suppress(*_DAMAGE):
-                while len(data) < START_BYTES and (piece := read(START_BYTES - len(data))):
-                    data += piece
+    data = b""
+    with path.open("rb") as stored, suppress(*_DAMAGE):
+        stream = unpacking(stored)
+        while len(data) < START_BYTES and (piece := stream.read1(START_BYTES - len(data))):
+            data += piece
     if len(data) < START_BYTES:
         return data
     end = max(data.rfind(b"\n"), data.rfind(b"\r")) + 1
@@ -97,10 +109,8 @@ def read_start(path: Path) -> bytes:
 def unpack(data: bytes) -> bytes:
     """Undo compression, also when applied twice, and refuse kinds that no reader takes."""
     for _ in range(2):
-        for kind, magic in _COMPRESSIONS.items():
-            if re.match(magic, data):
-                data = _decompress(data, kind)
-                break
+        if kind := _compression(data):
+            data = _decompress(data, kind)
     for magic, advice in _FOREIGN.items():
         if re.match(magic, data[:512]):
             raise InputError(f"this is {advice}")
@@ -115,21 +125,25 @@ def _gather(read: Callable[[int], bytes], pieces: list[bytes]) -> bytes:
     return b"".join(pieces)
 
 
-def _reader(data: bytes, kind: str) -> Callable[[int], bytes]:
+def _compression(start: bytes) -> str | None:
+    return next((kind for kind, magic in _COMPRESSIONS.items() if re.match(magic, start)), None)
+
+
+def _unpacker(stream: Any, kind: str) -> Any:
     if kind == "zstd":
         import pyarrow as pa
 
-        return pa.CompressedInputStream(pa.BufferReader(data), "zstd").read
-    # Unlike read, read1 hands over what came before the damage, which tells us its line.
+        return io.BufferedReader(pa.CompressedInputStream(stream, "zstd"))
     if kind == "gzip":
-        return gzip.GzipFile(fileobj=io.BytesIO(data)).read1
-    return (bz2.BZ2File if kind == "bzip2" else lzma.LZMAFile)(io.BytesIO(data)).read1
+        return gzip.GzipFile(fileobj=stream, mode="rb")
+    return (bz2.BZ2File if kind == "bzip2" else lzma.LZMAFile)(stream)
 
 
 def _decompress(data: bytes, kind: str) -> bytes:
     pieces: list[bytes] = []
     try:
-        return _gather(_reader(data, kind), pieces)
+        # Unlike read, read1 hands over what came before the damage, which tells us its line.
+        return _gather(_unpacker(io.BytesIO(data), kind).read1, pieces)
     except _DAMAGE as error:
         line = 1 + sum(piece.count(b"\n") for piece in pieces)
         last = b"".join(pieces[-64:]).rpartition(b"\n")[2]

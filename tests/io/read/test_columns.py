@@ -144,3 +144,18 @@ def test_counts_with_normalised_ones_and_the_means_of_groups(tmp_path):
     frame = COUNTS.join(scaled.round().add_prefix("norm."))
     frame = frame.assign(**means, FoldChange=2**CHANGE, pvalue=P, dispGeneEst=SHARE, dispMAP=Q / 9)
     assert_frame(read_frame(tmp_path, frame)[0], COUNTS)
+
+
+def test_a_pair_of_means_is_no_series(tmp_path):
+    frame = cohort(samples=[f"{group}{number}" for group in ("wt", "ko") for number in range(3)])
+    means = {f"C{n}Mean": frame.filter(like=g).mean(axis=1) for n, g in enumerate(("wt", "ko"))}
+    assert_frame(read_frame(tmp_path, frame.assign(**means))[0], frame)
+
+
+@pytest.mark.parametrize(("scores", "kept"), [(["tau"], ["tau"]), (["tau", "gini", "we.ep"], [])])
+def test_unknown_scores_bear_each_other_out(scores, kept, tmp_path):
+    frame, random = cohort(), np.random.default_rng(5)
+    table = frame.assign(**{title: random.random(len(frame)) for title in scores})
+    matrix, journal = read_frame(tmp_path, table)
+    assert list(matrix.samples) == [*frame, *kept]
+    assert said(journal.warnings, "'tau'")

@@ -163,3 +163,32 @@ def test_market_entries_in_pieces_and_with_any_spacing(tmp_path_factory, seed, p
     matrix.write_text("\n".join([*preamble, body.replace(" ", gap)]))
     with mock.patch("cobra_cli.io.read.market._PIECE_BYTES", piece):
         assert_usual(read(folder)[0], values=values)
+
+
+@pytest.mark.parametrize("codec", ["gzip", "bz2", "zstd"])
+def test_packed_market(codec, tmp_path):
+    matrix = files.market_folder(tmp_path)
+    with pa.output_stream(matrix, compression=codec) as stream:
+        stream.write(files.market_text().encode())
+    assert_usual(read(tmp_path)[0])
+
+
+@pytest.mark.parametrize("header", [True, False])
+def test_text_in_parts(header, tmp_path):
+    for part, rows in enumerate((COUNTS[:7], COUNTS[7:])):
+        rows.to_csv(tmp_path / f"part-0000{part}-c000.csv.gz", header=header or not part)
+    (tmp_path / "_SUCCESS").touch()
+    assert_frame(read(tmp_path)[0], COUNTS)
+
+
+def test_a_numeric_partition_is_no_sample(tmp_path):
+    table = COUNTS.rename_axis("gene").reset_index().assign(shard=[1] * 10 + [2] * 10)
+    table.to_parquet(tmp_path, partition_cols=["shard"], index=False)
+    assert_frame(read(tmp_path)[0], COUNTS)
+
+
+@pytest.mark.parametrize("writer", ["to_pickle", "to_stata"])
+def test_sound_files_of_other_programs_are_not_called_damaged(writer, tmp_path):
+    getattr(COUNTS, writer)(tmp_path / "table", **{"version": 118} if "stata" in writer else {})
+    with pytest.raises(InputError, match=r"this is .*export"):
+        read(tmp_path / "table")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from urllib.parse import unquote
 
@@ -61,11 +61,13 @@ def read_parts(
 ) -> Loaded:
     """One table from files, by their paths. `samples` names them, if each may be a sample's."""
     tables: list[pa.Table] = []
+    partitions: set[str] = set()
     for number, (path, data) in enumerate(parts):
         with errors_naming(path), damage_reported(_kind(data)):
             table = _stored_table(data)
         # Folders named key=value stand for a column.
         keys = dict(name.split("=", 1) for name in path.split("/")[:-1] if "=" in name)
+        partitions.update(keys)
         for title, cell in (keys or ({"sample": samples[number]} if samples else {})).items():
             if title not in table.column_names:
                 table = table.append_column(title, text_array([unquote(cell)] * table.num_rows))
@@ -78,17 +80,25 @@ def read_parts(
     journal.note(f"joined {len(tables):,} parts of a table")
     with damage_reported(kind := _kind(parts[0][1])):
         table = pa.concat_tables(tables, promote_options="permissive")
-        return _matrix(table, kind, options, journal)
+        return _matrix(table, kind, options, journal, partitions)
 
 
-def _matrix(table: pa.Table, kind: str, options: ReadOptions, journal: Journal) -> Loaded:
+def _matrix(
+    table: pa.Table,
+    kind: str,
+    options: ReadOptions,
+    journal: Journal,
+    partitions: Collection[str] = (),
+) -> Loaded:
     if not table.num_rows or not table.num_columns:
         raise InputError("it has no data rows")
     stamp = (table.schema.metadata or {}).get(PARQUET_KEY)
     recipe = stamped_recipe(json.loads(stamp)) if stamp else None
     if stamp and options.id_column is None:
         return replace(_as_written(table, options), recipe=recipe)
-    return replace(_interpreted(*_index_first(table), options, journal), format=kind)
+    table, indexes = _index_first(table)
+    header = Header(table.column_names, 0, indexes=indexes, partitions=partitions)
+    return replace(_interpreted(table, header, options, journal), format=kind)
 
 
 def load_table(data: bytes) -> pa.Table:
@@ -192,7 +202,7 @@ def _coded(column: pa.ChunkedArray) -> Coded:
     return Coded.of_arrow(texts.dictionary_encode())
 
 
-def _interpreted(table: pa.Table, indexes: int, options: ReadOptions, journal: Journal) -> Loaded:
+def _interpreted(table: pa.Table, header: Header, options: ReadOptions, journal: Journal) -> Loaded:
     def parse(columns: Columns, journal: Journal) -> tuple[FloatArray, dict[int, Coded]]:
         remarks = Journal()
         numbers = [_floats(table, column, options.decimal, remarks) for column in columns.values]
@@ -203,4 +213,4 @@ def _interpreted(table: pa.Table, indexes: int, options: ReadOptions, journal: J
         return stack_columns(numbers, table.num_rows), texts
 
     head = list(zip(*map(texts_of, table.slice(0, _PROBED_ROWS).columns), strict=True))
-    return assemble(Header(table.column_names, 0, indexes=indexes), head, parse, options, journal)
+    return assemble(header, head, parse, options, journal)

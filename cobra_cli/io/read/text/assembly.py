@@ -148,7 +148,10 @@ def _doubt_first_row(loaded: Loaded, journal: Journal) -> None:
     first, rest = loaded.values[0], loaded.values[1:200]
     with np.errstate(invalid="ignore"):
         coded = not (first % 1).any() and 1 < len(set(first)) <= len(first) / 2
-        if coded and np.mean((rest % 1 > 0).any(axis=1) | (np.ptp(rest, axis=1) == 0)) == 1:
+        if (
+            coded
+            and np.mean((rest > np.floor(rest)).any(axis=1) | (np.ptp(rest, axis=1) == 0)) == 1
+        ):
             journal.warn(
                 f"kept the first row ({shown(loaded.rows[0])}), which alone holds a few whole "
                 "numbers: if it describes the samples, delete it"

@@ -124,6 +124,7 @@ def _annotation(
         return set(), set(range(header.annotations))
     text = {column for column, sample in enumerate(cells) if holds_text(sample)}
     known = annotation_columns(header.titles, transposed) | set(range(header.indexes))
+    known.update(c for c, title in enumerate(header.titles) if title in header.partitions)
     for column, title in enumerate(header.titles):
         if row_mark(title) and not any(
             is_number(cell) and cell not in "01" for cell in cells[column]
@@ -215,7 +216,7 @@ def report_columns(header: Header, columns: Columns, journal: Journal) -> None:
         )
     if not header.measures:
         _doubt(header.titles, columns, journal)
-    if len({folded(label(column)) for column in columns.values} & _ONE_SAMPLE) > 1:
+    if len({folded(label(column)) for column in columns.values[:20]} & _ONE_SAMPLE) > 1:
         journal.warn(
             f"the columns {shown_list([label(column) for column in columns.values])} are "
             "measures of one sample, not samples: name the folder that holds each sample's file"

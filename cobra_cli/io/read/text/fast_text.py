@@ -12,10 +12,12 @@ from cobra_cli.io.arrow import owned_reader, stack_columns
 from cobra_cli.io.read.text.coded import Coded
 from cobra_cli.io.read.text.columns import Columns
 from cobra_cli.io.read.text.numbers import MISSING_SPELLINGS
+from cobra_cli.io.read.text.whole_numbers import parse_counts
 from cobra_cli.model import FloatArray
 
 # Cells that PyArrow and the row-by-row reader might not read alike.
 _IRREGULAR = re.compile(r'^[\s#!`]|\s$|[\t\n]|\\"')
+_WIDE = 32  # with fewer columns, the work for each line outweighs what NumPy saves
 
 
 def parse_regular(
@@ -34,7 +36,7 @@ def parse_regular(
     if _has_loose_quote(text, start, separator):
         return None
     try:
-        table = _read(memoryview(text)[start:], separator, decimal, columns.values, width)
+        values, table = _cells(text, start, separator, decimal, columns.values, width)
     except pa.ArrowInvalid:
         return None
     others = set(range(width)).difference(columns.values)
@@ -48,7 +50,6 @@ def parse_regular(
         return None  # a stray quote has joined two rows
     if 0 in texts and titles[0] and titles[0] in texts[0].levels:
         return None  # perhaps the header again, with numbers for names
-    values = stack_columns([table.column(column) for column in columns.values], table.num_rows)
     del table
     pa.default_memory_pool().release_unused()
     blank = np.flatnonzero(np.isnan(values[:, 0]))
@@ -69,6 +70,19 @@ def _has_loose_quote(text: bytes, start: int, separator: str) -> bool:
     return bool(
         re.compile(loose).match(text, start) or re.compile(b"\n" + loose).search(text, start)
     )
+
+
+def _cells(
+    text: bytes, start: int, separator: str, decimal: str | None, numeric: list[int], width: int
+) -> tuple[FloatArray, pa.Table]:
+    """The values, and a table that has the other columns in their places."""
+    leading, count = numeric[0], len(numeric)
+    if leading and count >= _WIDE and leading + count == width:
+        parsed = parse_counts(text, start, separator, leading, count, pa.cpu_count())
+        if parsed is not None:
+            return parsed[0], _read(memoryview(parsed[1]), separator, decimal, [], leading + 1)
+    table = _read(memoryview(text)[start:], separator, decimal, numeric, width)
+    return stack_columns([table.column(column) for column in numeric], table.num_rows), table
 
 
 def _read(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -38,6 +39,7 @@ class Header:
     measures: list[str] = field(default_factory=list)  # Firehose: what each column holds
     described: bool = False  # further rows describe the columns
     indexes: int = 0  # pandas: the leading columns that hold the levels of its index
+    partitions: Collection[str] = ()  # titles that came from the names of folders
 
 
 def find_header(head: list[Row], present: bool | None, journal: Journal) -> Header:

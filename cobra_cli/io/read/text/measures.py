@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cobra_cli.io.read.text.header import Header
+from cobra_cli.io.read.text.titles import title_form
 from cobra_cli.io.read.text.vocabulary import (
     WORD,
     is_all_known,
@@ -39,6 +40,8 @@ def find_family(header: Header, values: list[int], spectrometry: bool) -> Family
     if header.measures:
         return _declared_family(header, values)
     titles, candidates = header.titles, set(values)
+    if not any(map(names_measure, set(map(title_form, titles)))):
+        return None
     groups: dict[Affixes, dict[int, str]] = defaultdict(dict)
     for column, title in enumerate(titles):
         affixes, name = _split(title)

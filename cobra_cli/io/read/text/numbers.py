@@ -51,7 +51,7 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether this looks like a number under any convention."""
-    return _LOOSE_NUMBER.fullmatch(_tidy(cell)) is not None
+    return (cell.isdigit() and cell.isascii()) or _LOOSE_NUMBER.fullmatch(_tidy(cell)) is not None
 
 
 def is_word(cell: str) -> bool:

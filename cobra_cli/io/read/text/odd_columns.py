@@ -18,7 +18,7 @@ from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import shown, shown_list
 from cobra_cli.io.read.text.likeness import FEWEST_ROWS, PROBED_COLUMNS, Samples, probed_rows
 from cobra_cli.io.read.text.paired_columns import paired_families, restated_columns
-from cobra_cli.io.read.text.titles import title_shape
+from cobra_cli.io.read.text.titles import title_form, title_shape
 from cobra_cli.io.read.text.vocabulary import (
     WORD,
     is_all_known,
@@ -34,16 +34,23 @@ from cobra_cli.model import FloatArray
 
 def doubtful_columns(titles: Sequence[str]) -> list[int]:
     """A word that most titles share, as in S1_mean and S2_mean, raises no doubt."""
-    tally = Counter(word for title in titles for word in set(WORD.findall(title)))
+    forms = Counter(map(title_form, titles))
+    tally: Counter[str] = Counter()
+    for form, count in forms.items():
+        tally.update(dict.fromkeys(WORD.findall(form), count))
     usual = {word for word, count in tally.items() if count > max(2, len(titles) / 2)}
-    own = (WORD.sub(lambda word: "s0" if word[0] in usual else word[0], t) for t in titles)
-    return [column for column, title in enumerate(own) if is_doubtful(title)]
+    doubtful = {
+        form
+        for form in forms
+        if is_doubtful(WORD.sub(lambda word: "s0" if word[0] in usual else word[0], form))
+    }
+    return [column for column, title in enumerate(titles) if title_form(title) in doubtful]
 
 
 def refuse_test_results(titles: Sequence[str], samples: Sequence[str]) -> None:
     """`samples` are those of `titles` that are left to be samples."""
     alike = len(samples) > 1 and all(map(is_test_result, samples))  # one for each comparison
-    if alike or not any(map(is_test_result, titles)):
+    if alike or not any(map(is_test_result, set(map(title_form, titles)))):
         return
     lettered = any(len(title) == 1 and title not in "tBFzb" for title in samples)  # as B and T
     doubtful = [c for c in doubtful_columns(samples) if len(samples[c]) > 1 or not lettered]
@@ -102,7 +109,9 @@ def _judge(
     known = [column for column in doubtful if is_all_known(titles[column])]
     crowd = len({title_shape(titles[c]) for c in _outermost(known) if samples.unlike(c)}) > 2
     found = {column: _doubtful_reason(column, samples, tests, crowd) for column in doubtful}
-    found |= {column: _lone_reason(column, samples, tests) for column in lone}
+    foreign = [c for c in _outermost(doubtful) + lone if samples.other_kind(c)]
+    annotated = len(named_alike) > 2 and (crowd or len(foreign) > 2)
+    found |= {column: _lone_reason(column, samples, tests, annotated) for column in lone}
     reasons = {column: reason for column, reason in sorted(found.items()) if reason}
     odd = {column for column in known if names_measure(titles[column])}
     odd |= {c for c in _outermost(sorted(found.keys() - reasons)) if samples.unlike(c)}
@@ -127,7 +136,10 @@ def _lone_columns(titles: Sequence[str]) -> list[int]:
     """Those that are not named in a series, as S1, S2 and S3 are."""
     shapes = list(map(title_shape, titles))
     tally = Counter(shapes)
-    single = [column for column, shape in enumerate(shapes) if tally[shape] == 1]
+    few = [column for column, shape in enumerate(shapes) if tally[shape] < 3]
+    if 3 * len(few) <= len(titles):
+        return few  # such as the means of two groups
+    single = [column for column in few if tally[shapes[column]] == 1]
     return single if 4 * len(single) <= len(titles) else [c for c in single if "0" not in shapes[c]]
 
 
@@ -137,11 +149,14 @@ def _outermost(columns: list[int], times: int = 1) -> list[int]:
     return columns if len(columns) <= 2 * half else columns[:half] + columns[-half:]
 
 
-def _lone_reason(column: int, samples: Samples, tests: list[FloatArray]) -> str | None:
-    """An unknown title speaks against a column only in a table that holds results of tests."""
+def _lone_reason(
+    column: int, samples: Samples, tests: list[FloatArray], annotated: bool
+) -> str | None:
+    """An unknown title speaks against a column only beside tests or other annotation."""
     if any(samples.follows_test(samples.values[:, column], test) for test in tests):
         return "a test statistic"
-    if tests and samples.other_kind(column) and not samples.follows(column):
+    suspect = tests or (annotated and not samples.related(column))
+    if suspect and samples.other_kind(column) and not samples.follows(column):
         return "unlike the samples"
     return samples.summarised_by(column, any_weights=bool(tests))
 

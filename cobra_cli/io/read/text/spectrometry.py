@@ -9,7 +9,7 @@ import numpy as np
 
 from cobra_cli.base.naming import counted
 from cobra_cli.io.read.loaded import Loaded
-from cobra_cli.io.read.text.titles import folded
+from cobra_cli.io.read.text.titles import folded, title_form
 from cobra_cli.io.read.text.vocabulary import is_all_known, names_measure
 from cobra_cli.journal import Journal
 
@@ -27,7 +27,7 @@ def is_spectrometry(titles: Sequence[str]) -> bool:
     return any(
         _SIGN.search(folded(title))
         and (_MEASURE.search(title) or (not title[-1].isdigit() and _is_plain(title)))
-        for title in titles
+        for title in set(map(title_form, titles))
     )
 
 

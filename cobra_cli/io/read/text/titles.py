@@ -52,14 +52,18 @@ _CLOSING_ROW = re.compile(
     r"normali[sz]ation|assaywarning"
 )
 _ROW_MARKS = {
-    r"reverse|(?:is|potential)?(?:contaminant|decoy)": (
+    re.compile(r"reverse|(?:is|potential)?(?:contaminant|decoy)"): (
         "decoy or contaminant row",
         r"\+|true|yes|1",
     ),
-    r"codeclass|classname": ("control probe", r"positive|negative|ligation|binding|purification"),
+    re.compile(r"codeclass|classname"): (
+        "control probe",
+        r"positive|negative|ligation|binding|purification",
+    ),
 }
 # "Source: GEO", "* p < 0.05", "(40 rows)", a rule or a sentence, but not "GO:0008150".
 _PROSE = re.compile(r"[^:]*:(?: |$)|[*†©]|\(.*\)$|[-=_]{4,}$|(?:\S+ ){2,}\S+\.$")
+_BARCODE, _SERIAL = re.compile("[ACGT]{8,}"), re.compile(r"\d{3,}")
 _SUMMARY_ROW = re.compile(
     r"__\w.*|(?:X__)?(?:no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|"
     r"N_(?:unmapped|multimapping|noFeature|ambiguous)"
@@ -71,10 +75,20 @@ def folded(title: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", title).casefold())
 
 
-@lru_cache(4096)
+@lru_cache(1 << 17)
+def title_form(title: str) -> str:
+    """With its serial numbers and barcodes blanked, so that a wide table has few to judge."""
+    return _SERIAL.sub("000", _BARCODE.sub("ACGTACGT", title))
+
+
 def title_shape(title: str) -> str:
     """What the titles of a series share: S1 and S2, or A and B."""
-    return "a" if len(title) == 1 and title.isupper() else re.sub(r"\d+", "0", title)
+    return _shape(title_form(title))
+
+
+@lru_cache(4096)
+def _shape(form: str) -> str:
+    return "a" if len(form) == 1 and form.isupper() else re.sub(r"\d+", "0", form)
 
 
 def is_name_title(title: str) -> bool:
@@ -102,12 +116,13 @@ def titled_axis(title: str) -> str | None:
 
 def annotation_columns(titles: Sequence[str], transposed: bool) -> set[int]:
     """The columns that by their titles describe the rows, even if they hold numbers."""
-    keys = [folded(title)[-40:] for title in titles]
+    keys = {form: folded(form)[-40:] for form in set(map(title_form, titles))}
     patterns = [_NUMERIC_ID, _SAMPLE_FACT if transposed else _GENE_FACT]
     # Without a chromosome beside them, Start and End may well be samples of a time course.
-    if not transposed and any(map(_CHROMOSOME.fullmatch, keys)):
+    if not transposed and any(map(_CHROMOSOME.fullmatch, keys.values())):
         patterns += [_CHROMOSOME, _POSITION]
-    return {column for column, key in enumerate(keys) if any(p.fullmatch(key) for p in patterns)}
+    found = {form for form, key in keys.items() if any(p.fullmatch(key) for p in patterns)}
+    return {column for column, title in enumerate(titles) if title_form(title) in found}
 
 
 def is_summary_row(name: str) -> bool:
@@ -135,8 +150,9 @@ def is_id_title(title: str) -> bool:
 
 def row_mark(title: str) -> tuple[str, re.Pattern[str]] | None:
     """What a column of this title marks rows as, and the cells that do so."""
+    key = folded(title_form(title))
     for form, (kind, cells) in _ROW_MARKS.items():
-        if re.fullmatch(form, folded(title)):
+        if form.fullmatch(key):
             return kind, re.compile(cells, re.I)
     return None
 

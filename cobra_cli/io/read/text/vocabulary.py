@@ -24,7 +24,7 @@ _FACT = (
     "stderr|stdd?ev|stdv|std|error|deviation|variance|variability|sigma|rss|degrees|statistic|"
     "average|avg|median|rank|percent(?:age)?|pct|weight|mass|kda|entrez(?:gene)?|identification|"
     "found|evidence|significance|coef(?:ficient)?|narrays|stranded|cluster|module|dropouts?|id|"
-    "retention|fwhm|charge|rating|copies|hgnc|mgi|o?mim|pubmed|ncbi"
+    "retention|fwhm|npeaks|charge|rating|copies|hgnc|mgi|o?mim|pubmed|ncbi"
 )
 # These are samples' names too: B cells, stationary phase, sleep deprivation, 30 min.
 _SHORT = (
@@ -38,7 +38,8 @@ _QUALIFIER = (
     "est(?:imated)?|eff(?:ective)?|reporter|reference|log(?:2|10)?|ms[12]?|pg|eg|fg|top3?|of|per|in|"
     "by|nr|number|type|lo|hi|abs|change|test|obs|tech|smooth|final|sq|free|mol|calc|protein|genes?|"
     "base|proteotypic|stripped|modified|identified|used|for|quantification|rsec|dbec|uq|first|"
-    "second|posterior|pme|bound|lower|upper|ci|exp|is|single|peak|fragment|best|row|no|new|peaks"
+    "second|posterior|pme|bound|lower|upper|ci|exp|is|single|peak|fragment|best|row|no|new|peaks|"
+    "(?:un)?shared|med"
 )
 _CONDITION = re.compile(
     "pos|hi|lo|test|reference|exp|stat|first|second|single|combined|free|smooth|base|no|new|"
