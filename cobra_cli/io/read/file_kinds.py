@@ -35,6 +35,7 @@ from cobra_cli.journal import Journal
 
 STRANDS = ["unstranded", "stranded_first", "stranded_second"]
 _LOG_ROWS = 25  # a list this short beside a longer one is a tool's statistics
+_MOST_UNTITLED = 8  # columns of numbers in a file without a header
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,9 @@ def _kind(path: Path, options: ReadOptions) -> tuple[Kind, int] | None:
         return None
     if not asked and set(STRANDS) <= set(titles.values()):
         measures = [header.titles.index(title) for title in STRANDS]
-    elif len(titles) == 1:
+    elif len(titles) == 1 or (
+        1 < len(titles) <= _MOST_UNTITLED and not asked and general[0].startswith(UNTITLED)
+    ):
         measures = list(titles)
     elif (best := best_quantity(titles)) is not None and len(asked) < 2:
         measures = [best]
@@ -116,7 +119,7 @@ def choose_files(
     def merit(key: tuple[Kind, str]) -> tuple[int, ...]:
         kind, level = key
         many = 2 * len(kinds[key]) >= largest and len(kinds[key]) > 1
-        measured = len(kind.measures) > 1 or is_all_known(kind.titles[kind.measures[0]])
+        measured = STRANDS[0] in kind.titles or is_all_known(kind.titles[kind.measures[0]])
         genes = level == "gene" or "gene" in kind.titles[kind.names].lower()
         rank = preference(kind.titles[kind.measures[0]]) or 0
         size = sum(path.stat().st_size for path in kinds[key])

@@ -73,13 +73,14 @@ def read_sample_files(
         len(places),
         journal,
     )
-    measure = _strand([values for _, values in columns], journal) if len(kind.measures) > 1 else 0
+    choose = _strand if STRANDS[0] in kind.titles else _varying
+    measure = choose([values for _, values in columns], journal) if len(kind.measures) > 1 else 0
     values = np.full((len(places), len(chosen)), np.nan)
     for sample, (rows, cells) in enumerate(columns):
         values[rows, sample] = cells[:, measure]
     title = kind.titles[kind.measures[measure]]
     what = (
-        f"column {kind.measures[0] + 1}"
+        f"column {kind.measures[measure] + 1}"
         if title == "*" or title.startswith(UNTITLED)
         else shown(title)
     )
@@ -117,6 +118,20 @@ def _check_genes(files: list[str], rows: list[np.ndarray], total: int, journal: 
             f"some of the {total:,} genes are missing from {shown_list(short)}: the files may be "
             "cut off, or counted with different annotations"
         )
+
+
+def _varying(samples: list[FloatArray], journal: Journal) -> int:
+    """Of untitled columns, the first that is not the same in all files, as lengths are."""
+    totals = np.array([np.nansum(values, axis=0) for values in samples])
+    varying = np.flatnonzero(~np.isclose(totals, totals[0], rtol=1e-12).all(axis=0))
+    if len(varying) in (0, totals.shape[1]):
+        raise InputError(
+            "its files have several columns of numbers and no header: give the number of the one "
+            "to take in --sample-columns"
+        )
+    if len(varying) > 1:
+        journal.warn("several untitled columns differ between the files, and the first was taken")
+    return int(varying[0])
 
 
 def _strand(samples: list[FloatArray], journal: Journal) -> int:

@@ -152,3 +152,25 @@ def test_faults_name_the_file(tmp_path):
 def test_options_name_the_columns_of_files_without_a_header(tmp_path):
     write(tmp_path, "{}.cov", "", "chr1 {number}00 {number}99 {gene} {count}")
     assert_frame(read(tmp_path, id_column="4", sample_columns=["5"])[0], COUNTS)
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["{gene}\t{length}\t{count}\t0", "chr1\t7\t{length}\t{gene}\t{count}"],
+    ids=["idx", "BED"],
+)
+def test_untitled_columns_are_told_apart_by_what_varies(line, tmp_path):
+    counts = cohort()
+    for sample, cells in counts.items():
+        rows = enumerate(cells.items(), 100)
+        lines = [line.format(gene=gene, length=n, count=count) for n, (gene, count) in rows]
+        (tmp_path / f"{sample}.txt").write_text("\n".join(lines))
+    assert_frame(read(tmp_path)[0], counts)
+
+
+def test_untitled_columns_that_all_vary_need_a_choice(tmp_path):
+    for name, seed in (("a", 0), ("b", 1)):
+        cohort(seed).to_csv(tmp_path / f"{name}.csv", header=False)
+    with pytest.raises(InputError, match="--sample-columns"):
+        read(tmp_path)
+    assert read(tmp_path, sample_columns=["3"])[0].values[:, 0].tolist() == list(cohort().ctl2)

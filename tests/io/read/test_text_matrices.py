@@ -384,3 +384,13 @@ def test_a_sample_titled_like_annotation_can_be_kept(tmp_path):
     matrix, journal = read(path)
     assert matrix.samples == ("a", "c") and said(journal.warnings, "'Length'", "--keep-columns")
     assert_usual(read(path, keep_columns=("Length",))[0], samples=("a", "Length", "c"))
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("g1;1.936;804", 1936), ("g1;1.936;2617", 1.936), ("g1\t1.936\t804", 1.936)],
+)
+def test_a_point_that_may_separate_thousands(text, value, tmp_path):
+    matrix, journal = read(save(tmp_path, f"gene;a;b\n{text}\ng2;3;4".replace(";", text[2])))
+    assert matrix.values[0, 0] == value
+    assert said(journal.warnings, "'1.936'", "--decimal")

@@ -136,9 +136,7 @@ def _parse(
 ) -> tuple[FloatArray, dict[int, Coded]]:
     grid = table.grid
     decimal = decimal or evident_decimal(chain.from_iterable(map(table.value_cells, head)))
-    dotted = (cell for row in head for cell in table.value_cells(row) if "." in cell)
-    if decimal is None and grid.separator == ";" and (cell := next(dotted, None)):
-        journal.warn(f"{shown(cell)} could also be a whole number: if it is, use --decimal ,")
+    decimal = decimal or _decimal_beside_points(table, head, journal)
     if grid.text is not None and grid.separator is not None:
         _require_room(grid.text, len(table.columns.values))
         width = commonest(len(row.cells) for row in head)
@@ -158,6 +156,21 @@ def _parse(
         if decimal is None:
             raise
     return _parse_rows(table, NumberParser(decimal), journal)
+
+
+def _decimal_beside_points(table: _Table, head: list[Row], journal: Journal) -> str | None:
+    """Where no cell in `head` settles it, 1.936 beside 804 but never 2617 is a count."""
+    cells = [cell for row in head for cell in table.value_cells(row)]
+    separator = table.grid.separator
+    dotted = next((cell for cell in cells if "." in cell and is_number(cell)), None)
+    if separator in (None, ",") or dotted is None:
+        return None
+    grouped = max(map(len, filter(str.isdigit, cells)), default=0) == 3
+    if grouped and separator == ";":
+        return evident_decimal(chain.from_iterable(map(table.value_cells, table.rows()))) or ","
+    if grouped or separator == ";":
+        journal.warn(f"{shown(dotted)} could also be a whole number: if it is, use --decimal ,")
+    return None
 
 
 def _require_room(text: bytes, columns: int) -> None:

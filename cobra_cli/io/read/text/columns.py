@@ -165,6 +165,9 @@ def _name_column(
     wordy = any(map(is_word, cells[first]))
     if titled and not (wordy and first not in known and _distinct(cells[first])):
         return titled[0]
+    if titles[first].startswith(UNTITLED) and 2 * len(set(cells[first])) < len(cells[first]):
+        # As in BED, whose names follow the chromosome.
+        first = next((c for c in used if c in text and _distinct(cells[c])), first)
     if first in text or (wordy and not _like_next(titles, first)):
         return first
     whole = _distinct(cells[first]) and all(map(str.isdigit, cells[first]))
