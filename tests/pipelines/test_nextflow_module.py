@@ -39,7 +39,7 @@ CASES = {
         {"args": "--batch site --survival time,event --no-plots"},
     ),
     "10x": ("script", ["barcodes.tsv", "genes.tsv", "matrix.mtx"], {"args": "--no-plots"}),
-    "recipe": ("script", ["m.tsv", "m.tsv.recipe.json"], {"args": "--no-plots"}),
+    "recipe": ("script", ["m.tsv.recipe.json", "m.tsv"], {"args": "--no-plots"}),
     "bad": ("script", ["README.md"], {}),
     "stub": ("stub", [SIMULATED.name], {}),
 }

@@ -26,20 +26,12 @@ process COBRA_FIT {
     script:
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
-    // The matrix may come with companions: a 10x folder's names, in any order, or its recipe.
+    // The matrix may come with companions, in any order: a 10x folder's names, or its recipe.
     def files = matrix instanceof List ? matrix : [matrix]
-    def market = files.any { file -> file.name ==~ /(?i).*\.mtx(\.\w+)?/ }
-    def suffixes = market ? '' : files[0].name.find(/(\.[A-Za-z][A-Za-z0-9]*)+$/) ?: ''
-    def source = market ? 'input' : files[0]
+    def market = files.any { each -> each.name ==~ /(?i).*\.mtx(\.\w+)?/ }
+    def source = market ? 'input' : files.find { each -> !each.name.endsWith('.recipe.json') }
     """
     shopt -s nullglob
-
-    # MultiQC's row is named after the matrix, and many cohorts call theirs counts.tsv.
-    mkdir named
-    source=${source}
-    for file in "\$source"*; do
-        ln -s "../\$file" "named/${prefix}${suffixes}\${file#"\$source"}"
-    done
 
     # Each side file is staged in a folder that is named after its option.
     set --
@@ -51,7 +43,7 @@ process COBRA_FIT {
     export COBRA_MEMORY_EXIT_CODE=137
 
     cobra fit \\
-        "named/${prefix}${suffixes}" \\
+        ${source} \\
         "\$@" \\
         ${args} \\
         --threads ${task.cpus} \\
