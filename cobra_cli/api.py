@@ -109,15 +109,16 @@ def stability(
     noise: float | None = None,
     replicates: int = DEFAULT_REPLICATES,
     shard: tuple[int, int] | None = None,
+    fit: Fit | None = None,
     journal: Journal | None = None,
     **options: Any,
 ) -> Stability:
-    """Refit under added noise (by default, as large as the residuals), and compare."""
+    """Refit under added noise (by default, as large as the residuals), and compare with `fit`."""
     from cobra_cli.validation.stability import measure_stability
 
     (settings, choice), journal = split_options(options), journal or Journal()
     with _prepared(matrix, settings, journal) as data:
-        return measure_stability(data, settings, choice, noise, replicates, shard, journal)
+        return measure_stability(data, settings, choice, noise, replicates, shard, journal, fit)
 
 
 def assign(

@@ -18,3 +18,6 @@ class Journal:
 
     def progress(self, stage: str, done: float, total: float) -> None:
         """Say how far a long stage has come; it ends when `done` reaches `total`."""
+
+    def detail(self, stage: str, text: str) -> None:
+        """Say in a few words what a stage is at, such as its duality gap."""

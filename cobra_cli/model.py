@@ -158,6 +158,8 @@ class Alternative:
     sample_clusters: int
     gene_clusters: int
     score: float
+    gene_gamma: float | None = None  # keeps the modules. This and the next are None from 0.1.0
+    sample_labels: IntArray | None = None  # largest first
 
 
 @dataclass(frozen=True)
@@ -168,6 +170,31 @@ class Selection:
     score_name: str  # what `Candidate.score` measures, fit to label an axis
     candidates: tuple[Candidate, ...]  # by increasing gamma
     alternatives: tuple[Alternative, ...]  # best first, without the chosen resolution
+    # The modules' own fusions, with the sample clusters held: by increasing gene gamma.
+    gene_candidates: tuple[Candidate, ...] = ()
+
+
+@dataclass(frozen=True)
+class Subtypes:
+    """How far the sample clusters are more than cuts through one cloud."""
+
+    verdict: str  # "distinct", "continuum", "none" or "untested"
+    p_value: float  # of all samples being one cloud; NaN where they are too few for the test
+    confidence: FloatArray  # for each sample, from 0 to 1
+    nearest: IntArray  # for each cluster; −1 where there is no other
+    p_values: FloatArray  # of each cluster and its nearest being one; NaN where not tested
+    verdicts: (
+        Names  # for each cluster: "distinct", "not distinct", "too small", "outliers" or "all"
+    )
+
+
+@dataclass(frozen=True)
+class Modules:
+    """How closely the genes follow their clusters."""
+
+    scores: FloatArray  # modules by samples, each with a mean of 0 and a standard deviation of 1
+    membership: FloatArray  # each gene's correlation with its module's score
+    background: BoolArray  # whether the gene follows no module
 
 
 @dataclass(frozen=True)
@@ -189,6 +216,9 @@ class Fit:
     post_steps: tuple[str, ...] = ()  # what changed the labels after the optimum
     parameters: dict[str, Any] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=dict)  # "weights" and "solve"
+    # None in a fit saved by release 0.1.0, until `fitting.assessment.assessed` has seen it.
+    subtypes: Subtypes | None = None
+    modules: Modules | None = None
 
     @property
     def gene_count(self) -> int:

@@ -11,7 +11,7 @@ from cobra_cli.io.file_names import PAGE_FILE, SHARD_FILE
 from cobra_cli.model import ValidationCurve
 from cobra_cli.report.wording import cluster_counts, number
 from cobra_cli.results.validation_files import Measured
-from cobra_cli.validation.stability import Stability, verdict
+from cobra_cli.validation.stability import Stability
 
 
 def validation_lines(measured: Measured, shard: tuple[int, int] | None, folder: Path) -> list[str]:
@@ -40,7 +40,7 @@ def _stability_lines(stability: Stability) -> Iterator[str]:
         f"samples {samples.ari.mean():.2f}, genes {stability.genes.ari.mean():.2f}"
     )
     for label, overlap in enumerate(samples.mean_jaccard[:CLUSTERS_SHOWN]):
-        size = counted(int(samples.sizes[label]), "sample")
-        yield f"  sample cluster {label + 1} ({size}): {verdict(overlap)}, overlap {overlap:.2f}"
+        size, word = counted(int(samples.sizes[label]), "sample"), samples.verdicts[label]
+        yield f"  sample cluster {label + 1} ({size}): {word}, overlap {overlap:.2f}"
     if restless := pick(samples.names, (samples.stay_share < 0.5).nonzero()[0]):
         yield f"Samples that left their cluster in most refits: {listed(restless)}"

@@ -8,7 +8,7 @@ rule are those of the fast solver, so that a comparison measures the algorithm a
 import numpy as np
 
 from cobra_cli.base.axes import GENES, SAMPLES
-from cobra_cli.core.dual import DualSolver
+from cobra_cli.core.dual import DualSolver, Watcher
 from cobra_cli.core.jit import kernel
 from cobra_cli.core.lanes import LANES, load, repeat, store, total
 from cobra_cli.core.multipliers import Multipliers
@@ -72,9 +72,11 @@ class Dlpa:
     def __init__(self, problem: Problem, tolerance: float, max_iterations: int) -> None:
         self._alternation = _Alternation(problem, tolerance, max_iterations)
 
-    def solve(self, gammas: Gammas, expected: Labels | None = None) -> Solution:
+    def solve(
+        self, gammas: Gammas, expected: Labels | None = None, watcher: Watcher | None = None
+    ) -> Solution:
         """Algorithm 1 has no use for the clusters that a caller expects."""
-        return self._alternation.solve(gammas)
+        return self._alternation.solve(gammas, watcher=watcher)
 
 
 class _Alternation(DualSolver):

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from cobra_cli.core.multipliers import Multipliers, padded, widened
 from cobra_cli.core.problem import Gammas, Problem, Solution, components
 from cobra_cli.core.schedule import row_spans, run_spans
 from cobra_cli.model import Blocks, FloatArray
+
+Watcher = Callable[[int, float], None]  # told after each sweep their number, and the latest gap
 
 # Rounding in single precision leaves a gap near 1e-7, and ten times that with missing cells.
 SINGLE_PRECISION_GAP = 1e-6
@@ -64,7 +67,11 @@ class DualSolver(ABC):
         self.rows[:] = exact
 
     def solve(
-        self, gammas: Gammas, guess: Blocks | None = None, patience: int | None = None
+        self,
+        gammas: Gammas,
+        guess: Blocks | None = None,
+        patience: int | None = None,
+        watcher: Watcher | None = None,
     ) -> Solution:
         """Solve to the tolerance. A `guess` is returned if the dual certifies it, else repaired."""
         if not any(gammas):
@@ -77,13 +84,15 @@ class DualSolver(ABC):
             for _ in range(min(self._wait(gaps), most - iterations)):
                 self._iterate()
                 iterations += 1
+                if watcher is not None:
+                    watcher(iterations, gaps[-1][1] if gaps else 1.0)
             exact, bound = self._evaluate_dual()
             candidates = list(known)
-            if not known or _relative_gap(known[0][0], bound) > self.tolerance:
+            if not known or relative_gap(known[0][0], bound) > self.tolerance:
                 blocks = self._checkerboard(exact, iterations)
                 candidates.append((self.problem.objective(blocks, gammas), blocks))
             objective, blocks = min(candidates, key=lambda candidate: candidate[0])
-            gap = _relative_gap(objective, bound)
+            gap = relative_gap(objective, bound)
             if gap <= self.tolerance or iterations >= most:
                 return Solution(blocks, objective, gap, gap <= self.tolerance, iterations)
             if self.filling is not None and gaps:
@@ -160,7 +169,7 @@ class DualSolver(ABC):
         )
 
 
-def _relative_gap(objective: float, bound: float) -> float:
+def relative_gap(objective: float, bound: float) -> float:
     if not math.isfinite(objective - bound):
         return 1.0  # nothing is proved, except that no objective is below zero
     return max(objective - bound, 0.0) / objective if objective > 0 else 0.0

@@ -31,6 +31,7 @@ def explore(instance: WeightedMatrix, journal: Journal) -> Iterator[Stage]:
 def _first_stage(instance: WeightedMatrix) -> Stage:
     """Start where the noise is absorbed, or lower if an axis is coarse by then."""
     problem, gamma = instance.problem, instance.noise_gamma()
+    instance.require_room_to_sweep()
     if problem.data.size > MOST_CELLS_UNSKETCHED:
         coordinates = [instance.evidence.spectrum.coordinates(axis) for axis in AXES]
         return Stage.sketched(problem, coordinates, SKETCH_START * gamma)

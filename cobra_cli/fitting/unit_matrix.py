@@ -5,7 +5,8 @@ Sorting makes every later step, ties included, independent of the order of the i
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from cobra_cli.base.naming import name_ranks
 from cobra_cli.base.row_access import row_chunks, safe_unit
 from cobra_cli.base.threads import run_all
 from cobra_cli.core.problem import Labels, merge_nodes
-from cobra_cli.model import Blocks, FloatArray, Graph, IntArray, Matrix
+from cobra_cli.model import Blocks, Candidate, FloatArray, Graph, IntArray, Matrix, Selection
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,40 @@ class UnitMatrix:
             self.ranks[SAMPLES]
         ]
 
+    def sorted_labels(self, labels: Labels) -> Labels:
+        """Labels in the order of `values`, with the numbers that they have."""
+        genes, samples = (labels[axis][np.argsort(self.ranks[axis])] for axis in (GENES, SAMPLES))
+        return genes, samples
+
+    def input_selection(self, search: Selection) -> Selection:
+        done: dict[tuple[int, int], IntArray] = {}  # many candidates share their labels
+
+        def reordered(labels: IntArray | None, axis: int) -> IntArray:
+            assert labels is not None
+            if (key := (id(labels), axis)) not in done:
+                done[key] = by_size(labels)[self.ranks[axis]].astype(np.int32)
+            return done[key]
+
+        def converted(candidates: Iterable[Candidate]) -> tuple[Candidate, ...]:
+            return tuple(
+                replace(
+                    each,
+                    gene_labels=reordered(each.gene_labels, GENES),
+                    sample_labels=reordered(each.sample_labels, SAMPLES),
+                )
+                for each in candidates
+            )
+
+        return replace(
+            search,
+            candidates=converted(search.candidates),
+            gene_candidates=converted(search.gene_candidates),
+            alternatives=tuple(
+                replace(each, sample_labels=reordered(each.sample_labels, SAMPLES))
+                for each in search.alternatives
+            ),
+        )
+
     def input_blocks(self, blocks: Blocks) -> Blocks:
         """A solution in the order, and on the scale, of the input."""
         labels = self.input_labels(blocks.labels)
@@ -73,8 +108,5 @@ class UnitMatrix:
 
     def sorted_blocks(self, blocks: Blocks) -> Blocks:
         """The reverse of `input_blocks`."""
-        genes, samples = (
-            labels[np.argsort(ranks)]
-            for labels, ranks in zip(blocks.labels, self.ranks, strict=True)
-        )
+        genes, samples = self.sorted_labels(blocks.labels)
         return Blocks(genes, samples, (blocks.values / self.unit - self.mean) / self.norm)

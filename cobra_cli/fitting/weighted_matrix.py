@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from copy import copy
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,66 +14,20 @@ from cobra_cli.base.memory import available_memory, require_memory
 from cobra_cli.base.threads import thread_count
 from cobra_cli.core.ascent import multiplier_bytes
 from cobra_cli.core.dlpa import Dlpa
+from cobra_cli.core.dual import Watcher
 from cobra_cli.core.fast import FastSolver
 from cobra_cli.core.problem import Problem
+from cobra_cli.fitting.ladder import Ladder
 from cobra_cli.fitting.unit_matrix import UnitMatrix
-from cobra_cli.graphs.coordinates import Spectrum, completed
-from cobra_cli.graphs.pilots.consensus import Consensus, find_consensus, seen_through
-from cobra_cli.graphs.weights import gaussian_graph, given_graph, normalised, shared_graph
+from cobra_cli.graphs.evidence import Evidence
+from cobra_cli.graphs.pilots.consensus import Consensus
+from cobra_cli.graphs.weights import given_graph
 from cobra_cli.journal import Journal
-from cobra_cli.model import Blocks, FloatArray, Graph, IntArray
+from cobra_cli.model import Blocks, Fit, Graph
 from cobra_cli.settings import Settings
 
 # Besides the multipliers, a solve holds about this many double-precision copies of the matrix.
 WORKING_COPIES = 6
-
-
-class Evidence:
-    """What the graphs are built from and gamma is chosen by, each worked out when first needed."""
-
-    def __init__(self, values: FloatArray, seed: int) -> None:
-        self._given, self._seed = values, seed
-        self._modules: IntArray | None = None
-
-    def adapted(self, modules: IntArray) -> Evidence:
-        """With the samples seen through a fit's gene clusters, keeping what is worked out."""
-        other = copy(self)
-        other._modules = modules
-        vars(other).pop("consensus", None)
-        return other
-
-    @cached_property
-    def values(self) -> FloatArray:
-        return completed(self._given)
-
-    @cached_property
-    def spectrum(self) -> Spectrum:
-        return Spectrum.of(self.values)
-
-    @cached_property
-    def _first_vote(self) -> tuple[Consensus, Consensus]:
-        return find_consensus(self.values, self.spectrum, self._seed)
-
-    @cached_property
-    def consensus(self) -> tuple[Consensus, Consensus]:
-        genes, samples = self._first_vote
-        if self._modules is not None:
-            samples = seen_through(self._modules, samples, self.values, self.spectrum)
-        return genes, samples
-
-    def graphs(self, settings: Settings, guide: FloatArray | None = None) -> tuple[Graph, Graph]:
-        """Neighbours are found in the data, or in `guide` if there is one."""
-        options = settings.neighbors, settings.phi
-        if settings.kernel == "gaussian":
-            values = self.values if guide is None else guide
-            genes, samples = (gaussian_graph(points, *options) for points in (values, values.T))
-        else:
-            spectrum = self.spectrum if guide is None else Spectrum.of(guide)
-            genes, samples = (
-                shared_graph(spectrum.coordinates(axis), self.consensus[axis], axis, *options)
-                for axis in AXES
-            )
-        return normalised(genes, samples.size), normalised(samples, genes.size)
 
 
 @dataclass(frozen=True)
@@ -95,11 +50,18 @@ class WeightedMatrix:
                 given_graph(edges, names, noun, journal) for edges, names, noun in axes
             )
             return cls.with_graphs(standard, settings, genes, samples)
-        journal.progress("weights", 0, 1)
         evidence = Evidence(standard.values, settings.seed)
-        graphs = evidence.graphs(settings)
-        journal.progress("weights", 1, 1)
+        graphs = evidence.graphs(settings, journal)
         return cls(standard, settings, graphs, evidence)
+
+    @classmethod
+    def of_fit(cls, fit: Fit) -> WeightedMatrix:
+        names = ("kernel", "solver", "tol", "max_iter", "seed")
+        settings = Settings(**{name: fit.parameters[name] for name in names})
+        found = cls.with_graphs(UnitMatrix.of(fit.data), settings, fit.gene_graph, fit.sample_graph)
+        if fit.parameters["refine"] != "adaptive":
+            return found
+        return replace(found, evidence=found.evidence.adapted(found.consensus[GENES].labels))
 
     @classmethod
     def with_graphs(
@@ -115,28 +77,55 @@ class WeightedMatrix:
 
     @cached_property
     def problem(self) -> Problem:
-        problem = Problem.of(self.standard.values, *self.graphs)
-        genes, samples = problem.data.shape
-        require_memory(
-            self._bytes_needed(problem), f"fitting {genes:,} genes by {samples:,} samples"
-        )
-        return problem
+        return Problem.of(self.standard.values, *self.graphs)
 
-    def _bytes_needed(self, problem: Problem) -> int:
+    @cached_property
+    def ladder(self) -> Ladder | None:
+        """None for graphs other than the default ones."""
+        if self.settings.kernel != "shared":
+            return None
+        return Ladder.of(self.problem, self.evidence.hierarchies, self.noise_gamma())
+
+    def require_room_to_sweep(self) -> None:
+        genes, samples = self.problem.data.shape
+        require_memory(self._bytes_needed(), f"fitting {genes:,} genes by {samples:,} samples")
+
+    def _bytes_needed(self) -> int:
+        problem = self.problem
         return multiplier_bytes(problem, self.settings.tol) + WORKING_COPIES * problem.data.nbytes
 
     def fits_once_per_thread(self) -> bool:
         """Whether there is memory for each thread to solve a problem of this size."""
         room = available_memory()
-        return room is None or 2 * thread_count() * self._bytes_needed(self.problem) < room
+        return room is None or 2 * thread_count() * self._bytes_needed() < room
 
     def input_graphs(self) -> tuple[Graph, Graph]:
         genes, samples = (self.standard.input_graph(self.graphs[axis], axis) for axis in AXES)
         return genes, samples
 
     def solver(self) -> FastSolver | Dlpa:
-        kind = FastSolver if self.settings.solver == "fast" else Dlpa
-        return kind(self.problem, self.settings.tol, self.settings.max_iter)
+        if self.settings.solver == "fast":
+            return self.fast_solver()
+        self.require_room_to_sweep()
+        return Dlpa(self.problem, self.settings.tol, self.settings.max_iter)
+
+    def fast_solver(self) -> FastSolver:
+        grouped = self.ladder.grouped if self.ladder else None
+        limits = self.settings.tol, self.settings.max_iter
+        return FastSolver(self.problem, *limits, grouped, self.require_room_to_sweep)
+
+    @contextmanager
+    def watching(self, journal: Journal) -> Iterator[Watcher]:
+        """Show a solve's progress, as the share of the way from a gap of 1 to the tolerance."""
+
+        def watcher(sweeps: int, gap: float) -> None:
+            share = np.log(max(gap, 1e-300)) / np.log(self.settings.tol)
+            journal.progress("solving", min(max(share, 0.0), 0.99), 1)
+            journal.detail("solving", f"sweep {sweeps:,}, gap {gap:.1e}")
+
+        journal.progress("solving", 0, 1)
+        yield watcher
+        journal.progress("solving", 1, 1)
 
     def noise_gamma(self) -> float:
         """The gamma at which the penalty can just absorb the noise, and fusing starts."""
@@ -152,4 +141,6 @@ class WeightedMatrix:
         # Fused rows are all equally near each other; a trace of the signal settles those ties.
         guide += 1e-3 * max(float(np.linalg.norm(guide)), 1e-3) * self.evidence.spectrum.signal()
         evidence = self.evidence.adapted(first_fit.gene_labels)
-        return replace(self, graphs=evidence.graphs(self.settings, guide), evidence=evidence)
+        return replace(
+            self, graphs=evidence.graphs(self.settings, Journal(), guide), evidence=evidence
+        )

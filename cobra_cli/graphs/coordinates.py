@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import squareform
 
 from cobra_cli.base.axes import GENES
 from cobra_cli.base.row_access import row_chunks
@@ -18,33 +20,44 @@ MOST_RANK = 50
 RANK_MARGINS = (2, 2, 1)
 FILLING_ROUNDS = 6
 GRAM_PARTS = 8
+# An exact decomposition takes the cube of the shorter side.
+MOST_EXACT_WIDTH = 300
+ITERATIONS, SPARE_VECTORS = 3, 14
+# By the bytes in a number: singular values under this share of the first are rounding.
+ROUNDING = {4: 1e-3, 8: 1e-6}
 
 
 @dataclass(frozen=True)
 class Spectrum:
-    genes: FloatArray  # the leading singular vectors, times their singular values
-    samples: FloatArray
+    leading_genes: FloatArray  # the leading singular vectors, times their singular values
+    leading_samples: FloatArray
+    rank: int  # how many of them serve as coordinates
     threshold: float  # a singular value under this is put down to noise
-    noise: float  # the standard deviation of a cell around the leading vectors
+    noise: float  # the standard deviation of a cell around the coordinates
 
     @classmethod
     def of(cls, values: FloatArray) -> Spectrum:
-        """Decompose a complete matrix, through the Gram matrix of its shorter side."""
+        """Decompose a complete matrix."""
         tall = values if values.shape[0] >= values.shape[1] else values.T
         length, width = tall.shape
-        chunks = row_chunks(length, 1, max(500, -(-length // GRAM_PARTS)))
-        squares, vectors = np.linalg.eigh(
-            sum(run_all(lambda rows: tall[rows].T @ tall[rows], chunks))
-        )
-        singular_values = np.sqrt(np.maximum(squares[::-1], 0.0))
-        threshold = noise_threshold(singular_values, width / length)
-        rank = min(max(int(np.sum(singular_values > threshold)), LEAST_RANK), MOST_RANK, width)
-        basis = np.ascontiguousarray(vectors[:, ::-1][:, :rank])
-        short, long = basis * singular_values[:rank], tall @ basis
-        freedom = max((length - rank) * (width - rank), 1)
-        noise = float(np.sqrt(np.sum(singular_values[rank:] ** 2) / freedom))
+        decompose = _exact_basis if width <= MOST_EXACT_WIDTH else _iterated_basis
+        basis, long, threshold = decompose(tall)
+        singular_values = np.linalg.norm(long, axis=0)
+        threshold = max(threshold, ROUNDING[values.dtype.itemsize] * singular_values[0])
+        rank = min(max(int(np.sum(singular_values > threshold)), LEAST_RANK), width)
+        rest = np.einsum("ij,ij->", tall, tall, dtype=float) - np.sum(singular_values[:rank] ** 2)
+        noise = float(np.sqrt(max(rest, 0) / max((length - rank) * (width - rank), 1)))
+        short = basis * singular_values
         genes, samples = (long, short) if tall is values else (short, long)
-        return cls(genes, samples, threshold, noise)
+        return cls(genes, samples, rank, float(threshold), noise)
+
+    @cached_property
+    def genes(self) -> FloatArray:
+        return np.ascontiguousarray(self.leading_genes[:, : self.rank])
+
+    @cached_property
+    def samples(self) -> FloatArray:
+        return np.ascontiguousarray(self.leading_samples[:, : self.rank])
 
     def signal(self) -> FloatArray:
         """The matrix without its noise."""
@@ -75,11 +88,69 @@ class Spectrum:
         return self.genes if axis == GENES else self.samples
 
 
+def _exact_basis(tall: FloatArray) -> tuple[FloatArray, FloatArray, float]:
+    """The leading right singular vectors, `tall` on them, and the noise threshold."""
+    length, width = tall.shape
+    squares, vectors = np.linalg.eigh(_gram(tall))
+    basis = np.ascontiguousarray(vectors[:, ::-1][:, :MOST_RANK])
+    long = (tall @ basis.astype(tall.dtype)).astype(np.float64)
+    return basis, long, noise_threshold(np.sqrt(np.maximum(squares, 0.0)), width / length)
+
+
+def _iterated_basis(tall: FloatArray) -> tuple[FloatArray, FloatArray, float]:
+    """The same by subspace iteration, from a part of the columns that also shows the noise."""
+    length, width = tall.shape
+    single = tall.astype(np.float32, copy=False)
+    chunks = list(row_chunks(length, 1, max(500, -(-length // GRAM_PARTS))))
+    columns = np.linspace(0, width - 1, MOST_EXACT_WIDTH).astype(np.int64)
+    part = single[:, columns]
+    squares, vectors = np.linalg.eigh(_gram(part))
+    threshold = noise_threshold(np.sqrt(np.maximum(squares, 0.0)), len(columns) / length)
+    threshold *= _known_noise_factor(width / length) / _known_noise_factor(len(columns) / length)
+
+    def times(basis: FloatArray) -> FloatArray:
+        return np.vstack(run_all(lambda rows: single[rows] @ basis, chunks))
+
+    long = part @ vectors[:, -MOST_RANK - SPARE_VECTORS :].astype(np.float32)
+    for _ in range(ITERATIONS):
+        moved = sum(run_all(lambda rows: single[rows].T @ long[rows], chunks))  # noqa: B023
+        basis = np.linalg.qr(moved)[0].astype(np.float32)
+        long = times(basis)
+    wide = long.astype(np.float64)
+    turn = np.linalg.eigh(wide.T @ wide)[1][:, ::-1][:, :MOST_RANK]
+    return basis @ turn, wide @ turn, threshold
+
+
+def _gram(tall: FloatArray) -> FloatArray:
+    chunks = row_chunks(len(tall), 1, max(500, -(-len(tall) // GRAM_PARTS)))
+    return np.sum(run_all(lambda rows: tall[rows].T @ tall[rows], chunks), axis=0, dtype=float)
+
+
 def noise_threshold(singular_values: FloatArray, aspect: float) -> float:
     """Gavish and Donoho's (2014) threshold for an unknown level of noise."""
     factor = 0.56 * aspect**3 - 0.95 * aspect**2 + 1.82 * aspect + 1.43
-    rounding = 1e-6 * singular_values[0]
-    return float(max(factor * np.median(singular_values), rounding))
+    return float(factor * np.median(singular_values))
+
+
+def _known_noise_factor(aspect: float) -> float:
+    """Their threshold, in units of the noise times the root of the longer side."""
+    root = np.sqrt(aspect**2 + 14 * aspect + 1)
+    return float(np.sqrt(2 * (aspect + 1) + 8 * aspect / (aspect + 1 + root)))
+
+
+def unit_rows(rows: FloatArray) -> FloatArray:
+    norms = np.sqrt(np.einsum("ij,ij->i", rows, rows))[:, None]
+    return rows / np.maximum(norms, np.finfo(rows.dtype).tiny)
+
+
+def distance_list(points: FloatArray) -> FloatArray:
+    """SciPy's `pdist`, by a matrix product."""
+    squares = points @ points.T
+    own = np.diag(squares).copy()
+    squares *= -2
+    squares += own
+    squares += own[:, None]
+    return np.sqrt(np.maximum(squareform(squares, checks=False), 0))
 
 
 def completed(values: FloatArray) -> FloatArray:

@@ -9,6 +9,7 @@ from cobra_cli.core.problem import components, merge_nodes
 from cobra_cli.model import FloatArray, Graph, IntArray
 
 TILE_CELLS = 2**17
+MOST_SEARCHED = 8192
 # A bridge starts from one of this many points of its component, so that huge ones stay cheap.
 MOST_BRIDGEHEADS = 1000
 
@@ -16,11 +17,29 @@ MOST_BRIDGEHEADS = 1000
 def nearest_neighbors(points: FloatArray, count: int) -> IntArray:
     """Each point's `count` nearest others, closest first."""
     everyone = np.arange(len(points))
-    return _nearest_outside(points, everyone, everyone, count)
+    return _nearest_outside(points, everyone, points, everyone, count)
+
+
+def approximate_neighbors(points: FloatArray, count: int) -> IntArray:
+    """The same, but a large set is first halved along its longest axis, again and again."""
+    if len(points) <= max(MOST_SEARCHED, 2 * count + 2):
+        return nearest_neighbors(points, count)
+    sample = points[:: len(points) // 1000 + 1]
+    axis = np.linalg.eigh(np.atleast_2d(np.cov(sample.T)))[1][:, -1]
+    neighbors = np.empty((len(points), count), dtype=np.int64)
+    for half in np.array_split(np.argsort(points @ axis, kind="stable"), 2):
+        neighbors[half] = half[approximate_neighbors(points[half], count)]
+    return neighbors
+
+
+def nearest_among(points: FloatArray, chosen: IntArray, count: int) -> IntArray:
+    """Each point's `count` nearest among the `chosen` ones, as places in `chosen`."""
+    groups = np.zeros(len(points), dtype=np.int64), np.ones(len(chosen), dtype=np.int64)
+    return _nearest_outside(points, groups[0], points[chosen], groups[1], count)
 
 
 def _nearest_outside(
-    points: FloatArray, queries: IntArray, groups: IntArray, count: int
+    queries: FloatArray, own_groups: IntArray, points: FloatArray, groups: IntArray, count: int
 ) -> IntArray:
     size, width = points.shape
     half_squares = 0.5 * np.einsum("ij,ij->i", points, points)
@@ -28,9 +47,9 @@ def _nearest_outside(
     keys, turned = np.full(neighbors.shape, np.inf), np.ascontiguousarray(points.T)
 
     def search(tile: slice) -> None:
-        rows = queries[tile]
+        products = queries[tile] @ turned
         nearest.keep_nearest(
-            points[rows] @ turned, half_squares, groups[rows], groups, neighbors[tile], keys[tile]
+            products, half_squares, own_groups[tile], groups, neighbors[tile], keys[tile]
         )
 
     # Each tile reads all the points, so wide points need tall tiles to be worth it.
@@ -66,7 +85,7 @@ def bridged(graph: Graph, points: FloatArray) -> Graph:
     while (groups := components(graph)).max() > 0:
         members = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
         sources = np.concatenate([each[:: -(-len(each) // MOST_BRIDGEHEADS)] for each in members])
-        targets = _nearest_outside(points, sources, groups, 1).ravel()
+        targets = _nearest_outside(points[sources], groups[sources], points, groups, 1).ravel()
         order = np.lexsort((distances(points, sources, targets), groups[sources]))
         best = order[np.unique(groups[sources][order], return_index=True)[1]]
         pairs = np.unique(np.sort(np.column_stack((sources[best], targets[best])), axis=1), axis=0)

@@ -15,7 +15,6 @@ from cobra_cli.report.payload import build_payload
 from cobra_cli.report.survival_chart import SurvivalChart
 from cobra_cli.report.tracks import MOST_TRACKS
 from cobra_cli.report.view import View
-from cobra_cli.validation.stability import verdict
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _SCRIPTS = ("data", "painting", "viewer", "tooltip", "search", "path", "scatter", "main")
@@ -43,7 +42,6 @@ def write_page(view: View, summary: Mapping[str, Any], folder: Path, path: str |
             discovery_rate=DISCOVERY_RATE,
             cross_tables=cluster_tables.cross_tables(fit, dict(islice(facts.items(), MOST_TRACKS))),
             chart=view.survival and SurvivalChart.of(view.survival),
-            stability_verdict=verdict,
             payload=build_payload(view),
             style=_verbatim("page.css"),
             script=_verbatim(*(f"{name}.js" for name in _SCRIPTS)),

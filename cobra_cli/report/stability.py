@@ -17,7 +17,6 @@ from cobra_cli.validation.stability import (
     STABLE_JACCARD,
     AxisStability,
     Stability,
-    verdict,
 )
 
 _VERDICT_COLOURS = {"stable": "#3783bb", "doubtful": "#e8b33d", "unstable": "#cf5246"}
@@ -34,7 +33,8 @@ def draw_cluster_stability(stability: Stability, path: str | Path) -> None:
         _draw_clusters(sheet, sheet.right + 250, stability.genes, "gene")
         sheet.note(
             f"Mean Jaccard overlap of each cluster with its best match in {_protocol(stability)}. "
-            f"A cluster is stable from {STABLE_JACCARD} and doubtful from {DOUBTFUL_JACCARD}."
+            f"A cluster is stable from {STABLE_JACCARD} and doubtful from {DOUBTFUL_JACCARD}. "
+            "One that may be a cut through one cloud is doubtful at best."
         )
 
 
@@ -44,8 +44,8 @@ def _draw_clusters(sheet: Sheet, x: int, axis: AxisStability, noun: str) -> None
     if len(sizes) > len(overlaps):
         sheet.text(x, -10, f"the {len(overlaps)} largest of {len(sizes):,}", 7, colour=MUTED)
     bottom = 14 + _BAR_PITCH * len(overlaps)
-    for label, overlap in enumerate(overlaps):
-        y, word = 14 + _BAR_PITCH * label, verdict(overlap)
+    for label, (overlap, word) in enumerate(zip(overlaps, axis.verdicts, strict=False)):
+        y = 14 + _BAR_PITCH * label
         sheet.box(x, y, _BAR_LENGTH, _BAR_HEIGHT, _BACKGROUND)
         sheet.box(x, y, _BAR_LENGTH * overlap, _BAR_HEIGHT, _VERDICT_COLOURS[word])
         middle, name = y + _BAR_HEIGHT / 2, f"{label + 1} (n = {sizes[label]:,})"

@@ -11,13 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from cobra_cli.base.axes import GENES, SAMPLES
 from cobra_cli.base.block_statistics import Spread
 from cobra_cli.base.memory import available_memory
 from cobra_cli.base.metrics import contingency, table_agreement
-from cobra_cli.base.naming import name_ranks
+from cobra_cli.base.naming import counted, name_ranks
 from cobra_cli.base.row_access import row_chunks, safe_unit
 from cobra_cli.base.threads import run_all, thread_count
 from cobra_cli.errors import InputError
+from cobra_cli.fitting.assessment import assessed
 from cobra_cli.fitting.fit import fit_prepared
 from cobra_cli.fitting.sharding import merge_order, require_same, share_of
 from cobra_cli.journal import Journal
@@ -34,7 +36,7 @@ _NOISE_STREAM = 2  # keeps the noise apart from other random numbers with the sa
 
 @dataclass(frozen=True)
 class AxisStability:
-    """The genes' or the samples' side. The last four arrays have a row for each replicate."""
+    """The genes' or the samples' side. From `ari` to `stayed`, a row is a replicate."""
 
     names: Names
     labels: IntArray  # from the fit without noise
@@ -42,6 +44,7 @@ class AxisStability:
     cluster_counts: IntArray
     jaccard: FloatArray  # replicates by clusters: the overlap with the best match
     stayed: BoolArray  # replicates by members: whether it is in its own cluster's counterpart
+    cuts: BoolArray | None = None  # for each sample cluster: whether it may be a cut of a cloud
 
     @property
     def sizes(self) -> IntArray:
@@ -51,6 +54,14 @@ class AxisStability:
     def mean_jaccard(self) -> FloatArray:
         """For each cluster."""
         return self.jaccard.mean(axis=0)
+
+    @property
+    def verdicts(self) -> list[str]:
+        """Each cluster in a word. A cut through one cloud comes back too, but is not stable."""
+        overlaps = self.mean_jaccard
+        stable = (overlaps >= STABLE_JACCARD) & (True if self.cuts is None else ~self.cuts)
+        words = np.where(overlaps >= DOUBTFUL_JACCARD, "doubtful", "unstable")
+        return np.where(stable, "stable", words).tolist()
 
     @property
     def stay_share(self) -> FloatArray:
@@ -84,16 +95,22 @@ def measure_stability(
     replicates: int,
     shard: tuple[int, int] | None,
     journal: Journal,
+    fit: Fit | None = None,
 ) -> Stability:
-    """Fit `data`, then fit it afresh with Gaussian noise added, and compare."""
+    """Fit `data` unless its `fit` is given, fit it afresh with noise added, and compare."""
     require(noise is None or 0 <= noise < math.inf, "noise must be a finite number, zero or more")
     require(replicates >= 1, "replicates must be at least 1")
     indices = share_of(replicates, shard, "replicate")
-    fit = fit_prepared(data, settings, choice, journal)
+    fit = assessed(fit or fit_prepared(data, settings, choice, journal))
     if settings.weights is not None:
         journal.warn("the given weights are reused in every replicate, which flatters stability")
     if fit.sample_count == 1:
         journal.warn("all samples are in one cluster, so its stability says nothing of subtypes")
+    elif (cuts := _possible_cuts(fit)).any():
+        journal.warn(
+            f"{counted(int(cuts.sum()), 'sample cluster')} may be only cuts through one cloud, "
+            "which added noise does not undo: at best they are called doubtful"
+        )
     if noise is None:
         noise = _residual_deviation(fit)
         journal.note(f"adding noise of standard deviation {noise:g}, that of the residuals")
@@ -103,7 +120,7 @@ def measure_stability(
 
     def replicate(index: int) -> Stability:
         noisy = _with_noise(data, noise, settings.seed, index)
-        refit = fit_prepared(noisy, settings, choice, Journal())
+        refit = fit_prepared(noisy, settings, choice, Journal(), labels_only=True)
         with lock:
             finished.append(index)
             journal.progress("replicates", len(finished), len(indices))
@@ -126,13 +143,6 @@ def merge_stabilities(shards: Sequence[Stability]) -> Stability:
     return _join(shards, merge_order(indices, first.total_replicates, "replicate"))
 
 
-def verdict(jaccard: float) -> str:
-    """A cluster's mean Jaccard overlap in a word."""
-    if jaccard >= STABLE_JACCARD:
-        return "stable"
-    return "doubtful" if jaccard >= DOUBTFUL_JACCARD else "unstable"
-
-
 def replicate_table(stability: Stability) -> Columns:
     return {
         "replicate": stability.replicates + 1,
@@ -153,7 +163,7 @@ def cluster_table(stability: Stability) -> Columns:
         "cluster": np.concatenate([np.arange(len(axis.sizes)) + 1 for axis in (samples, genes)]),
         "size": np.concatenate([samples.sizes, genes.sizes]),
         "jaccard": jaccard,
-        "verdict": [verdict(overlap) for overlap in jaccard],
+        "verdict": samples.verdicts + genes.verdicts,
     }
 
 
@@ -213,9 +223,10 @@ def _compare(fit: Fit, refit: Fit, index: int, parameters: dict[str, Any]) -> St
         contingency(fit.gene_labels, refit.gene_labels),
         contingency(fit.sample_labels, refit.sample_labels),
     )
+    samples = _compare_axis(fit.data.samples, fit.sample_labels, _resolutions(refit, SAMPLES))
     return Stability(
-        genes=_compare_axis(fit.data.genes, fit.gene_labels, refit.gene_labels),
-        samples=_compare_axis(fit.data.samples, fit.sample_labels, refit.sample_labels),
+        genes=_compare_axis(fit.data.genes, fit.gene_labels, _resolutions(refit, GENES)),
+        samples=replace(samples, cuts=_possible_cuts(fit)),
         replicates=np.array([index]),
         total_replicates=parameters["replicates"],
         ari=np.array([table_agreement(*tables).ari]),
@@ -225,14 +236,34 @@ def _compare(fit: Fit, refit: Fit, index: int, parameters: dict[str, Any]) -> St
     )
 
 
-def _compare_axis(names: Names, before: IntArray, after: IntArray) -> AxisStability:
-    table = contingency(before, after)
-    shared = table[before, after]
-    old, new = np.bincount(before)[before], np.bincount(after)[after]
-    best = np.zeros(table.shape[0])
-    np.maximum.at(best, before, shared / (old + new - shared))
-    # Most of both, or a cluster that was swallowed or shattered would seem to have stayed.
-    stayed = 2 * shared > np.maximum(old, new)
+def _possible_cuts(fit: Fit) -> BoolArray:
+    assert fit.subtypes is not None
+    doubted = np.array(fit.subtypes.verdicts) == "not distinct"
+    return (doubted | (fit.subtypes.verdict != "distinct")) & (fit.sample_count > 1)
+
+
+def _resolutions(refit: Fit, axis: int) -> list[IntArray]:
+    """A refit's own clusters, and then the others on its path."""
+    found = [(refit.gene_labels, refit.sample_labels)[axis]]
+    if (search := refit.selection) is not None:
+        path = search.gene_candidates if axis == GENES else ()
+        by_count = {each.counts[axis]: each.labels[axis] for each in path or search.candidates}
+        found += by_count.values()
+    return found
+
+
+def _compare_axis(names: Names, before: IntArray, resolutions: list[IntArray]) -> AxisStability:
+    """A cluster has come back if any resolution of the refit has it."""
+    best, stayed = np.zeros(before.max() + 1), np.zeros(len(before), dtype=bool)
+    for after in resolutions:
+        shared = contingency(before, after)[before, after]
+        old, new = np.bincount(before)[before], np.bincount(after)[after]
+        overlaps = np.zeros(len(best))
+        np.maximum.at(overlaps, before, shared / (old + new - shared))
+        # Most of both, or a cluster that was swallowed or shattered would seem to have stayed.
+        stayed = np.where((overlaps > best)[before], 2 * shared > np.maximum(old, new), stayed)
+        best = np.maximum(best, overlaps)
+    table = contingency(before, resolutions[0])
     ari, count = np.array([table_agreement(table).ari]), np.array([table.shape[1]])
     return AxisStability(names, before, ari, count, best[None], stayed[None])
 
@@ -248,9 +279,9 @@ def _join(parts: Sequence[Stability], order: IntArray) -> Stability:
 
 
 def _join_axis(parts: Sequence[AxisStability], order: IntArray) -> AxisStability:
-    stacked = {
+    stacked: dict[str, Any] = {
         item.name: np.concatenate([getattr(part, item.name) for part in parts])[order]
         for item in fields(AxisStability)
-        if item.name not in ("names", "labels")
+        if item.name not in ("names", "labels", "cuts")
     }
-    return AxisStability(parts[0].names, parts[0].labels, **stacked)
+    return replace(parts[0], **stacked)

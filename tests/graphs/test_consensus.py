@@ -9,7 +9,8 @@ from sklearn.metrics import adjusted_rand_score, silhouette_score
 
 from cobra_cli.graphs.coordinates import Spectrum
 from cobra_cli.graphs.pilots import shuffle_test
-from cobra_cli.graphs.pilots.consensus import LANDMARKS, expected_ari, find_consensus
+from cobra_cli.graphs.pilots.ballot import expected_ari
+from cobra_cli.graphs.pilots.consensus import LANDMARKS, find_consensus
 from cobra_cli.graphs.pilots.tree_cuts import (
     Cuts,
     code_length,
@@ -26,14 +27,11 @@ CUTS = Cuts.of(linkage(POINTS, "ward"), 8)
 
 @pytest.mark.parametrize("method", ["ward", "average"])
 @pytest.mark.parametrize("most", [2, 9, 30])
-def test_cuts_and_parting_counts_are_those_of_scipy(method, most):
+def test_cuts_are_those_of_scipy(method, most):
     tree = linkage(POINTS, method)
     cuts, expected = Cuts.of(tree, most), cut_tree(tree)[:, ::-1][:, :most]
     for count in range(1, most + 1):
         assert same_partition(cuts.labels(count), expected[:, count - 1])
-    together = np.sum(expected[:, None] == expected, axis=2)
-    one_more = cuts.parting_counts()[np.ix_(cuts.leaves, cuts.leaves)]
-    np.testing.assert_array_equal(one_more, together + 1)
 
 
 def test_silhouettes_are_those_of_scikit_learn():

@@ -75,11 +75,17 @@ def test_options_out_of_range(options):
         measure(**options)
 
 
+def refit_with(monkeypatch, labellings):
+    monkeypatch.setattr(
+        stability, "fit_prepared", lambda data, *_, **__: fit_of(data, next(labellings))
+    )
+
+
 def test_tables_for_known_refits(monkeypatch):
     data = named(np.eye(2, 6))
     before, swallowed = [0, 0, 0, 0, 1, 1], [0] * 6
     labellings = iter([before, swallowed])
-    monkeypatch.setattr(stability, "fit_prepared", lambda data, *_: fit_of(data, next(labellings)))
+    refit_with(monkeypatch, labellings)
     found = measure(data, replicates=1)
     clusters = pd.DataFrame(stability.cluster_table(found))
     assert_allclose(clusters.jaccard, [4 / 6, 2 / 6, 1])
@@ -100,5 +106,5 @@ def test_tables_for_known_refits(monkeypatch):
 )
 def test_members_of_a_vanished_cluster_have_not_stayed(monkeypatch, before, after, stayed):
     labellings = iter([before, after])
-    monkeypatch.setattr(stability, "fit_prepared", lambda data, *_: fit_of(data, next(labellings)))
+    refit_with(monkeypatch, labellings)
     assert list(measure(named(np.eye(2, 6)), replicates=1).samples.stay_share) == stayed

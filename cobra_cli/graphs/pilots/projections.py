@@ -1,11 +1,16 @@
 """Several fair ways to place the samples, or the genes, for pilot clusterings to disagree over."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from cobra_cli.base.labels import membership
+from cobra_cli.base.row_access import row_chunks
 from cobra_cli.base.threads import run_all
-from cobra_cli.graphs.coordinates import Spectrum
+from cobra_cli.graphs.coordinates import Spectrum, unit_rows
 from cobra_cli.graphs.neighbors import nearest_neighbors
+from cobra_cli.graphs.pilots.shuffle_test import ranked
 from cobra_cli.graphs.pilots.tree_cuts import whitening
 from cobra_cli.model import FloatArray, IntArray
 
@@ -21,30 +26,55 @@ def most_variable(landmarks: FloatArray) -> IntArray:
     return np.argsort(-landmarks.var(axis=0), kind="stable")[:MOST_FEATURES]
 
 
-def sample_views(samples: FloatArray, landmarks: IntArray) -> list[FloatArray]:
-    """Two projections each of all the genes, of their more variable half, and of their quarter."""
-    order = most_variable(samples[landmarks])
-    counts = [
-        len(order) // part
-        for part in (1, 2, 4)
-        if part == 1 or len(order) // part >= LEAST_FEATURES
+def sample_views(
+    values: FloatArray, panel: IntArray, landmarks: IntArray
+) -> tuple[list[FloatArray], FloatArray]:
+    """The panel's views, and the first of them for all the samples.
+
+    They are of all the genes, of their more variable half and quarter, of scaled genes, of ranks,
+    and of scaled samples, whose distances are those of correlation.
+    """
+    order = most_variable(values[:, panel[landmarks]].T)
+    genes = values[order] if len(panel) == values.shape[1] else values[np.ix_(order, panel)]
+    samples = np.ascontiguousarray(genes.T, dtype=np.float32)
+    samples /= max(samples.std(), 1e-30)
+    spreads = np.maximum(samples.std(axis=0), 1e-6)
+    makers: list[Callable[[], FloatArray]] = [
+        lambda: samples,
+        lambda: samples / spreads,
+        lambda: ranked(samples).T * spreads,
     ]
+    counts = [count for count in (len(order) // 2, len(order) // 4) if count >= LEAST_FEATURES]
+    makers += [partial(np.array, samples[:, :count]) for count in counts]
+    if len(order) >= LEAST_FEATURES:
+        makers.append(lambda: unit_rows(_levelled(samples)))
 
-    def project(count: int) -> list[FloatArray]:
-        chosen = samples[:, np.sort(order[:count])]
-        if count >= LEAST_FEATURES:  # over this many genes, a sample's mean is technical
-            chosen -= chosen.mean(axis=1, keepdims=True)
-        return [chosen @ projection for projection in _projections(chosen[landmarks])]
+    def project(make: Callable[[], FloatArray]) -> tuple[FloatArray, FloatArray]:
+        table = _levelled(make())
+        projection = _projection(table[landmarks])
+        return (table @ projection.astype(table.dtype)).astype(np.float64), projection
 
-    return [view for views in run_all(project, counts) for view in views]
+    views, maps = zip(*run_all(project, makers), strict=True)
+    if len(panel) == values.shape[1]:
+        return list(views), views[0]
+    whole = np.zeros((maps[0].shape[1], len(values)))
+    whole[:, order] = _levelled(maps[0].T)
+    parts = run_all(lambda part: values[:, part].T @ whole.T, row_chunks(values.shape[1], 1, 4096))
+    return list(views), np.vstack(parts)
 
 
-def gene_views(values: FloatArray, spectrum: Spectrum, subtypes: IntArray) -> list[FloatArray]:
+def _levelled(samples: FloatArray) -> FloatArray:
+    """Over many genes, a sample's mean is technical."""
+    many = samples.shape[1] >= LEAST_FEATURES
+    return samples - samples.mean(axis=1, keepdims=True) if many else samples
+
+
+def gene_views(values: FloatArray, coordinates: FloatArray, subtypes: IntArray) -> list[FloatArray]:
     """Genes by their singular vectors and by their subtype means; each also by direction alone."""
-    views = [spectrum.genes]
+    views = [coordinates]
     if subtypes.max() > 0:
         views.append(profiles(values, subtypes))
-    return views + [_unit(view, axis=1) for view in views]
+    return views + [unit_rows(view) for view in views]
 
 
 def profiles(points: FloatArray, groups: IntArray) -> FloatArray:
@@ -52,27 +82,21 @@ def profiles(points: FloatArray, groups: IntArray) -> FloatArray:
     return (membership(groups) @ points.T).T / np.sqrt(np.bincount(groups))
 
 
-def _unit(vectors: FloatArray, axis: int) -> FloatArray:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=axis, keepdims=True), 1e-300)
-
-
-def _projections(landmarks: FloatArray) -> list[FloatArray]:
-    """Linear maps from genes to coordinates: a plain one, and one that plays down nuisance."""
-    plain = _leading_directions(landmarks, None)
-    relevance = _relevance(landmarks, landmarks @ plain)
-    focused = relevance[:, None] * _leading_directions(landmarks * relevance, plain.shape[1])
-    return [plain, focused @ _local_whitening(landmarks @ focused)]
-
-
-def _leading_directions(landmarks: FloatArray, most: int | None) -> FloatArray:
-    return _unit(Spectrum.of(landmarks - landmarks.mean(axis=0)).samples[:, :most], axis=0)
+def _projection(landmarks: FloatArray) -> FloatArray:
+    """A linear map from genes to coordinates, which plays down nuisance."""
+    landmarks = landmarks - landmarks.mean(axis=0)
+    plain = Spectrum.of(landmarks).genes
+    relevance = _relevance(landmarks, plain)
+    directions = Spectrum.of(landmarks * relevance).samples[:, : plain.shape[1]]
+    focused = relevance[:, None] * unit_rows(directions.T).T
+    return focused @ _local_whitening(landmarks @ focused)
 
 
 def _relevance(landmarks: FloatArray, points: FloatArray) -> FloatArray:
     """The share of each gene's variance on which close neighbours agree."""
     neighbors = nearest_neighbors(points, min(CLOSE_NEIGHBORS, len(points) - 1))
     steps = [np.mean((landmarks - landmarks[column]) ** 2, axis=0) for column in neighbors.T]
-    unshared = np.mean(steps, axis=0) / np.maximum(2 * landmarks.var(axis=0), 1e-300)
+    unshared = np.mean(steps, axis=0) / np.maximum(2 * landmarks.var(axis=0), 1e-30)
     return np.clip(1 - unshared, 1e-3, 1)
 
 

@@ -52,10 +52,6 @@ class Cuts:
         by_leaf = indicator(self.leaves).T @ rows
         return [indicator(grouping).T @ by_leaf for grouping in self.groupings]
 
-    def parting_counts(self) -> IntArray:
-        """For each pair of leaves, the fewest clusters at which they are apart."""
-        return 1 + np.sum([grouping[:, None] == grouping for grouping in self.groupings], axis=0)
-
 
 def indicator(labels: IntArray) -> FloatArray:
     """The points by clusters matrix of ones."""

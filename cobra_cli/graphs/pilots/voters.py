@@ -1,13 +1,11 @@
 """Quick pilot clusterings. Their trees are grown on landmarks, so that the cost stays linear."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.cluster.hierarchy import linkage
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import squareform
 
 from cobra_cli.base.labels import renumbered
-from cobra_cli.graphs.coordinates import Spectrum
+from cobra_cli.graphs.coordinates import Spectrum, distance_list
 from cobra_cli.graphs.neighbors import nearest_neighbors
 from cobra_cli.graphs.pilots.tree_cuts import (
     Cuts,
@@ -30,15 +28,6 @@ UNEVENNESS_ALLOWANCE = 2.5
 GAP_SHARE = 0.9
 
 
-@dataclass(frozen=True)
-class Pilot:
-    """One tree, and the partitions that were cut from it."""
-
-    leaves: IntArray  # for every point
-    parting_counts: IntArray  # for each pair of leaves, the fewest clusters that part them
-    votes: list[IntArray]
-
-
 def choose_landmarks(coordinates: FloatArray, most: int) -> IntArray:
     """Points spread evenly along the first coordinate: all of them, if there are few."""
     first = coordinates[:, 0]
@@ -47,16 +36,15 @@ def choose_landmarks(coordinates: FloatArray, most: int) -> IntArray:
     return np.sort(order[places])
 
 
-def mixture_pilot(coordinates: FloatArray, noise: float) -> Pilot:
+def mixture_vote(coordinates: FloatArray, noise: float) -> IntArray:
     """The likelihood at face value, which is right where the noise is independent."""
     landmarks = choose_landmarks(coordinates, MIXTURE_LANDMARKS)
     marks, nearest = coordinates[landmarks], _nearest_landmark(coordinates, landmarks)
-    cuts = Cuts.of(linkage(pdist(marks), "ward"), _most_clusters(len(marks)))
+    cuts = Cuts.of(linkage(distance_list(marks), "ward"), _most_clusters(len(marks)))
     scores = mixture_icl(cuts, marks, marks.shape[1], noise)
     # Each cluster also has a share to estimate, and a cut that was chosen to fit.
     count = 1 + int(np.argmin(scores + 2 * np.log(len(marks)) * np.arange(len(scores))))
-    vote = polished(coordinates, renumbered(cuts.labels(count)[nearest]))
-    return Pilot(cuts.leaves[nearest], cuts.parting_counts(), [vote])
+    return polished(coordinates, renumbered(cuts.labels(count)[nearest]))
 
 
 def fits_exactly(signal: FloatArray, labels: IntArray, spectrum: Spectrum) -> bool:
@@ -92,18 +80,18 @@ def has_gap(positions: FloatArray) -> bool:
     return bool(np.any(between > GAP_SHARE * (ordered @ ordered)))
 
 
-def view_pilots(view: FloatArray, landmarks: IntArray, fewest: int, tilt: float) -> list[Pilot]:
+def view_votes(view: FloatArray, landmarks: IntArray, fewest: int, tilt: float) -> list[IntArray]:
     """Ward's tree and one on shared neighbourhoods, each cut by three criteria."""
     view = view - view.mean(axis=0)
     view /= max(view.std(), 1e-300)
     marks, nearest = view[landmarks], _nearest_landmark(view, landmarks)
-    distances, affinity = pdist(marks), _affinity(marks)
+    distances, affinity = distance_list(marks), _affinity(marks)
     square, dimensions = squareform(distances), effective_dimensions(marks)
     # Among groups with no neighbours in common, distance decides.
     unlikeness = np.maximum(1 - squareform(affinity, checks=False), 0) + 1e-6 * distances
     most = _most_clusters(len(marks))
     fewest = min(fewest, most // 2 + 1)
-    pilots = []
+    cast = []
     for tree in (linkage(distances, "ward"), linkage(unlikeness, "average")):
         cuts = Cuts.of(tree, most)
         scores = (
@@ -115,10 +103,8 @@ def view_pilots(view: FloatArray, landmarks: IntArray, fewest: int, tilt: float)
         votes = {
             count: polished(view, renumbered(cuts.labels(count)[nearest])) for count in set(counts)
         }
-        pilots.append(
-            Pilot(cuts.leaves[nearest], cuts.parting_counts(), [votes[count] for count in counts])
-        )
-    return pilots
+        cast += [votes[count] for count in counts]
+    return cast
 
 
 def _most_clusters(size: int) -> int:

@@ -1,0 +1,114 @@
+"""Solving on groups of rows and columns, and proving the result optimal for the full problem."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from cobra_cli.base.axes import AXES, GENES, SAMPLES
+from cobra_cli.base.labels import membership
+from cobra_cli.core.ascent import Ascent
+from cobra_cli.core.dual import relative_gap
+from cobra_cli.core.flows import Demand, Drains
+from cobra_cli.core.problem import Gammas, Labels, Problem, Solution, components, lift
+from cobra_cli.model import FloatArray
+
+# The small problem costs little, and solved this closely its clusters do not hang on `--tol`.
+SMALL_TOLERANCE = 1e-9
+SMALL_ITERATIONS = 2000
+
+
+class Grouped:
+    """A full problem, and groups that are expected to lie inside its clusters."""
+
+    def __init__(self, problem: Problem, labels: Labels) -> None:
+        self.problem, self.labels = problem, labels
+
+    @cached_property
+    def small(self) -> Problem:
+        return self.problem.contract(self.labels)
+
+    @cached_property
+    def _drains(self) -> list[Drains]:
+        return [Drains.of(self.problem.graphs[axis], self.labels[axis]) for axis in AXES]
+
+    @cached_property
+    def fused_from(self) -> Gammas:
+        """On each axis, a gamma at which the groups hold together unless others pull at them."""
+        genes, samples = self._least_gammas(Demand.unpulled(self.problem, self.labels))
+        return genes, samples
+
+    def solve(self, gammas: Gammas, tolerance: float, max_iterations: int) -> Solution:
+        """The best solution that keeps the groups whole. Its gap is 1 unless they surely hold."""
+        solver, local = self.solve_small(gammas, tolerance, max_iterations)
+        blocks = lift(local.blocks, self.labels)
+        objective = self.problem.objective(blocks, gammas)
+        demand, bound = self._demand(solver)
+        feasible = all(np.less_equal(self._least_gammas(demand), gammas))
+        gap = relative_gap(objective, bound) if feasible else 1.0
+        return Solution(blocks, objective, gap, gap <= tolerance, local.iterations)
+
+    def solve_small(
+        self, gammas: Gammas, tolerance: float, max_iterations: int
+    ) -> tuple[Ascent, Solution]:
+        """The same on the contracted problem alone, with the solver that holds its multipliers."""
+        small, closely = self.small, min(tolerance / 10, SMALL_TOLERANCE)
+        solver = Ascent(small, closely, min(max_iterations, SMALL_ITERATIONS))
+        found = solver.solve(gammas)
+        # The multipliers between two fused groups can all lie on their balls and hide the fusion.
+        error = np.sqrt(2 * closely * found.objective)
+        genes, samples = (
+            components(small.graphs[axis], small.differences(found.blocks, axis) <= error)
+            for axis in AXES
+        )
+        fused = small.average(found.blocks.expand() * np.outer(*small.roots), (genes, samples))
+        if (objective := small.objective(fused, gammas)) <= found.objective:
+            found = replace(found, blocks=fused, objective=objective)
+        return solver, found
+
+    def _least_gammas(self, demand: Demand) -> list[float]:
+        loads = demand.loads(self.problem, self._drains)
+        return [self._drains[axis].least_gamma(loads[axis]) for axis in AXES]
+
+    def _demand(self, solver: Ascent) -> tuple[Demand, float]:
+        """What is left for the edges inside groups, and the dual value once they carry it.
+
+        In each block Aᵀλ is made to leave the observed cells level and the missing ones alone.
+        """
+        pulls = self._pulls(solver, GENES), self._pulls(solver, SAMPLES)
+        gene_sizes, sample_sizes = self.small.sizes
+        totals = membership(self.labels[GENES]) @ pulls[GENES] * sample_sizes
+        totals += (membership(self.labels[SAMPLES]) @ pulls[SAMPLES] * gene_sizes).T
+        areas = np.outer(gene_sizes, sample_sizes)
+        means, counts = self.small.data / np.sqrt(areas), areas.copy()
+        limits = (0.0, 0.0)
+        if (holes := self.small.holes) is not None:
+            counts[holes.rows, holes.columns] *= holes.shares
+            limits = holes.limits
+        seen = counts > 0
+        shifts = np.divide(totals, counts, out=np.zeros(areas.shape), where=seen)
+        stranded = np.where(seen, 0.0, totals)
+        bound = self.small.offset + np.sum(counts * shifts * (means - shifts / 2))
+        bound += np.sum(np.minimum(limits[0] * stranded, limits[1] * stranded))
+        return Demand(self.labels, means - shifts, stranded / areas, pulls), float(bound)
+
+    def _pulls(self, solver: Ascent, axis: int) -> FloatArray:
+        """Aᵀλ of the edges between groups, which share their small edge's multiplier by weight."""
+        graph, labels, small = self.problem.graphs[axis], self.labels[axis], solver.axes[axis]
+        roots, count = self.small.roots[1 - axis], self.small.graphs[axis].size
+        vectors = small.current[:, : len(roots)].astype(np.float64)
+        norms = np.maximum(np.linalg.norm(vectors, axis=1), 1e-300)
+        vectors *= (np.minimum(1, small.radii / norms) / small.weights)[:, None] / roots
+        between = labels[graph.sources] != labels[graph.targets]
+        sources, targets = graph.sources[between], graph.targets[between]
+        first, second = labels[sources], labels[targets]
+        places = np.zeros((count, count), dtype=np.int64)
+        places[small.ends[:, 0], small.ends[:, 1]] = np.arange(len(vectors))
+        edges = places[np.minimum(first, second), np.maximum(first, second)]
+        weights = graph.weights[between] * np.sign(second - first)
+        cells = np.concatenate((sources, targets)), np.tile(edges, 2)
+        shape = graph.size, len(vectors)
+        return csr_array((np.concatenate((weights, -weights)), cells), shape=shape) @ vectors

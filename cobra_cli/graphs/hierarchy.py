@@ -1,0 +1,121 @@
+"""The pilots' clusters, with coarser ones above them and finer ones below."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cobra_cli.base.labels import membership, renumbered
+from cobra_cli.graphs.pilots.consensus import Consensus
+from cobra_cli.model import BoolArray, FloatArray, IntArray
+
+# Splits go on to twice the pilots' count, and at least this many beyond it.
+FEWEST_SPLITS, MOST_LEAVES = 14, 64
+MOST_POINTS = 1000
+SPLIT_ROUNDS = 5
+# A part with less than this share of its cluster, or with one member, is merely shed.
+LEAST_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Hierarchy:
+    leaves: IntArray  # each member's finest group
+    merges: Sequence[tuple[IntArray, IntArray]]  # the leaves on either side of each, finest first
+    count: int  # of the pilots' own clusters
+
+    @classmethod
+    def of(cls, consensus: Consensus) -> Hierarchy:
+        points, leaves = consensus.points, consensus.labels.copy()
+        count = int(leaves.max()) + 1
+        pairs = _ward_pairs(points, leaves)
+        # Inside a mixture's clusters there is only noise.
+        if consensus.basis == "committee":
+            most = min(count + max(count, FEWEST_SPLITS), MOST_LEAVES)
+            pairs = _split(points, leaves, most)[::-1] + pairs
+        groups, merges = np.arange(leaves.max() + 1), []
+        for kept, gone in pairs:
+            merges.append((np.flatnonzero(groups == kept), np.flatnonzero(groups == gone)))
+            groups[groups == gone] = kept
+        return cls(leaves, merges, count)
+
+    @property
+    def finer(self) -> int:
+        """How many merges it takes to get from the leaves to the pilots' clusters."""
+        return len(self.merges) + 1 - self.count
+
+    def grouping(self, merged: int) -> IntArray:
+        """Each leaf's cluster after so many merges."""
+        groups = np.arange(len(self.merges) + 1)
+        for first, second in self.merges[:merged]:
+            groups[second] = groups[first[0]]
+        return renumbered(groups)
+
+    def labels(self, merged: int) -> IntArray:
+        return self.grouping(merged)[self.leaves]
+
+    def tensions(self, profiles: FloatArray) -> FloatArray:
+        """For each merge, the weight times gamma that it takes, given each leaf's mean profile.
+
+        Two groups of a and b members at distance d fuse when that reaches d·a·b / (a + b).
+        """
+        sizes, tensions = np.bincount(self.leaves), []
+        for sides in self.merges:
+            first, second = (sizes[side] @ profiles[side] / sizes[side].sum() for side in sides)
+            inverse = sum(1 / sizes[side].sum() for side in sides)
+            tensions.append(np.linalg.norm(first - second) / inverse)
+        return np.array(tensions)
+
+
+def _ward_pairs(points: FloatArray, labels: IntArray) -> list[tuple[int, int]]:
+    """The order in which Ward's rule merges whole clusters; the second of a pair goes."""
+    sizes = np.bincount(labels).astype(np.float64)
+    centres, pairs = membership(labels) @ points / sizes[:, None], []
+    alive = np.arange(len(sizes))
+    while len(alive) > 1:
+        products, inverse = centres[alive] @ centres[alive].T, 1 / sizes[alive]
+        squares = np.add.outer(np.diag(products), np.diag(products)) - 2 * products
+        costs = squares / np.add.outer(inverse, inverse)
+        costs[np.tril_indices(len(alive))] = np.inf
+        kept, gone = alive[list(np.unravel_index(costs.argmin(), costs.shape))].tolist()
+        centres[kept] = np.average(centres[[kept, gone]], axis=0, weights=sizes[[kept, gone]])
+        sizes[kept] += sizes[gone]
+        alive = alive[alive != gone]
+        pairs.append((kept, gone))
+    return pairs
+
+
+def _split(points: FloatArray, labels: IntArray, most: int) -> list[tuple[int, int]]:
+    """Halve clusters in place, the most divided first. Returns each old and new label."""
+    offers = [_halves(points[labels == label]) for label in range(labels.max() + 1)]
+    pairs = []
+    while len(offers) < most:
+        old, new = max(range(len(offers)), key=lambda label: offers[label][0]), len(offers)
+        gain, leaving = offers[old]
+        if gain <= 0:
+            break
+        labels[np.flatnonzero(labels == old)[leaving]] = new
+        offers[old] = _halves(points[labels == old])
+        offers.append(_halves(points[labels == new]))
+        pairs.append((old, new))
+    return pairs
+
+
+def _halves(points: FloatArray) -> tuple[float, BoolArray]:
+    """The sum of squares between the two sides of a good plane, and who is on one side."""
+    size, side = len(points), np.zeros(len(points), dtype=bool)
+    least = max(2, int(LEAST_SHARE * size))
+    centred = points - points.mean(axis=0)
+    if size < 2 * least or not np.abs(centred).max() > 1e-9:
+        return 0.0, side
+    sample = centred[:: -(-size // MOST_POINTS)]
+    direction = np.linalg.eigh(sample.T @ sample)[1][:, -1]
+    below = np.arange(least, size - least + 1)
+    for _ in range(SPLIT_ROUNDS):
+        positions = centred @ direction
+        order = np.argsort(positions, kind="stable")
+        cut = below[np.argmax(np.cumsum(positions[order])[below - 1] ** 2 / below / (size - below))]
+        side[order] = np.arange(size) < cut
+        direction = side @ centred
+    return float(direction @ direction * size / cut / (size - cut)), side
