@@ -1,14 +1,17 @@
 """The cohorts that recovery is measured on: public sets, harder cuts of them, and simulations."""
 
+import importlib.util
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import pandas as pd
 
 DATASETS = Path(__file__).resolve().parents[2] / "shared" / "datasets"
+COHORTS = DATASETS.parent / "cohorts"
 UNSCORED = "unscored"  # the class of a sample that was damaged on purpose
 
 
@@ -43,7 +46,19 @@ def published(folder: Path = DATASETS) -> Iterator[Cohort]:
     for path in sorted(folder.glob("*.classes.tsv")):
         name = path.name.removesuffix(".classes.tsv")
         matrix = read_matrix(name, folder)
-        yield Cohort(name, "published", matrix, read_classes(path)[matrix.columns])
+        yield Cohort(name, folder.name, matrix, read_classes(path)[matrix.columns])
+
+
+def all_published() -> list[Cohort]:
+    return [*published(DATASETS), *published(COHORTS)]
+
+
+def tool(name: str) -> ModuleType:
+    """A maker of hard inputs that comes with the public sets: "clouds" or "lifelike"."""
+    spec = importlib.util.spec_from_file_location(name, DATASETS.parent / "tools" / f"{name}.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
 
 def _subset(cohort: Cohort, random: np.random.Generator) -> Cohort:

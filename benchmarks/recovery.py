@@ -1,4 +1,4 @@
-"""How well the default fit finds known classes, beside Ward and k-means on the same matrix.
+"""How well the default fit finds known classes, beside its peers on the same matrix.
 
 python -m benchmarks.recovery [--harder] [--seed N]
 """
@@ -10,11 +10,17 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import fcluster, linkage
 from sklearn.cluster import KMeans
-from sklearn.metrics import adjusted_rand_score, pairwise_distances, silhouette_score
+from sklearn.metrics import (
+    adjusted_rand_score,
+    pairwise_distances,
+    roc_auc_score,
+    silhouette_samples,
+    silhouette_score,
+)
 from threadpoolctl import threadpool_limits
 
 import cobra_cli
-from benchmarks import cohorts
+from benchmarks import cohorts, peers
 from benchmarks.reporting import across_cores, print_table
 
 MOST_CLUSTERS = 30
@@ -23,14 +29,16 @@ METHODS = [
     "cobra, told k",
     "Ward, told k",
     "k-means, told k",
+    "consensus, told k",
+    "Leiden",
     "Ward, silhouette",
     "k-means, silhouette",
 ]
 
 
 def baselines(points: np.ndarray, count: int) -> dict[str, np.ndarray]:
-    """Labels from Ward and k-means, told the number of classes and with it chosen by silhouette."""
-    points = np.where(np.isnan(points), np.nanmean(points, axis=0), points)
+    """The peers' labels: told the number of classes, or choosing it themselves."""
+    found = {"consensus, told k": peers.consensus(points, count), "Leiden": peers.leiden(points)}
     left, values, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
     points = left * values  # the same distances in fewer columns
     tree, distances = linkage(points, "ward"), pairwise_distances(points)
@@ -38,7 +46,6 @@ def baselines(points: np.ndarray, count: int) -> dict[str, np.ndarray]:
         "Ward": lambda k: fcluster(tree, k, "maxclust"),
         "k-means": lambda k: KMeans(k, n_init=10, random_state=0).fit_predict(points),
     }
-    found = {}
     for name, cut in methods.items():
         cuts = [cut(k) for k in range(2, min(MOST_CLUSTERS, len(points) // 2) + 1)]
         found[f"{name}, told k"] = cut(count)
@@ -53,56 +60,75 @@ def scores(classes: pd.Series, found: dict[str, np.ndarray]) -> dict[str, float]
     return {name: adjusted_rand_score(classes[scored], found[name][scored]) for name in METHODS}
 
 
+def delivered(fit: cobra_cli.Fit) -> int:
+    """How many offered resolutions `assign` gives as promised, certified, with the modules kept."""
+    kept = 0
+    for offer in fit.selection.alternatives:
+        other = cobra_cli.assign(fit, sample_clusters=offer.sample_clusters, threads=1)
+        pairs = (other.gene_labels, fit.gene_labels), (other.sample_labels, offer.sample_labels)
+        kept += other.converged and all(adjusted_rand_score(*pair) == 1 for pair in pairs)
+    return kept
+
+
+def doubts(fit: cobra_cli.Fit, points: np.ndarray, classes: pd.Series) -> dict[str, float]:
+    """The AUC with which each measure picks out the samples of another class than their cluster."""
+    right = classes == classes.groupby(fit.sample_labels).transform(lambda each: each.mode()[0])
+    if right.all() or fit.sample_count == 1:
+        return {}
+    widths = silhouette_samples(points, fit.sample_labels)
+    return {
+        "confidence": roc_auc_score(right, fit.subtypes.confidence),
+        "silhouette": roc_auc_score(right, widths),
+    }
+
+
 def measure(cohort: cohorts.Cohort) -> dict[str, object]:
     count = cohort.classes[cohort.classes != cohorts.UNSCORED].nunique()
     fit = cobra_cli.fit(cohort.matrix, threads=1)
     told = cobra_cli.assign(fit, sample_clusters=count, threads=1)
+    points, classes = peers.filled(fit.data.values.T), cohort.classes[list(fit.data.samples)]
     with threadpool_limits(1):
-        found = baselines(fit.data.values.T, count)
+        found = baselines(points, count)
     found |= {"cobra": fit.sample_labels, "cobra, told k": told.sample_labels}
-    return {
-        "set": cohort.name,
-        "kind": cohort.kind,
-        "classes": count,
-        "clusters": fit.sample_count,
-        "alone": int(np.sum(np.bincount(fit.sample_labels) == 1)),
-        "gene clusters": fit.gene_count,
-        "converged": fit.converged,
-    } | scores(cohort.classes, found)
-
-
-def gene_table(folder: Path) -> pd.DataFrame:
-    rows = {}
-    for path in sorted(folder.glob("*.gene_classes.tsv")):
-        name = path.name.removesuffix(".gene_classes.tsv")
-        fit = cobra_cli.fit(cohorts.read_matrix(name, folder))
-        classes = cohorts.read_classes(path)[list(fit.data.genes)]
-        count = classes.nunique()
-        told = cobra_cli.assign(fit, gene_clusters=count)
-        found = baselines(fit.data.values, count) | {
-            "cobra": fit.gene_labels,
-            "cobra, told k": told.gene_labels,
+    return (
+        {
+            "set": cohort.name,
+            "kind": cohort.kind,
+            "classes": count,
+            "clusters": fit.sample_count,
+            "offered": len(fit.selection.alternatives),
+            "delivered": delivered(fit),
+            "converged": fit.converged,
         }
-        rows[name] = {"classes": count, "clusters": fit.gene_count} | scores(classes, found)
-    return pd.DataFrame.from_dict(rows, orient="index")
+        | scores(classes, found)
+        | doubts(fit, points, classes)
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--datasets", type=Path, default=cohorts.DATASETS)
+    folders = [cohorts.DATASETS, cohorts.COHORTS]
+    parser.add_argument("--datasets", type=Path, nargs="+", default=folders)
     parser.add_argument("--harder", action="store_true", help="add harder cuts and simulations")
     parser.add_argument("--seed", type=int, default=0, help="draws the cuts and simulations")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    published = list(cohorts.published(options.datasets))
+    published = [each for folder in options.datasets for each in cohorts.published(folder)]
     if not published:
         parser.error(f"no NAME.tsv.gz with a NAME.classes.tsv in {options.datasets}")
     table = pd.DataFrame(across_cores(measure, published, options.jobs)).set_index("set")
-    print_table("ARI against the published sample classes", table.drop(columns="kind"))
-    print_table("Mean", table[METHODS].mean().to_frame().T)
+    print_table(
+        "ARI against the published sample classes", table[["classes", "clusters", *METHODS]]
+    )
+    means = table.groupby("kind")[METHODS].mean()
+    means.loc["all"] = table[METHODS].mean()
+    print_table("Mean", means)
+    print_table(
+        "AUC for misplaced samples", table[["confidence", "silhouette"]].agg(["mean", "count"])
+    )
+    print_table("In all", table[["converged", "offered", "delivered"]].sum().to_frame().T)
     within = (table["clusters"] / table["classes"]).between(0.5, 2).sum()
     print(f"\nClusters within twice the number of classes: {within} of {len(table)}")
-    print_table("ARI against the published gene classes", gene_table(options.datasets))
     if options.harder:
         cuts = pd.DataFrame(
             across_cores(measure, cohorts.harder(published, options.seed), options.jobs)

@@ -1,6 +1,6 @@
 """Time and peak memory, as ratios within one run. Run it while nothing else is running.
 
-python -m benchmarks.speed [solvers] [start] [sizes] [threads] [real] [text]
+python -m benchmarks.speed [peers] [growth] [threads] [commands] [solvers] [start] [--keep FOLDER]
 """
 
 import argparse
@@ -8,96 +8,128 @@ import compileall
 import json
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import anndata
+import numpy as np
 import pandas as pd
+from scipy.sparse import csr_matrix
 
 import cobra_cli
-from benchmarks.cohorts import DATASETS
+from benchmarks.cohorts import COHORTS, DATASETS, tool
 from benchmarks.processes import COBRA, Cost, python, run
 from benchmarks.reporting import hardware, print_table
 
 REFERENCE = DATASETS.parent / "reference"
-SIZES = [
-    (2000, 100),
-    (20000, 100),
-    (2000, 1000),
-    (5000, 500),
-    (20000, 1000),
-    (2000, 2000),
-    (2000, 20000),
-]
-WARD_SIZES = [(5000, 500), (20000, 1000)]
-TENFOLD = [
-    ((2000, 100), (20000, 100)),
-    ((2000, 1000), (20000, 1000)),
-    ((20000, 100), (20000, 1000)),
-    ((2000, 2000), (2000, 20000)),
-]
-
-WARD = """
-import sys, time, pandas
-from scipy.cluster.hierarchy import linkage
-path = sys.argv[1]
-table = pandas.read_parquet(path) if path.endswith("parquet") else pandas.read_csv(path, sep="\\t")
-values = table.select_dtypes("number").to_numpy()
-rows, columns = values.copy(order="C"), values.T.copy(order="C")
-started = time.perf_counter()
-linkage(rows, "ward"), linkage(columns, "ward")
-print(time.perf_counter() - started)
-"""
-TEXT = """
-import sys, time, pyarrow, pyarrow.csv as csv
-from cobra_cli.io.read.reading import ReadOptions, read_matrix
-from cobra_cli.io.write.matrices import write_matrix
-from cobra_cli.journal import Journal
-source, target = sys.argv[1:]
-def timed(action):
-    started = time.perf_counter()
-    result = action()
-    print(time.perf_counter() - started)
-    return result
-pyarrow.set_cpu_count(2)
-table = timed(lambda: csv.read_csv(source, parse_options=csv.ParseOptions(delimiter="\\t")))
-timed(lambda: csv.write_csv(table, target, csv.WriteOptions(delimiter="\\t")))
-matrix = timed(lambda: read_matrix(source, ReadOptions(), Journal(), threads=2))[0]
-timed(lambda: write_matrix(matrix, target))
-"""
+ALL_GENES = ("--top-genes", "all")
+CELL_GENES, CELL_DEPTH = 2000, 1.0
 
 
-def simulate(folder: Path, size: tuple[int, int], suffix: str = "parquet") -> Path:
-    target = folder / f"{size[0]}x{size[1]}-{suffix}"
-    if not target.exists():
-        design = f"--gene-clusters 8 --sample-clusters 8 --noise 3 --format {suffix} --quiet"
-        run(
-            [
-                *COBRA,
-                "simulate",
-                "-o",
-                target,
-                "--genes",
-                size[0],
-                "--samples",
-                size[1],
-                *design.split(),
-            ]
-        )
-    return target / f"matrix.{suffix}"
+def bulk(folder: Path, genes: int = 20_000, samples: int = 1000, missing: float = 0.0) -> Path:
+    """Lifelike counts as text."""
+    path, random = folder / f"{genes}x{samples}-{missing}.tsv", np.random.default_rng(0)
+    if not path.exists():
+        counts = tool("lifelike").counts(random, genes, samples)[0]
+        if missing:
+            counts = counts.astype("Int32").mask(random.random(counts.shape) < missing)
+        counts.to_csv(path, sep="\t")
+    return path
 
 
-def fit_all_genes(matrix: Path, output: Path, threads: int = 2, repeats: int = 1) -> Cost:
-    options = f"--top-genes all --no-plots --quiet --threads {threads}"
-    return run([*COBRA, "fit", matrix, "-o", output, *options.split()], repeats)
+def cells(folder: Path, count: int) -> Path:
+    """Shallow lifelike counts in a sparse h5ad file."""
+    path = folder / f"{count}-cells.h5ad"
+    if not path.exists():
+        counts = tool("lifelike").counts(
+            np.random.default_rng(0), CELL_GENES, count, depth=CELL_DEPTH
+        )[0]
+        names = {"obs": pd.DataFrame(index=counts.columns), "var": pd.DataFrame(index=counts.index)}
+        anndata.AnnData(csr_matrix(counts.to_numpy().T, dtype=np.float32), **names).write(path)
+    return path
+
+
+def cobra(
+    command: str, source: Path, output: Path, *options: object, threads: int = 2, repeats: int = 2
+) -> Cost:
+    shared = "--no-plots", "--quiet", "--threads", threads
+    return run([*COBRA, command, source, "-o", output, *options, *shared], repeats)
 
 
 def report(output: Path) -> dict:
     return json.loads((output / "report.json").read_text())
 
 
-def bicluster_ari(first: Path, second: Path) -> float:
-    return json.loads(run([*COBRA, "compare", first, second, "--json"]).output)["biclusters"]["ari"]
+def peers(folder: Path) -> pd.DataFrame:
+    """Whole processes: cobra, Ward's linkage of both axes, and Leiden of the samples"""
+    cases = {
+        "20,000 × 1,000, all genes": (bulk(folder), "all", ["ward"]),
+        "20,000 cells, 1,000 genes": (cells(folder, 20_000), 1000, ["ward", "leiden"]),
+        "zheng_pbmc, all genes": (COHORTS / "zheng_pbmc.tsv.gz", "all", ["ward"]),
+    }
+    rows = {}
+    for name, (matrix, genes, methods) in cases.items():
+        own = cobra("fit", matrix, folder / "fit", "--top-genes", genes, repeats=3)
+        for method in methods:
+            peer = run([sys.executable, "-m", "benchmarks.peer_run", method, matrix, genes], 3)
+            rows[name, method] = _beside(own, peer) | {
+                "gap": f"{report(folder / 'fit')['duality_gap']:.0e}"
+            }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def growth(folder: Path) -> pd.DataFrame:
+    """100,000 cells against 10,000"""
+    large, small = (cobra("fit", cells(folder, count), folder / "fit") for count in (10**5, 10**4))
+    return pd.DataFrame([_beside(large, small)])
+
+
+def threads(folder: Path) -> pd.DataFrame:
+    """One thread against two, with all genes of 20,000 × 1,000"""
+    outputs = {count: folder / f"threads{count}" for count in (1, 2)}
+    costs = [
+        cobra("fit", bulk(folder), output, *ALL_GENES, threads=count, repeats=3)
+        for count, output in outputs.items()
+    ]
+    same = all(
+        pd.read_csv(outputs[1] / name, sep="\t")["cluster"].equals(
+            pd.read_csv(outputs[2] / name, sep="\t")["cluster"]
+        )
+        for name in ("sample_clusters.tsv", "gene_clusters.tsv")
+    )
+    return pd.DataFrame([_beside(*costs) | {"same labels": same}])
+
+
+def commands(folder: Path) -> pd.DataFrame:
+    """The other commands against a fit, with all genes of 5,000 × 500"""
+    matrix, fitted, output = bulk(folder, 5000, 500), folder / "fit", folder / "other"
+    fit = cobra("fit", matrix, fitted, *ALL_GENES)
+    cases = {
+        "assign --sample-clusters 10": ("assign", fitted, "--sample-clusters", 10),
+        "path": ("path", matrix, *ALL_GENES),
+        "validate": ("validate", matrix, *ALL_GENES),
+        "validate --stability": ("validate", matrix, "--stability", *ALL_GENES),
+        "fit, 30% missing": ("fit", bulk(folder, 5000, 500, 0.3), *ALL_GENES),
+    }
+    rows = {}
+    for name, (command, source, *options) in cases.items():
+        shutil.rmtree(output, ignore_errors=True)
+        rows[name] = _beside(cobra(command, source, output, *options, repeats=1), fit)
+    print(f"\nWith 30% missing, converged: {report(output)['converged']}")
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _beside(cost: Cost, other: Cost) -> dict[str, float]:
+    return {
+        "seconds": cost.seconds,
+        "against": other.seconds,
+        "time ratio": cost.seconds / other.seconds,
+        "GB": cost.gigabytes,
+        "against GB": other.gigabytes,
+        "memory ratio": cost.gigabytes / other.gigabytes,
+    }
 
 
 def solvers(folder: Path) -> pd.DataFrame:
@@ -176,87 +208,6 @@ def start(folder: Path) -> pd.DataFrame:
     return _against(rows)
 
 
-def sizes(folder: Path) -> pd.DataFrame:
-    """All genes of a checkerboard, beside Ward's linkage of both axes"""
-    rows, output = {}, folder / "fit"
-    fit_all_genes(simulate(folder, (3000, 400)), output)  # compiles, if need be
-    for size in SIZES:
-        matrix = simulate(folder, size)
-        cost = fit_all_genes(matrix, output, repeats=1 if size[0] * size[1] > 1e7 else 2)
-        rows[size] = {
-            "seconds": cost.seconds,
-            "GB": cost.gigabytes,
-            "ARI": bicluster_ari(output, matrix.parent),
-        }
-        if size in WARD_SIZES:
-            rows[size] |= _beside_ward(cost, matrix)
-    growth = {
-        f"{small} to {large}": {
-            name: rows[large][name] / rows[small][name] for name in ("seconds", "GB")
-        }
-        for small, large in TENFOLD
-    }
-    print_table("Tenfold growth multiplies", pd.DataFrame.from_dict(growth, orient="index"), 2)
-    return pd.DataFrame.from_dict(rows, orient="index")
-
-
-def _beside_ward(cost: Cost, matrix: Path) -> dict[str, float]:
-    ward = run(python(WARD, matrix))
-    seconds = float(ward.output)
-    return {
-        "Ward seconds": seconds,
-        "Ward GB": ward.gigabytes,
-        "times Ward": cost.seconds / seconds,
-    }
-
-
-def threads(folder: Path) -> pd.DataFrame:
-    """One thread against two, at 5,000 × 500"""
-    matrix, measured = simulate(folder, (5000, 500)), []
-    for count in (1, 2):
-        output, runs = folder / f"threads{count}", []
-        for _ in range(5):
-            whole, parts = fit_all_genes(matrix, output, count).seconds, report(output)["seconds"]
-            runs.append((whole, parts["weights"] + parts["solve"], parts["solve"]))
-        measured.append(pd.DataFrame(runs).min())
-    print(f"ARI between the two: {bicluster_ari(folder / 'threads1', folder / 'threads2')}")
-    names = "whole command", "weights and solve", "solve"
-    return _against(
-        {name: (measured[0][place], measured[1][place]) for place, name in enumerate(names)}
-    )
-
-
-def real(folder: Path) -> pd.DataFrame:
-    """All genes of real sets"""
-    rows, output = {}, folder / "fit"
-    for name in (
-        "lung",
-        "nakayama_sarcoma",
-        "tian_celllines",
-        "yeoh_all",
-        "gtex_tissues",
-        "spellman_cellcycle",
-    ):
-        matrix = DATASETS / f"{name}.tsv.gz"
-        cost, found = fit_all_genes(matrix, output, repeats=2), report(output)
-        shape = f"{found['input']['genes']} × {found['input']['samples']}"
-        rows[name] = {
-            "size": shape,
-            "seconds": cost.seconds,
-            "GB": cost.gigabytes,
-            "gap": f"{found['duality_gap']:.1e}",
-        }
-    return pd.DataFrame.from_dict(rows, orient="index")
-
-
-def text(folder: Path) -> pd.DataFrame:
-    """A 20,000 × 1,000 TSV, against PyArrow alone"""
-    command = python(TEXT, simulate(folder, (20000, 1000), "tsv"), folder / "copy.tsv")
-    runs = pd.DataFrame([map(float, run(command).output.split()) for _ in range(2)])
-    their_read, their_write, read, write = runs.min()
-    return _against({"read": (read, their_read), "write": (write, their_write)})
-
-
 def _against(rows: dict[str, tuple[float, float]]) -> pd.DataFrame:
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["seconds", "against"])
     return table.assign(ratio=table["seconds"] / table["against"])
@@ -264,20 +215,21 @@ def _against(rows: dict[str, tuple[float, float]]) -> pd.DataFrame:
 
 def main() -> None:
     parts: dict[str, Callable[[Path], pd.DataFrame]] = {
-        part.__name__: part for part in (solvers, start, sizes, threads, real, text)
+        part.__name__: part for part in (peers, growth, threads, commands, solvers, start)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default, all")
-    chosen = parser.parse_args().parts or list(parts)
+    parser.add_argument("--keep", type=Path, help="a folder that keeps the inputs between runs")
+    options = parser.parse_args()
+    chosen = options.parts or list(parts)
     if unknown := set(chosen) - set(parts):
         parser.error(f"no such part: {', '.join(unknown)}")
+    if not DATASETS.is_dir():
+        parser.error(f"the data and their makers are not in {DATASETS.parent}")
     print(hardware())
     with tempfile.TemporaryDirectory() as folder:
         for name in chosen:
-            if name in ("solvers", "start", "real") and not DATASETS.is_dir():
-                print(f"\n{name}: skipped, as it needs the data in {DATASETS.parent}")
-            else:
-                print_table(parts[name].__doc__, parts[name](Path(folder)))
+            print_table(parts[name].__doc__, parts[name](options.keep or Path(folder)), 2)
 
 
 if __name__ == "__main__":

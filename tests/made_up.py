@@ -1,6 +1,7 @@
 """Small made-up matrices and fits."""
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 
 from cobra_cli.base.labels import block_means
@@ -54,3 +55,17 @@ def fit_of(data, sample_labels, gene_labels=None):
     none = np.empty(0, int)
     graphs = (Graph(size, none, none, np.empty(0)) for size in data.values.shape)
     return Fit(data, *graphs, 1.0, 1.0, blocks, gene_labels, sample_labels, 0.0, 0.0, True, None)
+
+
+def cohort(seed=0, genes=400, samples=90, classes=3, effect=1.0):
+    """Correlated genes, half of them in six programmes: (frame, classes, programmes or −1)."""
+    random = np.random.default_rng(seed)
+    labels = np.arange(samples) % classes
+    programmes = np.where(np.arange(genes) % 2, -1, np.arange(genes) // 2 % 6)
+    activity = 2 * effect * random.normal(size=(6, classes))[:, labels]
+    activity += random.normal(size=activity.shape)
+    values = np.where(programmes[:, None] >= 0, activity[programmes], 0.0)
+    values += 0.15 * random.normal(size=(genes, 8)) @ random.normal(size=(8, samples))
+    values += random.normal(size=values.shape)
+    names = [f"g{row}" for row in range(genes)], [f"s{column}" for column in range(samples)]
+    return pd.DataFrame(values, *names), labels, programmes

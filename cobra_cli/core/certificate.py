@@ -14,7 +14,7 @@ from cobra_cli.core.ascent import Ascent
 from cobra_cli.core.dual import relative_gap
 from cobra_cli.core.flows import Demand, Drains
 from cobra_cli.core.problem import Gammas, Labels, Problem, Solution, components, lift
-from cobra_cli.model import FloatArray
+from cobra_cli.model import Blocks, FloatArray
 
 # The small problem costs little, and solved this closely its clusters do not hang on `--tol`.
 SMALL_TOLERANCE = 1e-9
@@ -32,13 +32,20 @@ class Grouped:
         return self.problem.contract(self.labels)
 
     @cached_property
+    def means(self) -> tuple[FloatArray, FloatArray]:
+        """Each block's plain mean, and the share of it that was observed."""
+        genes, samples = (np.arange(count) for count in self.small.data.shape)
+        blocks, seen = self.small.plain_means((genes, samples))
+        return blocks.values, seen
+
+    @cached_property
     def _drains(self) -> list[Drains]:
         return [Drains.of(self.problem.graphs[axis], self.labels[axis]) for axis in AXES]
 
     @cached_property
     def fused_from(self) -> Gammas:
         """On each axis, a gamma at which the groups hold together unless others pull at them."""
-        genes, samples = self._least_gammas(Demand.unpulled(self.problem, self.labels))
+        genes, samples = self._least_gammas(Demand.unpulled(Blocks(*self.labels, self.means[0])))
         return genes, samples
 
     def solve(self, gammas: Gammas, tolerance: float, max_iterations: int) -> Solution:
@@ -83,11 +90,8 @@ class Grouped:
         totals = membership(self.labels[GENES]) @ pulls[GENES] * sample_sizes
         totals += (membership(self.labels[SAMPLES]) @ pulls[SAMPLES] * gene_sizes).T
         areas = np.outer(gene_sizes, sample_sizes)
-        means, counts = self.small.data / np.sqrt(areas), areas.copy()
-        limits = (0.0, 0.0)
-        if (holes := self.small.holes) is not None:
-            counts[holes.rows, holes.columns] *= holes.shares
-            limits = holes.limits
+        means, counts = self.means[0], self.means[1] * areas
+        limits = (0.0, 0.0) if self.small.holes is None else self.small.holes.limits
         seen = counts > 0
         shifts = np.divide(totals, counts, out=np.zeros(areas.shape), where=seen)
         stranded = np.where(seen, 0.0, totals)

@@ -17,7 +17,7 @@ from cobra_cli.base.row_access import row_chunks
 from cobra_cli.base.threads import run_all
 from cobra_cli.core import flow_kernels
 from cobra_cli.core.problem import Labels, Problem
-from cobra_cli.model import BoolArray, FloatArray, Graph, IntArray
+from cobra_cli.model import Blocks, BoolArray, FloatArray, Graph, IntArray
 
 PANEL_CELLS = 2**19
 LEAST_PANEL_WIDTH = 32
@@ -83,11 +83,11 @@ class Demand:
     pulls: tuple[FloatArray, FloatArray]  # on each node, in each group of the other axis
 
     @classmethod
-    def unpulled(cls, problem: Problem, labels: Labels) -> Demand:
-        """As if no edge ran between the groups."""
-        means = problem.plain_means(labels)[0].values
-        genes, samples = (np.zeros((len(labels[axis]), means.shape[1 - axis])) for axis in AXES)
-        return cls(labels, means, np.zeros(means.shape), (genes, samples))
+    def unpulled(cls, means: Blocks) -> Demand:
+        """From the blocks' plain means, as if no edge ran between the groups."""
+        labels, shape = means.labels, means.values.shape
+        genes, samples = (np.zeros((len(labels[axis]), shape[1 - axis])) for axis in AXES)
+        return cls(labels, means.values, np.zeros(shape), (genes, samples))
 
     def loads(self, problem: Problem, drains: list[Drains]) -> tuple[FloatArray, FloatArray]:
         """The norm of what each gene, and each sample, passes on.

@@ -29,7 +29,7 @@ class Ladder:
         """None unless the graphs make these merges, in order. No rung is below `least`."""
         grouped = Grouped(problem, (hierarchies[GENES].leaves, hierarchies[SAMPLES].leaves))
         small, rungs = grouped.small, []
-        tensions = merge_tensions(small.data / np.outer(*small.roots), hierarchies)
+        tensions = merge_tensions(*grouped.means, hierarchies)
         for axis, graph in enumerate(small.graphs):
             table = np.zeros((graph.size, graph.size))
             table[graph.sources, graph.targets] = table[graph.targets, graph.sources] = (

@@ -4,7 +4,6 @@ import numpy as np
 
 from cobra_cli.base.axes import SAMPLES
 from cobra_cli.base.labels import membership
-from cobra_cli.base.metrics import contingency
 from cobra_cli.base.threads import run_all
 from cobra_cli.graphs.evidence import Evidence
 from cobra_cli.graphs.pilots.cloud_test import pair_p_value
@@ -18,7 +17,8 @@ FEWEST_TO_JUDGE = 3
 # So few samples apart from a cohort this many times as large are outliers.
 MOST_OUTLIERS, COHORT_PER_OUTLIER = 3, 15
 MOST_RIVALS = 100
-SHARP = 4
+# A sample twice as far from the next centre as from its own has odds of 2 to this power.
+SHARPNESS = 4
 
 
 def assess_subtypes(labels: IntArray, evidence: Evidence) -> Subtypes:
@@ -87,16 +87,14 @@ def _confidence(labels: IntArray, consensus: Consensus) -> FloatArray:
 
 def _support(labels: IntArray, vote: IntArray) -> FloatArray:
     """The share of a sample's companions in a vote, or of its cluster, that is in both."""
-    both = contingency(labels, vote)[labels, vote]
+    cells = labels * (vote.max() + 1) + vote
+    both = np.bincount(cells)[cells]
     smaller = np.minimum(np.bincount(labels)[labels], np.bincount(vote)[vote])
     return (both - 1) / np.maximum(smaller - 1, 1)
 
 
 def _own_chances(points: FloatArray, labels: IntArray) -> FloatArray:
-    """Against the nearest other centre, with its own found without the sample.
-
-    Squared distances count in units of the spread along the line between the two centres.
-    """
+    """Against the nearest other centre, with its own found without the sample."""
     sizes = np.bincount(labels)
     centres = membership(labels) @ points / sizes[:, None]
     own = (centres[labels] * sizes[labels, None] - points) / np.maximum(sizes - 1, 1)[labels, None]
@@ -104,5 +102,5 @@ def _own_chances(points: FloatArray, labels: IntArray) -> FloatArray:
     keys = np.sum(centres[rivals] ** 2, axis=1) - 2 * points @ centres[rivals].T
     keys[labels[:, None] == rivals] = np.inf
     other = centres[rivals[keys.argmin(axis=1)]]
-    near, far = (np.linalg.norm(points - centre, axis=1) for centre in (own, other))
-    return np.where(sizes[labels] > 1, far**SHARP / np.maximum(near**SHARP + far**SHARP, 1e-300), 0)
+    near, far = (np.linalg.norm(points - centre, axis=1) ** SHARPNESS for centre in (own, other))
+    return np.where(sizes[labels] > 1, far / np.maximum(near + far, 1e-300), 0)

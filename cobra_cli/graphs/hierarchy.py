@@ -55,16 +55,18 @@ class Hierarchy:
     def labels(self, merged: int) -> IntArray:
         return self.grouping(merged)[self.leaves]
 
-    def tensions(self, profiles: FloatArray) -> FloatArray:
-        """For each merge, the weight times gamma that it takes, given each leaf's mean profile.
+    def tensions(self, sums: FloatArray, counts: FloatArray, widths: FloatArray) -> FloatArray:
+        """For each merge, the weight times gamma that it takes.
 
+        The tables hold each leaf's observed cells in clusters of the other axis, of these `widths`.
         Two groups of a and b members at distance d fuse when that reaches d·a·b / (a + b).
         """
-        sizes, tensions = np.bincount(self.leaves), []
+        tensions = []
         for sides in self.merges:
-            first, second = (sizes[side] @ profiles[side] / sizes[side].sum() for side in sides)
-            inverse = sum(1 / sizes[side].sum() for side in sides)
-            tensions.append(np.linalg.norm(first - second) / inverse)
+            first, second = (sums[side].sum(axis=0) for side in sides)
+            ones, others = (counts[side].sum(axis=0) for side in sides)
+            forces = (first * others - second * ones) / np.maximum(ones + others, 1)
+            tensions.append(np.linalg.norm(forces / np.sqrt(widths)))
         return np.array(tensions)
 
 

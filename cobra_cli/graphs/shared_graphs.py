@@ -44,13 +44,13 @@ def shared_graphs(
     inner = [_within_leaves(coordinates[axis], leaves[axis], neighbors, phi) for axis in AXES]
     problem = Problem.of(values, *inner)
     drains = [Drains.of(inner[axis], leaves[axis]) for axis in AXES]
-    demand = Demand.unpulled(problem, leaves)
-    loads, fused = demand.loads(problem, drains), []
+    means, seen = problem.plain_means(leaves)
+    loads, fused = Demand.unpulled(means).loads(problem, drains), []
     for axis in AXES:
         load = np.maximum(loads[axis], LEAST_LOAD / np.sqrt(len(leaves[axis])))
         inner[axis], gamma = _anchored(inner[axis], drains[axis], load, values.shape[1 - axis])
         fused.append(gamma)
-    tensions = [np.maximum(each, 1e-9) for each in merge_tensions(demand.levels, hierarchies)]
+    tensions = [np.maximum(each, 1e-9) for each in merge_tensions(means.values, seen, hierarchies)]
     gammas = _ladders(fused, hierarchies, tensions, values.shape)
     graphs = []
     for axis in AXES:
@@ -59,14 +59,17 @@ def shared_graphs(
     return graphs[GENES], graphs[SAMPLES]
 
 
-def merge_tensions(means: FloatArray, hierarchies: Hierarchies) -> list[FloatArray]:
-    """For each axis, with the other at the pilots' clusters."""
-    tensions = []
+def merge_tensions(
+    means: FloatArray, seen: FloatArray, hierarchies: Hierarchies
+) -> list[FloatArray]:
+    """For each axis, with the other at the pilots' clusters, from the blocks of the leaves."""
+    sizes, tensions = [np.bincount(each.leaves) for each in hierarchies], []
+    counts = seen * np.outer(*sizes)
     for axis in AXES:
-        other, table = hierarchies[1 - axis], means if axis == GENES else means.T
-        sizes = np.bincount(other.leaves)
-        members = np.eye(other.count)[other.grouping(other.finer)] * sizes[:, None]
-        tensions.append(hierarchies[axis].tensions(table @ members / np.sqrt(members.sum(axis=0))))
+        other = hierarchies[1 - axis]
+        members = np.eye(other.count)[other.grouping(other.finer)]
+        sums, cells = (np.moveaxis(each, axis, 0) @ members for each in (means * counts, counts))
+        tensions.append(hierarchies[axis].tensions(sums, cells, sizes[1 - axis] @ members))
     return tensions
 
 

@@ -5,12 +5,13 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_equal
 
+from cobra_cli import api
 from cobra_cli.errors import InputError, OptionError
 from cobra_cli.journal import Journal
 from cobra_cli.settings import Choice, Settings
 from cobra_cli.validation import stability
 from cobra_cli.validation.simulation import checkerboard
-from tests.made_up import fit_of, named, part
+from tests.made_up import cohort, fit_of, named, part
 
 BOARD = checkerboard(40, 30, 3, 3, 0.5, 0, 0).matrix
 
@@ -108,3 +109,18 @@ def test_members_of_a_vanished_cluster_have_not_stayed(monkeypatch, before, afte
     labellings = iter([before, after])
     refit_with(monkeypatch, labellings)
     assert list(measure(named(np.eye(2, 6)), replicates=1).samples.stay_share) == stayed
+
+
+def test_a_cluster_comes_back_though_the_refit_chooses_another_number(monkeypatch):
+    fit = api.fit(cohort()[0])
+    finer = api.assign(fit, sample_clusters=9)
+    monkeypatch.setattr(stability, "fit_prepared", lambda *_, **__: finer)
+    found = api.stability(fit.data, fit=fit, preprocess="none", replicates=1)
+    assert found.samples.verdicts == ["stable"] * 3
+    assert found.samples.ari[0] < 0.6
+
+
+def test_cuts_through_one_cloud_are_not_stable_however_often_they_return():
+    found = api.stability(cohort(effect=0)[0], noise=0, replicates=1)
+    assert_allclose(found.samples.mean_jaccard, 1)
+    assert set(found.samples.verdicts) == {"doubtful"}
