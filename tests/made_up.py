@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from cobra_cli.base.labels import block_means
 from cobra_cli.base.naming import pick
 from cobra_cli.journal import Journal
-from cobra_cli.model import Blocks, Fit, Graph, Matrix, SparseMatrix
+from cobra_cli.model import Blocks, Fit, Graph, Matrix, Modules, SparseMatrix
 from cobra_cli.prepare.preprocessing import prepare
 from cobra_cli.settings import Settings
 
@@ -46,7 +46,7 @@ def counts(depth=30.0, **options):
 
 
 def fit_of(data, sample_labels, gene_labels=None):
-    """A fit that found the given labels."""
+    """A fit that found the given labels, and no background."""
     sample_labels = np.asarray(sample_labels)
     gene_labels = np.zeros(len(data.genes), int) if gene_labels is None else np.asarray(gene_labels)
     blocks = Blocks(
@@ -54,7 +54,11 @@ def fit_of(data, sample_labels, gene_labels=None):
     )
     none = np.empty(0, int)
     graphs = (Graph(size, none, none, np.empty(0)) for size in data.values.shape)
-    return Fit(data, *graphs, 1.0, 1.0, blocks, gene_labels, sample_labels, 0.0, 0.0, True, None)
+    genes = len(gene_labels)
+    modules = Modules(blocks.values[:, sample_labels], np.ones(genes), np.zeros(genes, bool))
+    return Fit(
+        data, *graphs, 1.0, 1.0, blocks, *blocks.labels, 0.0, 0.0, True, None, modules=modules
+    )
 
 
 def cohort(seed=0, genes=400, samples=90, classes=3, effect=1.0):

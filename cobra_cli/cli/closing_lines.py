@@ -14,6 +14,7 @@ from cobra_cli.base.naming import counted, listed, pick
 from cobra_cli.findings.placement import Placement
 from cobra_cli.io.file_names import LABEL_FILES, PAGE_FILE
 from cobra_cli.model import IntArray, Step
+from cobra_cli.report import verdicts
 from cobra_cli.report.wording import cluster_counts, number
 
 if TYPE_CHECKING:
@@ -59,15 +60,17 @@ def fit_lines(result: FitResult, folder: Path) -> Iterator[str]:
     fit = result.fit
     if fit.sample_count > 1:
         yield f"Found {cluster_sizes(fit.sample_labels, 'sample')}"
-    elif fit.selection is None or fit.selection.rule == "count":
-        yield f"All {len(fit.data.samples):,} samples are in one cluster"
     else:
-        yield f"No structure was found: all {len(fit.data.samples):,} samples are in one cluster"
+        yield f"All {len(fit.data.samples):,} samples are in one cluster"
     yield f"  and {cluster_sizes(fit.gene_labels, 'gene')}"
     for_genes = "" if fit.gene_gamma == fit.gamma else f" ({number(fit.gene_gamma)} for genes)"
     state = "" if fit.converged else ", not converged"
     yield f"  at gamma {number(fit.gamma)}{for_genes}, duality gap {fit.duality_gap:.1e}{state}"
     yield from (f"After the optimum: {step}" for step in fit.post_steps)
+    yield verdicts.structure(fit).removesuffix(".")
+    yield from (f"  {line.removesuffix('.')}" for line in verdicts.cautions(fit))
+    if background := verdicts.background(fit):
+        yield background.removesuffix(".")
     if closest := Counter(result.agreements).most_common(ANNOTATIONS_SHOWN):
         shown = ", ".join(f"{title} {ari:.2f}" for title, ari in closest)
         yield f"Agreement with annotations (ARI): {shown}"

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import click
@@ -16,12 +17,23 @@ from cobra_cli.journal import Journal
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
-SECONDS_BETWEEN_LINES = 10.0
+# A log gets a line this often at first, and then after each further tenth of a stage's time.
+SECONDS_BETWEEN_LINES, MOST_SECONDS_BETWEEN_LINES = 5.0, 60.0
+_UNANNOUNCED = ("reading", "preprocessing")  # their notes say enough, unless they take long
 
 
 def printable(text: str) -> str:
     """`text` with control characters spelt out, so that no name can steer the terminal."""
     return "".join(mark if mark.isprintable() else repr(mark)[1:-1] for mark in text)
+
+
+@dataclass
+class _Stage:
+    share: float = 0.0
+    detail: str = ""
+    task: TaskID | None = None
+    started: float = field(default_factory=time.monotonic)
+    ended: threading.Event = field(default_factory=threading.Event)
 
 
 class ConsoleJournal(Journal):
@@ -34,8 +46,7 @@ class ConsoleJournal(Journal):
         self._terminal &= os.environ.get("TERM") != "dumb"
         self._lock = threading.RLock()
         self._bars: Progress | None = None
-        self._tasks: dict[str, TaskID] = {}
-        self._last_lines: dict[str, float] = {}
+        self._stages: dict[str, _Stage] = {}  # those under way, the innermost last
 
     def note(self, message: str) -> None:
         super().note(message)
@@ -58,18 +69,25 @@ class ConsoleJournal(Journal):
         if self._quiet:
             return
         with self._lock:
-            if self._terminal:
-                self._move_bar(stage, done, total)
-            else:
-                self._log_progress(stage, done, total)
+            if done >= total:
+                self._end(stage)
+                return
+            if stage not in self._stages:
+                self._begin(stage)
+            self._stages[stage].share = done / total
+            self._move_bar(self._stages[stage])
+
+    def detail(self, stage: str, text: str) -> None:
+        with self._lock:
+            if stage in self._stages:
+                self._stages[stage].detail = printable(text)
+                self._move_bar(self._stages[stage])
 
     def close(self) -> None:
-        """Take any progress bars off the screen."""
+        """End every stage, which takes any progress bars off the screen."""
         with self._lock:
-            if self._bars is not None:
-                self._bars.stop()
-            self._bars = None
-            self._tasks.clear()
+            for stage in list(self._stages):
+                self._end(stage)
 
     def _show(self, line: str, colour: str | None = None) -> None:
         line = printable(line)
@@ -82,27 +100,41 @@ class ConsoleJournal(Journal):
             else:
                 click.echo(click.style(line, fg=colour) if colour else line, err=True)
 
-    def _log_progress(self, stage: str, done: float, total: float) -> None:
-        now = time.monotonic()
-        if done >= total:
-            self._last_lines.pop(stage, None)
-        elif stage not in self._last_lines:
-            self._last_lines[stage] = now
-            self._show(f"{stage} ...")
-        elif now - self._last_lines[stage] >= SECONDS_BETWEEN_LINES:
-            self._last_lines[stage] = now
-            self._show(f"{stage}: {done / total:.0%}")
-
-    def _move_bar(self, stage: str, done: float, total: float) -> None:
-        if done < total:
+    def _begin(self, name: str) -> None:
+        stage = self._stages[name] = _Stage()
+        if self._terminal:
             self._bars = self._bars or _start_bars()
-            if stage not in self._tasks:
-                self._tasks[stage] = self._bars.add_task(printable(stage))
-            self._bars.update(self._tasks[stage], completed=done, total=total)
-        elif self._bars is not None and stage in self._tasks:
-            self._bars.remove_task(self._tasks.pop(stage))
-            if not self._tasks:
-                self.close()
+            stage.task = self._bars.add_task(printable(name), total=1, detail="")
+        else:
+            if name not in _UNANNOUNCED:
+                self._show(f"{name} ...")
+            threading.Thread(target=self._keep_logging, args=(name, stage), daemon=True).start()
+
+    def _end(self, name: str) -> None:
+        if stage := self._stages.pop(name, None):
+            stage.ended.set()
+            if self._bars is not None and stage.task is not None:
+                self._bars.remove_task(stage.task)
+        if self._bars is not None and not self._stages:
+            self._bars.stop()
+            self._bars = None
+
+    def _move_bar(self, stage: _Stage) -> None:
+        if self._bars is not None and stage.task is not None:
+            self._bars.update(stage.task, completed=stage.share, detail=stage.detail)
+
+    def _keep_logging(self, name: str, stage: _Stage) -> None:
+        """By the clock, since one step of a stage can take minutes."""
+        seconds = 0.0
+        while not stage.ended.wait(
+            min(max(SECONDS_BETWEEN_LINES, seconds / 10), MOST_SECONDS_BETWEEN_LINES)
+        ):
+            seconds = time.monotonic() - stage.started
+            with self._lock:
+                if next(reversed(self._stages.values()), None) is stage:
+                    share = f"{stage.share:.0%}" if stage.share else ""
+                    parts = [share, stage.detail, f"{seconds:,.0f} s"]
+                    self._show(f"{name}: {', '.join(filter(None, parts))}")
 
 
 def _start_bars() -> Progress:
@@ -115,6 +147,7 @@ def _start_bars() -> Progress:
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.fields[detail]}", markup=False),
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,

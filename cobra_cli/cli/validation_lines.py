@@ -8,28 +8,30 @@ from pathlib import Path
 from cobra_cli.base.naming import counted, listed, pick
 from cobra_cli.cli.closing_lines import CLUSTERS_SHOWN, location
 from cobra_cli.io.file_names import PAGE_FILE, SHARD_FILE
-from cobra_cli.model import ValidationCurve
+from cobra_cli.report.verdicts import against_holdout
 from cobra_cli.report.wording import cluster_counts, number
-from cobra_cli.results.validation_files import Measured
+from cobra_cli.results.validation_files import HoldOut, Measured
 from cobra_cli.validation.stability import Stability
 
 
 def validation_lines(measured: Measured, shard: tuple[int, int] | None, folder: Path) -> list[str]:
     if isinstance(measured, Stability):
         return [*_stability_lines(measured), location(folder, PAGE_FILE, "cluster_stability.tsv")]
-    if isinstance(measured, ValidationCurve):
+    if isinstance(measured, HoldOut):
         return [*_curve_lines(measured), location(folder, "validation.tsv")]
     assert shard is not None
     done = f"Did shard {shard[0]} of {shard[1]}; `cobra validate --merge` joins them"
     return [done, location(folder, SHARD_FILE)]
 
 
-def _curve_lines(curve: ValidationCurve) -> Iterator[str]:
-    chosen = curve.chosen
+def _curve_lines(held: HoldOut) -> Iterator[str]:
+    curve, chosen = held.curve, held.curve.chosen
     counts = cluster_counts(int(curve.sample_clusters[chosen]), int(curve.gene_clusters[chosen]))
     yield f"Hold-out chooses gamma {number(curve.gammas[chosen])}: {counts}"
     best = number(curve.gammas[curve.best])
     yield f"  the largest within one standard error of the least error, which is at gamma {best}"
+    if held.fit:
+        yield from (line.removesuffix(".") for line in against_holdout(held.fit, curve))
 
 
 def _stability_lines(stability: Stability) -> Iterator[str]:

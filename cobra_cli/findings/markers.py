@@ -11,13 +11,15 @@ import numpy as np
 
 from cobra_cli.base.labels import block_sums
 from cobra_cli.base.naming import name_ranks, pick
-from cobra_cli.base.row_access import safe_unit
+from cobra_cli.base.row_access import row_chunks, safe_unit
+from cobra_cli.base.threads import run_all
 from cobra_cli.model import Fit, FloatArray, IntArray
 from cobra_cli.prepare.centred_genes import Moments
 from cobra_cli.prepare.transform import Transformed
 from cobra_cli.settings import require
 
 TOP_MARKERS = 50
+_CHUNK_CELLS = 2**18  # summing over samples transposes, which is slow outside the cache
 # A gene with no spread inside the groups would otherwise have an infinite effect.
 _LEAST_SPREAD = 0.05  # of the gene's overall standard deviation
 
@@ -33,7 +35,13 @@ class Contrasts:
     @classmethod
     def of_fit(cls, fit: Fit) -> Contrasts:
         values = fit.data.values
-        sums, counts = block_sums(values, np.arange(len(values)), fit.sample_labels)
+
+        def add_up(rows: slice) -> FloatArray:
+            part = values[rows]
+            return np.stack(block_sums(part, np.arange(len(part)), fit.sample_labels))
+
+        chunks = row_chunks(len(values), values.shape[1], _CHUNK_CELLS)
+        sums, counts = np.concatenate(run_all(add_up, chunks), axis=1)
         with np.errstate(invalid="ignore"):
             return cls.of_means(sums / counts, counts, Transformed(values).moments())
 

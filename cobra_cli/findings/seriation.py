@@ -6,6 +6,7 @@ import numpy as np
 
 from cobra_cli.base.labels import by_size, membership
 from cobra_cli.base.row_access import row_chunks
+from cobra_cli.base.threads import run_all
 from cobra_cli.model import Blocks, FloatArray, IntArray, Matrix
 
 DIMENSIONS = 12
@@ -58,14 +59,18 @@ def _standardised(data: Matrix, blocks: Blocks, genes: IntArray, samples: IntArr
     centre = blocks.values.mean()
     spread = max(np.nanmax(data.values) - centre, centre - np.nanmin(data.values)) or 1.0
     values = np.empty(data.values.shape, dtype=np.float32)
-    for run in row_chunks(len(genes), len(samples)):
+
+    def fill(run: slice) -> None:
         rows = genes[run]
         chunk = data.values[rows].take(samples, axis=1)
-        row, column = np.nonzero(np.isnan(chunk))
+        row, column = np.divmod(np.flatnonzero(np.isnan(chunk)), len(samples))
         chunk[row, column] = blocks.values[
             blocks.gene_labels[rows[row]], blocks.sample_labels[samples[column]]
         ]
-        values[run] = (chunk - centre) / spread
+        chunk -= centre
+        np.divide(chunk, spread, out=values[run])
+
+    run_all(fill, row_chunks(len(genes), len(samples)))
     values -= values.mean()
     return values
 

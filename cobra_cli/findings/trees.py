@@ -29,13 +29,14 @@ class Tree:
 
 def path_tree(fit: Fit, axis: int) -> Tree | None:
     """Members join where they stay together. Above the fit, a cluster goes with its majority."""
-    if fit.selection is None or not fit.selection.candidates:
+    search = fit.selection
+    if search is None or not search.candidates:
         return None
     own, gamma = (
         (fit.gene_labels, fit.gene_gamma) if axis == GENES else (fit.sample_labels, fit.gamma)
     )
     steps = [(gamma, own)]
-    for candidate in fit.selection.candidates:
+    for candidate in (axis == GENES and search.gene_candidates) or search.candidates:
         labels = candidate.labels[axis]
         if candidate.gamma > gamma:
             steps.append((candidate.gamma, contingency(own, labels).argmax(axis=1).ravel()[own]))

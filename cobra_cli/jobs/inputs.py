@@ -79,15 +79,19 @@ def read_prepared(job: Job, path: Path, options: dict[str, Any], whole: bool = F
 
     Only a `whole` result has what the findings of a fit need from those.
     """
+    job.journal.progress("reading", 0, 1)
     source = read_input(job, path)
+    job.journal.progress("reading", 1, 1)
     raw = source.matrix
     annotations = read_annotations(job, path, source) if whole or "batch" in job.given else {}
     options = options | batch_option(job, annotations, raw.samples)
     settings = {name: options[name] for name in job.given_for(Settings)}
+    job.journal.progress("preprocessing", 0, 1)
     with about(path), job.timing("read"):
         data = fittable(api.preprocess(raw, journal=job.journal, **settings), job.journal)
         unfiltered = raw if whole and any(left_out_genes(raw, data)) else None
         depths = _depths(raw, data) if whole else None
+    job.journal.progress("preprocessing", 1, 1)
     annotations = for_samples(annotations, raw.samples, data.samples)
     return Prepared(
         data, source.record, path, options, job.journal, raw.genes, annotations, unfiltered, depths

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
@@ -15,6 +16,8 @@ from cobra_cli.io.store.shards import Shard, read_shards
 from cobra_cli.io.write.report_json import preprocessing_record
 from cobra_cli.jobs import inputs
 from cobra_cli.jobs.job import Job
+from cobra_cli.journal import Journal
+from cobra_cli.model import Candidate, Fit
 from cobra_cli.results.sources import load_fit
 from cobra_cli.results.validation_files import Measured, ValidationFiles
 from cobra_cli.settings import Choice, require
@@ -29,19 +32,30 @@ def validate(job: Job, matrix: Path, output: Path) -> Measured:
     fit_folder = matrix if is_saved_fit(matrix) else None
     files = ValidationFiles(job, output, stability, job.given.get("shard"), fit_folder)
     if fit_folder:
-        source = _as_fitted(job, load_fit(fit_folder), fit_folder, stability)
+        saved = load_fit(fit_folder)
+        source, fit = _as_fitted(job, saved, fit_folder, stability), saved.fit
     else:
-        source = inputs.read_prepared(job, matrix, inputs.fit_options(job))
+        source, fit = inputs.read_prepared(job, matrix, inputs.fit_options(job)), None
     chosen = job.given_of("shard", "noise", "replicates", "fraction", "folds")
     with job.timing("solve"):
         shard = Shard(
             None if stability else source.apply(api.validate, **chosen),
-            source.apply(api.stability, **chosen) if stability else None,
+            source.apply(api.stability, fit=fit, **chosen) if stability else None,
             source.record,
             preprocessing_record(source.data),
             tuple(job.journal.warnings),
+            None if stability or chosen.get("shard", (1,))[0] > 1 else _mark(job, source, fit),
         )
     return files.write(shard)
+
+
+def _mark(job: Job, source: inputs.Prepared, fit: Fit | None) -> Candidate:
+    """The saved fit, or else what `cobra fit` finds with these options."""
+    if fit is None:
+        job.journal.progress("fitting", 0, 1)
+        fit = replace(source, journal=Journal()).apply(api.fit)
+        job.journal.progress("fitting", 1, 1)
+    return Candidate(fit.gamma, fit.gene_labels, fit.sample_labels, math.nan)
 
 
 def _as_fitted(job: Job, saved: SavedFit, path: Path, stability: bool) -> inputs.Prepared:
@@ -49,7 +63,8 @@ def _as_fitted(job: Job, saved: SavedFit, path: Path, stability: bool) -> inputs
     names = [*_SOLVING, *(each.name for each in fields(Choice) if stability)]
     options = {name: fit.parameters[name] for name in names} | job.given_of("seed", "threads")
     options["preprocess"] = "none"
-    if fit.parameters["weights"]:
+    # Refits rebuild adaptive graphs themselves, but the fit lies only on the path of its own.
+    if fit.parameters["weights"] or (fit.parameters["refine"] == "adaptive" and not stability):
         options["weights"] = fit.gene_graph.named(data.genes), fit.sample_graph.named(data.samples)
     return inputs.Prepared(data, saved.input, path, options, job.journal)
 
@@ -69,5 +84,6 @@ def merge(job: Job, folders: Sequence[Path], matrix: Path | None, output: Path) 
     else:
         require("stability" not in job.given, "--stability was not given to these shards")
         folds = [shard.validation for shard in shards if shard.validation]
-        whole = replace(first, validation=merge_validations(folds))
+        fit = next((shard.fit for shard in shards if shard.fit), None)
+        whole = replace(first, validation=merge_validations(folds), fit=fit)
     return ValidationFiles(job, output, whole.stability is not None).write(whole)

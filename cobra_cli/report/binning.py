@@ -41,14 +41,23 @@ class Strip:
         return (self.starts + self.ends) / 2
 
 
-def lay_out(order: IntArray, labels: IntArray, length: int, gaps: bool = True) -> Strip:
-    """Spread the members over about `length` pixels. No bin reaches into a notable cluster."""
+def lay_out(
+    order: IntArray, labels: IntArray, length: int, gaps: bool = True, last_share: float = 1.0
+) -> Strip:
+    """Spread the members over about `length` pixels. No bin reaches into a notable cluster.
+
+    The last cluster gets no more than `last_share` of them, if there are others.
+    """
     edges = run_edges(labels[order])
-    notable = np.diff(edges) >= _NOTABLE_SHARE * len(order)
-    edges = edges[np.r_[True, notable[:-1] | notable[1:], True]]
+    room = edges.copy()
+    if len(edges) > 2 and last_share < 1:
+        room[-1] = min(edges[-1], np.ceil(edges[-2] / (1 - last_share)))
+    notable = np.diff(room) >= _NOTABLE_SHARE * room[-1]
+    kept = np.r_[True, notable[:-1] | notable[1:], True]
+    edges, room = edges[kept], room[kept]
     sizes = np.diff(edges)
     gap = int(np.clip(length // (16 * len(sizes)), 1, _WIDEST_GAP)) if gaps else 0
-    widths = np.maximum(1, np.diff(edges * length // len(order)))
+    widths = np.maximum(1, np.diff(room * length // room[-1]))
     offsets = np.cumsum(widths + gap) - widths - gap
 
     section = np.repeat(np.arange(len(sizes)), sizes)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cobra_cli.findings.enrichment import Term
-from cobra_cli.findings.modules import module_members
+from cobra_cli.findings.modules import module_members, modules_of
 from cobra_cli.findings.study import Annotations
 from cobra_cli.model import Fit, FloatArray, IntArray
 from cobra_cli.report import colours
@@ -19,6 +19,7 @@ from cobra_cli.report.wording import number
 MOST_CLUSTERS = 100
 _MOST_MARKERS = {"higher": 10, "lower": 5}
 _MOST_TERMS = 5
+_MOST_HUBS = 8
 _MOST_COLUMNS = 20
 _MOST_NAMES = 200
 
@@ -44,7 +45,8 @@ class Module:
 
     number: int
     size: int
-    genes: list[str]  # the first few
+    genes: list[str]  # the first few, by falling membership
+    hubs: list[tuple[str, float]]  # the very first, with their membership
     terms: list[Term]
     further_terms: int
 
@@ -78,13 +80,16 @@ def describe_clusters(view: View) -> list[Cluster]:
 
 
 def describe_modules(view: View) -> list[Module]:
-    """The largest gene clusters."""
-    modules = []
-    for label, rows in enumerate(module_members(view.fit)[:MOST_CLUSTERS]):
-        names = sorted(view.gene_names[row] for row in rows)[:_MOST_NAMES]
+    """The largest gene clusters that have members."""
+    membership, modules = modules_of(view.fit).membership, []
+    filled = [pair for pair in enumerate(module_members(view.fit)) if len(pair[1])]
+    for label, rows in filled[:MOST_CLUSTERS]:
+        genes = [(view.gene_names[row], float(membership[row])) for row in rows]
+        genes.sort(key=lambda gene: (-round(gene[1], 5), gene[0]))
+        names, hubs = [name for name, _ in genes[:_MOST_NAMES]], genes[:_MOST_HUBS]
         terms = view.discoveries.get(label, [])
         further = len(terms[_MOST_TERMS:])
-        modules.append(Module(label + 1, len(rows), names, terms[:_MOST_TERMS], further))
+        modules.append(Module(label + 1, len(rows), names, hubs, terms[:_MOST_TERMS], further))
     return modules
 
 

@@ -19,6 +19,8 @@ ACCENT = "#b2182b"
 SAMPLE_LINE = "#2166ac"
 GENE_LINE = "#c98a1b"
 SLATES = ("#66727f", "#b9c1ca")
+BACKGROUND = "#eee8dc"
+CONFIDENCE = ("#1f2933", "#6f7b8a", "#d3dae2")  # doubtful samples stand out
 
 # ColorBrewer's RdBu, which colour-blind readers can tell apart, with a middle darker than paper.
 DIVERGING = ("#134b87", "#3783bb", "#92c5de", "#f1f1f1", "#f4a582", "#cf5246", "#8f0f26")

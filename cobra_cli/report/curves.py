@@ -1,33 +1,39 @@
 """The hold-out error along the path."""
 
+import textwrap
 from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from cobra_cli.model import ValidationCurve
+from cobra_cli.model import Candidate, ValidationCurve
 from cobra_cli.report.colours import ACCENT, GENE_LINE, INK, MUTED, SAMPLE_LINE, SLATES
 from cobra_cli.report.style import new_figure
+from cobra_cli.report.verdicts import against_holdout
 from cobra_cli.report.wording import cluster_counts, number
 
 
-def draw_validation(curve: ValidationCurve, path: str | Path) -> None:
+def draw_validation(curve: ValidationCurve, fit: Candidate | None, path: str | Path) -> None:
     """Both errors with their standard errors, above the numbers of clusters."""
     with new_figure(path) as figure:
-        figure.set_size_inches(7.6, 5.2)
-        errors = figure.add_axes((0.11, 0.42, 0.6, 0.46))
-        counts = figure.add_axes((0.11, 0.1, 0.6, 0.27), sharex=errors)
+        figure.set_size_inches(7.6, 5.8)
+        errors = figure.add_axes((0.11, 0.48, 0.6, 0.41))
+        counts = figure.add_axes((0.11, 0.2, 0.6, 0.24), sharex=errors)
         _draw_errors(errors, curve)
         _draw_counts(counts, curve)
         _scale_gammas(counts, curve)
+        if fit:
+            _mark_fit(errors, counts, fit)
+            words = textwrap.fill(" ".join(against_holdout(fit, curve)), 105)
+            figure.text(0.11, 0.105, words, color=MUTED, verticalalignment="top")
         chosen = curve.chosen
         for axes in (errors, counts):
             axes.axvline(curve.gammas[chosen], color=ACCENT, linewidth=0.8, zorder=0)
             axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), labelspacing=0.9)
         found = cluster_counts(int(curve.sample_clusters[chosen]), int(curve.gene_clusters[chosen]))
-        figure.text(0.11, 0.95, "Error on hidden cells", size=10, weight="bold")
+        figure.text(0.11, 0.955, "Error on hidden cells", size=10, weight="bold")
         choice = f"Chosen: γ = {number(curve.gammas[chosen])} ({found}; median over folds)"
-        figure.text(0.11, 0.915, choice, color=MUTED)
+        figure.text(0.11, 0.925, choice, color=MUTED)
 
 
 def _draw_errors(axes: Axes, curve: ValidationCurve) -> None:
@@ -47,6 +53,15 @@ def _draw_errors(axes: Axes, curve: ValidationCurve) -> None:
         axes.plot(*point, "o", markersize=size, color=edge, markerfacecolor=fill, label=label)
     axes.set_ylabel("Mean squared error")
     axes.tick_params(labelbottom=False)
+
+
+def _mark_fit(errors: Axes, counts: Axes, fit: Candidate) -> None:
+    for axes, label in ((errors, "the fit's γ"), (counts, None)):
+        axes.axvline(fit.gamma, color=INK, linewidth=0.8, linestyle="--", zorder=0, label=label)
+    for count, colour, noun in zip(
+        fit.counts, (GENE_LINE, SAMPLE_LINE), ("genes", "samples"), strict=True
+    ):
+        counts.plot(fit.gamma, count, "D", color=colour, markersize=4, label=f"{noun} in the fit")
 
 
 def _draw_counts(axes: Axes, curve: ValidationCurve) -> None:

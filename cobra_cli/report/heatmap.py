@@ -11,14 +11,15 @@ from cobra_cli.base.labels import block_means
 from cobra_cli.base.naming import counted
 from cobra_cli.findings.enrichment import DISCOVERY_RATE
 from cobra_cli.findings.seriation import places_in
-from cobra_cli.report import margins, panels
+from cobra_cli.report import margins, panels, verdicts
 from cobra_cli.report.binning import Strip, lay_out
-from cobra_cli.report.colours import MUTED, robust_scale, stretched_for
+from cobra_cli.report.colours import BACKGROUND, MUTED, robust_scale, stretched_for
 from cobra_cli.report.margins import LEADER, TREE_DEPTH
 from cobra_cli.report.panels import CLUSTER_BAR, LABEL_SIZE
 from cobra_cli.report.sheet import MARGIN, Sheet, new_sheet
 from cobra_cli.report.style import DPI, shortened, text_width
-from cobra_cli.report.view import View
+from cobra_cli.report.tracks import Track
+from cobra_cli.report.view import BACKGROUND_FADE, View
 from cobra_cli.report.wording import cluster_counts, gamma_phrase, matrix_size
 
 _USUAL_WIDTH, _USUAL_HEIGHT = 800, 1100  # of a panel, in pixels
@@ -64,7 +65,7 @@ def _panel_within(view: View, room: np.ndarray) -> tuple[int, int]:
 
 def _draw(sheet: Sheet, view: View, width: int, height: int) -> None:
     fit, wanted = view.fit, view.look.panels
-    rows = lay_out(view.order.genes, fit.gene_labels, height)
+    rows = lay_out(view.order.genes, view.gene_groups, height, last_share=view.background_share)
     columns = lay_out(view.order.samples, fit.sample_labels, width)
     data = block_means(fit.data.values, rows.bins, columns.bins)
     scale = robust_scale(data, view.shades)
@@ -76,11 +77,16 @@ def _draw(sheet: Sheet, view: View, width: int, height: int) -> None:
         own = stretched_for(smoothed, scale)
         stretched = own.stretch > 1
         remark = own.remark if pictures or own.flat else matrix_size(fit.data)
-        pictures.append(("Smoothed", remark, own.paint(smoothed)))
+        pixels = own.paint(smoothed)
+        faded = np.unique(rows.bins[rows.order[view.member_count :]])
+        pixels[faded] = 255 - (1 - BACKGROUND_FADE) * (255 - pixels[faded])
+        pictures.append(("Smoothed", remark, pixels))
         if stretched or wanted == "smoothed":
             keys.append(panels.scale_legend("Smoothed", own, smoothed))
     if wanted != "smoothed":
         keys.insert(0, panels.scale_legend("Data" if stretched else "Value", scale, data))
+    if view.member_count < len(rows.order):
+        keys.append(Track("Genes", view.gene_groups, [], [("background", BACKGROUND)]))
 
     pitch = columns.length + _BETWEEN_PANELS
     _draw_modules(sheet, view, rows)
@@ -103,11 +109,11 @@ def _draw(sheet: Sheet, view: View, width: int, height: int) -> None:
 
 def _draw_modules(sheet: Sheet, view: View, rows: Strip) -> None:
     """The gene clusters' bar, their tree, and each one's best term."""
-    panels.draw_gene_clusters(sheet, -8, 0, rows, view.fit.gene_labels)
-    if tree := view.trees[0]:
-        margins.draw_tree(sheet, sheet.left - 6, 0, tree, rows, upright=True)
-    labels = view.fit.gene_labels[rows.order]
-    middles = np.bincount(labels, rows.middles) / np.bincount(labels)
+    panels.draw_gene_clusters(sheet, -8, 0, rows, view.gene_groups, view.gene_palette)
+    labels, members = view.gene_groups[rows.order], view.member_count
+    if members and (tree := view.trees[0]):
+        margins.draw_tree(sheet, sheet.left - 6, 0, tree, rows, members, upright=True)
+    middles = np.bincount(labels, rows.middles) / np.maximum(np.bincount(labels), 1)
     largest = sorted(view.discoveries)[: rows.length // (3 * _NAME_PITCH)]
     if not largest:
         at = (sheet.left - 24, rows.length / 2)
@@ -165,7 +171,7 @@ def _draw_bars(sheet: Sheet, x: int, columns: Strip, view: View) -> int:
         for name, middle in names:
             sheet.text(-10, middle, name, LABEL_SIZE, align="right")
     if tree := view.trees[1]:
-        margins.draw_tree(sheet, x, top - 4, tree, columns, upright=False)
+        margins.draw_tree(sheet, x, top - 4, tree, columns, len(columns.order), upright=False)
         top -= TREE_DEPTH + 4
     return top
 
@@ -174,8 +180,12 @@ def _caption(view: View, rows: Strip, columns: Strip, stretched: bool, unnamed: 
     fit = view.fit
     sentences = [
         f"{cluster_counts(fit.sample_count, fit.gene_count)} at {gamma_phrase(fit)}.",
+        verdicts.structure(fit),
+        verdicts.background(fit),
         panels.averaging_note(rows, columns),
     ]
+    if (1 - view.background_share) * len(rows.order) > view.member_count > 0:
+        sentences.insert(-1, "They are drawn narrower.")
     if not fit.converged:
         sentences.append("The solver did not converge.")
     if stretched:
@@ -186,8 +196,8 @@ def _caption(view: View, rows: Strip, columns: Strip, stretched: bool, unnamed: 
         sentences.append("A tree's height is log γ, with steps of over tenfold cut short.")
     if view.discoveries:
         sentences.append(f"Gene clusters show their best gene set, if q ≤ {DISCOVERY_RATE}.")
-    if undrawn := len(view.study.facts) - len(view.tracks):
-        sentences.append(f"Not drawn: {counted(undrawn, 'further annotation')}.")
+    if view.undrawn_tracks:
+        sentences.append(f"Not drawn: {counted(view.undrawn_tracks, 'further annotation')}.")
     if unnamed:
         sentences.append(f"No room for {counted(unnamed, 'further gene name')}.")
     return " ".join(sentences)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cobra_cli.base.labels import renumbered
 from cobra_cli.findings.trees import Tree
 from cobra_cli.model import FloatArray
 from cobra_cli.report.binning import Strip
@@ -39,25 +40,28 @@ def draw_leaders(
     sheet.lines([np.column_stack([xs, [start, start, end, end]]) for start, end in pairs], MUTED)
 
 
-def draw_tree(sheet: Sheet, x: float, y: float, tree: Tree, strip: Strip, upright: bool) -> None:
-    """A tree that rises from (x, y), or grows to the left of it if the strip is `upright`."""
-    lines = [np.array(line) for line in _branches(tree, strip)]
+def draw_tree(
+    sheet: Sheet, x: float, y: float, tree: Tree, strip: Strip, leaves: int, upright: bool
+) -> None:
+    """A tree over the strip's first `leaves` members, above (x, y) or, if `upright`, left of it."""
+    lines = [np.array(line) for line in _branches(tree, strip, leaves)]
     sheet.lines(
         [(x, y) + (line[:, ::-1] * (-1, 1) if upright else line * (1, -1)) for line in lines]
     )
 
 
-def _branches(tree: Tree, strip: Strip) -> list[Sequence[tuple[float, float]]]:
+def _branches(tree: Tree, strip: Strip, leaves: int) -> list[Sequence[tuple[float, float]]]:
     """Lines of (place, height). Height is log gamma, from the finest level that can be seen."""
-    most = max(strip.length / _LEAST_LEAF_PITCH, tree.levels[-1].max() + 1)
-    first = next(i for i, labels in enumerate(tree.levels) if labels.max() < most)
-    levels = [labels[strip.order] for labels in tree.levels[first:]]
+    levels = [renumbered(labels[strip.order[:leaves]]) for labels in tree.levels]
+    most = max(strip.ends[leaves - 1] / _LEAST_LEAF_PITCH, levels[-1].max() + 1)
+    first = next(i for i, labels in enumerate(levels) if labels.max() < most)
+    levels = levels[first:]
     logs = np.log(np.maximum(tree.gammas[first:], 1e-300))
     rises = np.cumsum(np.diff(logs, prepend=logs[0]).clip(max=_LONGEST_RISE))
     heights = TREE_DEPTH * (0.08 + 0.92 * rises / (rises[-1] or 1))
 
     starts = np.flatnonzero(np.diff(levels[0], prepend=-1))
-    lefts, rights = strip.middles[starts], strip.middles[np.r_[starts[1:], 0] - 1]
+    lefts, rights = strip.middles[starts], strip.middles[np.r_[starts[1:], leaves] - 1]
     # A leaf that is a group already is a bracket around its members.
     lines: list[Sequence[tuple[float, float]]] = [
         [(left, 0), (left, heights[0]), (right, heights[0]), (right, 0)]

@@ -10,8 +10,10 @@ from markupsafe import Markup
 
 from cobra_cli.base.naming import counted
 from cobra_cli.findings.enrichment import DISCOVERY_RATE
-from cobra_cli.report import cluster_tables, colours, prose, wording
+from cobra_cli.findings.sample_clusters import cluster_summary
+from cobra_cli.report import cluster_tables, colours, prose, verdicts, wording
 from cobra_cli.report.payload import build_payload
+from cobra_cli.report.split_chart import BAR, SplitChart
 from cobra_cli.report.survival_chart import SurvivalChart
 from cobra_cli.report.tracks import MOST_TRACKS
 from cobra_cli.report.view import View
@@ -36,7 +38,10 @@ def write_page(view: View, summary: Mapping[str, Any], folder: Path, path: str |
             colours=colours,
             next_steps=prose.next_steps(view, folder),
             tracks=view.tracks,
-            undrawn_tracks=len(facts) - len(view.tracks),
+            verdicts=verdicts,
+            cluster_summary=cluster_summary(fit),
+            splits=SplitChart.of(view),
+            split_bar=BAR,
             clusters=cluster_tables.describe_clusters(view),
             modules=cluster_tables.describe_modules(view),
             discovery_rate=DISCOVERY_RATE,

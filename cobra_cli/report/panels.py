@@ -76,11 +76,14 @@ def draw_sample_clusters(
             sheet.text(*at, text, _NUMBER_SIZE, align="center", colour=ink, bold=True)
 
 
-def draw_gene_clusters(sheet: Sheet, right: int, y: int, strip: Strip, labels: IntArray) -> None:
-    palette = colours.cluster_palette(labels[strip.order])
+def draw_gene_clusters(
+    sheet: Sheet, right: int, y: int, strip: Strip, labels: IntArray, palette: list[str]
+) -> None:
+    """The last of `palette` is the background's, which has no number."""
     sheet.image(right - 14, y, _cluster_band(strip, labels, palette, 14).swapaxes(0, 1))
     for label, middle, _ in _numbered_runs(strip, labels, _NUMBER_SIZE * POINT):
-        sheet.text(right - 21, y + middle, str(label + 1), _NUMBER_SIZE, align="right")
+        if label + 1 < len(palette):
+            sheet.text(right - 21, y + middle, str(label + 1), _NUMBER_SIZE, align="right")
 
 
 def draw_names(sheet: Sheet, x: int, y: int, strip: Strip, names: Names, upright: bool) -> None:

@@ -11,11 +11,13 @@ import numpy as np
 from cobra_cli.base.block_statistics import Spread
 from cobra_cli.base.naming import counted, listed
 from cobra_cli.findings.enrichment import DISCOVERY_RATE
+from cobra_cli.findings.modules import modules_of
+from cobra_cli.findings.sample_clusters import subtypes_of
 from cobra_cli.findings.study import Look
 from cobra_cli.model import Fit, IntArray
+from cobra_cli.report import verdicts
 from cobra_cli.report.view import View
 from cobra_cli.report.wording import cluster_counts, gamma_phrase, matrix_size, p_phrase
-from cobra_cli.validation.stability import STABLE_JACCARD
 
 CITATION = "Chi EC, Allen GI, Baraniuk RG (2017). Convex biclustering. Biometrics 73(1), 10–19."
 
@@ -45,30 +47,24 @@ _TESTS = {
 _GIVEN_GAMMA = "The penalty was set by the user."
 _GIVEN_WEIGHTS = "The gene and sample graphs and their weights were supplied by the user."
 _ADAPTIVE = "Both graphs were then rebuilt from a first fit, and the data fitted again."
+_CLOUD_TEST = (
+    "The samples' separation into clusters was compared with that in simulated single clouds of "
+    "the same covariance."
+)
 _OPTION_HINT = re.compile(r" \(--[^)]*\)")
 _LISTED_SIZES = 8
 
 
-def headline(fit: Fit) -> str:
-    if fit.sample_count > 1:
-        return cluster_counts(fit.sample_count, fit.gene_count)
-    if fit.selection and fit.selection.rule != "count":
-        return "No structure was found among the samples"
-    return "All samples fall in one cluster"
-
-
 def findings(fit: Fit) -> list[str]:
     """The result in plain sentences."""
-    sentences = [_sizes(fit.sample_labels, "sample"), _sizes(fit.gene_labels, "gene")]
+    sentences = [_sizes(fit.sample_labels, "sample"), *verdicts.cautions(fit)]
+    sentences.append(_sizes(fit.gene_labels, "gene"))
     if fit.sample_count * fit.gene_count > 1:
         sentences.append(
             f"The means of the {counted(fit.sample_count * fit.gene_count, 'block')} that they "
             f"form account for {Spread.of(fit).explained:.0%} of the variance in the fitted matrix."
         )
-    if fit.selection and fit.selection.alternatives:
-        counts = sorted({one.sample_clusters for one in fit.selection.alternatives})
-        sentences.append(f"Next best numbers of sample clusters: {_listed(counts)}.")
-    return sentences
+    return [*sentences, verdicts.background(fit)]
 
 
 def study_findings(view: View) -> list[str]:
@@ -93,31 +89,38 @@ def study_findings(view: View) -> list[str]:
         share = f"{len(view.discoveries):,} of the {counted(view.fit.gene_count, 'gene cluster')}"
         sentences.append(f"Gene sets are enriched in {share}.")
     if view.stability:
-        stable = np.count_nonzero(view.stability.samples.mean_jaccard >= STABLE_JACCARD)
+        stable = view.stability.samples.verdicts.count("stable")
         share = f"{stable:,} of the {counted(view.fit.sample_count, 'sample cluster')}"
         sentences.append(f"Under added noise, {share} stayed stable.")
     return sentences
 
 
 def next_steps(view: View, folder: Path) -> list[tuple[str, str]]:
-    """Questions that are still open, each with the command that answers it."""
+    """Questions that are still open, each with any command or file that answers it."""
     fit, study, here = view.fit, view.study, shlex.quote(str(folder))
-    several = fit.sample_count > 1
+    several, verdict = fit.sample_count > 1, subtypes_of(fit).verdict
     steps = []
-    if several and not view.stability:
+    if verdict == "none":
+        steps.append(("Check below how the input was read, and that genes are in its rows", ""))
+    if verdict == "continuum":
+        scores = shlex.quote(str(folder / "module_scores.tsv"))
+        steps.append(("Describe the samples by their scores rather than by their labels", scores))
+    if verdict == "untested":
+        steps.append(("Trust the clusters only as far as they match your design", ""))
+    if several and verdict in ("distinct", "untested") and not view.stability:
         command = f"cobra validate {here} --stability -o stability"
         steps.append(("See whether the clusters survive noise", command))
     if several and not study.annotations:
         command = f"cobra assign {here} --annotations samples.tsv -o annotated"
         steps.append(("Test them against what you know of the samples, batches too", command))
-    if fit.gene_count > 1 and not study.gene_sets:
+    if not (modules_of(fit).background.all() or study.gene_sets):
         command = f"cobra assign {here} --gene-sets sets.gmt -o enriched"
         steps.append(("Learn what the gene clusters do", command))
     if fit.selection and fit.selection.alternatives:
         count = fit.selection.alternatives[0].sample_clusters
         command = f"cobra assign {here} --sample-clusters {count} -o k{count}"
         steps.append(("Try the next best resolution", command))
-    if view.look == Look():
+    if view.look == Look() and verdict != "none":
         options = "--label-genes 5 --panels data --figure-size 180x160mm --plot-format pdf"
         steps.append(("Make the figure for a paper", f"cobra assign {here} {options} -o figure"))
     return steps
@@ -165,6 +168,9 @@ def methods(fit: Fit, summary: Mapping[str, Any]) -> str:
         f"a relative duality gap of {fit.duality_gap:.1e}.",
         _joined("Further steps", fit.post_steps),
         f"This gave {cluster_counts(fit.sample_count, fit.gene_count)}.",
+        _CLOUD_TEST if subtypes_of(fit).verdict in ("distinct", "continuum") else "",
+        verdicts.structure(fit),
+        verdicts.background(fit),
     ]
     return " ".join(filter(None, sentences))
 
@@ -176,8 +182,9 @@ def study_methods(view: View) -> str:
         sentences.append(f"Sample clusters were tested against annotations by {', '.join(tests)}.")
     if view.terms:
         sentences.append(
-            f"Gene clusters were tested against the sets of {', '.join(view.study.gene_sets)} by "
-            "one-sided hypergeometric tests, with the fitted genes as the universe."
+            "Gene clusters, without their background genes, were tested against the sets of "
+            f"{', '.join(view.study.gene_sets)} by one-sided hypergeometric tests, with the fitted "
+            "genes as the universe."
         )
     if sentences:
         sentences.append("False discoveries were controlled by the Benjamini-Hochberg method.")

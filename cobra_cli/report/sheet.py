@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
-from matplotlib.collections import CircleCollection, LineCollection
+from matplotlib.collections import CircleCollection, LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.transforms import Affine2D
@@ -110,6 +110,10 @@ class Sheet:
             points = np.concatenate(lines)
             (x, y), (across, down) = points.min(axis=0), np.ptp(points, axis=0)
             self._cover(x, y, across, down)
+
+    def areas(self, outlines: Sequence[FloatArray], fills: Sequence[str], opacity: float) -> None:
+        """Within what is already covered."""
+        self._add(PolyCollection(outlines, facecolors=fills, linewidths=0, alpha=opacity))
 
     def dots(self, points: FloatArray, fills: Sequence[str], radius: float) -> None:
         """Within what is already covered. White ones are outlined."""

@@ -28,6 +28,7 @@ class Track:
     swatches: list[tuple[str, str]]  # the legend's labels and colours
     gradient: tuple[str, ...] = ()  # for numbers: the colours between the two `limits`
     limits: tuple[str, ...] = ()
+    values: Sequence[str | None] | FloatArray = ()  # each sample's own
 
 
 def make_tracks(
@@ -44,6 +45,10 @@ def make_tracks(
             used = sum(len(one.palette) - 2 for one in tracks if not one.gradient)
             tracks.append(_category_track(name, values, used, chosen))
     return tracks
+
+
+def confidence_track(confidence: FloatArray) -> Track:
+    return _shaded("Confidence", confidence, colours.CONFIDENCE, 0, 1)
 
 
 def commonest(values: Sequence[str | None], most: int) -> list[str]:
@@ -68,18 +73,24 @@ def _category_track(
         swatches.append(("no value", _NO_VALUE))
     code_of = {value: code for code, value in enumerate([*kept, None])}
     codes = np.array([code_of.get(value, len(code_of)) for value in values])
-    return Track(name, codes, [*palette, _NO_VALUE, _OTHER], swatches)
+    return Track(name, codes, [*palette, _NO_VALUE, _OTHER], swatches, values=values)
 
 
 def _number_track(name: str, values: FloatArray, turn: int, chosen: Chosen) -> Track:
     known = np.isfinite(values)
     if not known.any():
         return _category_track(name, [None] * len(values), 0, {})
-    low, high = values[known].min(), values[known].max()
+    gradient = tuple(in_turn(chosen)) or colours.SEQUENTIAL[turn % len(colours.SEQUENTIAL)]
+    return _shaded(name, values, gradient, values[known].min(), values[known].max())
+
+
+def _shaded(
+    name: str, values: FloatArray, gradient: tuple[str, ...], low: float, high: float
+) -> Track:
+    known = np.isfinite(values)
     shades = (values - low) / ((high - low) or 1.0) * (_SHADES - 1)
     codes = np.where(known, shades.round(), _SHADES).astype(np.int64)
-    gradient = tuple(in_turn(chosen)) or colours.SEQUENTIAL[turn % len(colours.SEQUENTIAL)]
     palette = [f"#{shade.tobytes().hex()}" for shade in colours.ramp(gradient, _SHADES)]
     swatches = [] if known.all() else [("no value", _NO_VALUE)]
     limits = (f"{low:.4g}", f"{high:.4g}")
-    return Track(name, codes, [*palette, _NO_VALUE], swatches, gradient, limits)
+    return Track(name, codes, [*palette, _NO_VALUE], swatches, gradient, limits, values)

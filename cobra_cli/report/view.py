@@ -10,18 +10,25 @@ from typing import Any
 import numpy as np
 
 from cobra_cli.base.naming import positions
+from cobra_cli.findings.all_markers import unchanged_clusters
 from cobra_cli.findings.associations import Association
 from cobra_cli.findings.components import Components, principal_components
 from cobra_cli.findings.enrichment import Term, discoveries
 from cobra_cli.findings.gene_matching import match_genes, shown_names
+from cobra_cli.findings.modules import with_background_apart
+from cobra_cli.findings.sample_clusters import subtypes_of
 from cobra_cli.findings.seriation import Order
 from cobra_cli.findings.study import Look, Study
 from cobra_cli.findings.survival import Survival
 from cobra_cli.findings.trees import Tree
 from cobra_cli.model import Fit, IntArray, Names
 from cobra_cli.report import chosen_colours, colours
-from cobra_cli.report.tracks import Track, make_tracks
+from cobra_cli.report.tracks import MOST_TRACKS, Track, confidence_track, make_tracks
 from cobra_cli.validation.stability import Stability
+
+BACKGROUND_SHARE = 0.2  # the most of a heatmap's height that it takes, where the genes are many
+BACKGROUND_FADE = 0.7  # in the smoothed matrix, which gives it the values of its clusters
+_MOST_GENES_NAMED = 150
 
 
 @dataclass(frozen=True)
@@ -44,17 +51,48 @@ class View:
         return shown_names(self.fit.data.genes, self.study.symbols)
 
     @cached_property
+    def gene_groups(self) -> IntArray:
+        """The gene clusters as they are drawn: the background has the label after their last."""
+        return with_background_apart(self.fit, self.fit.gene_labels)
+
+    @cached_property
+    def member_count(self) -> int:
+        """The genes that are not background. They are drawn first."""
+        return int(np.sum(self.gene_groups < self.fit.gene_count))
+
+    @property
+    def background_share(self) -> float:
+        genes = len(self.gene_groups)
+        return BACKGROUND_SHARE if _MOST_GENES_NAMED < genes > self.member_count else 1.0
+
+    @cached_property
+    def gene_palette(self) -> list[str]:
+        greys = colours.cluster_palette(self.fit.gene_labels[self.order.genes])
+        return [*greys, colours.BACKGROUND]
+
+    @cached_property
     def tracks(self) -> list[Track]:
-        return make_tracks(self.study.facts, self.look.colours)
+        """The samples' confidence, if there is a choice of clusters, and their annotations."""
+        own = [confidence_track(subtypes_of(self.fit).confidence)] * (self.fit.sample_count > 1)
+        return own + make_tracks(self.study.facts, self.look.colours)
+
+    @property
+    def undrawn_tracks(self) -> int:
+        return max(len(self.study.facts) - MOST_TRACKS, 0)
 
     @cached_property
     def palette(self) -> list[str]:
         """A colour for each sample cluster."""
-        chosen = self.look.colours.get(chosen_colours.CLUSTERS, {})
+        return self.palette_for(self.fit.sample_labels, self.colour_slots)
+
+    def palette_for(self, labels: IntArray, slots: IntArray | None) -> list[str]:
+        """The colours at any resolution. One chosen for a cluster's number follows that cluster."""
+        numbers = unchanged_clusters(self.fit.sample_labels, labels)
+        choices = chosen_colours.renumbered_colours(self.look.colours, numbers)
+        chosen = choices.get(chosen_colours.CLUSTERS, {})
         given = chosen_colours.in_turn(chosen)
         wheel = [*given, *colours.CLUSTERS[len(given) :]]
-        shown = self.fit.sample_labels[self.order.samples]
-        palette = colours.cluster_palette(shown, wheel, self.colour_slots)
+        palette = colours.cluster_palette(labels[self.order.samples], wheel, slots)
         return [chosen.get(str(label + 1), colour) for label, colour in enumerate(palette)]
 
     @property

@@ -10,14 +10,16 @@ from typing import Any
 from cobra_cli.base.threads import run_all
 from cobra_cli.findings.associations import Association
 from cobra_cli.findings.enrichment import Term
+from cobra_cli.findings.modules import modules_of
 from cobra_cli.findings.placement import place_genes
+from cobra_cli.findings.sample_clusters import cluster_summary, resolutions, subtypes_of
 from cobra_cli.findings.seriation import places_in
 from cobra_cli.findings.study import Study
 from cobra_cli.io.file_names import LABEL_FILES, MODEL_FILE, PAGE_FILE, stem
 from cobra_cli.io.store.model_file import write_model
 from cobra_cli.io.write import exports
 from cobra_cli.io.write.biclusters import write_biclusters
-from cobra_cli.io.write.matrices import write_blocks
+from cobra_cli.io.write.matrices import write_blocks, write_numbered_rows
 from cobra_cli.io.write.report_json import fit_record
 from cobra_cli.io.write.result_columns import Columns, label_columns, record_columns
 from cobra_cli.model import Matrix
@@ -37,6 +39,9 @@ class FitFiles:
             "biclusters.tsv": lambda result, to: write_biclusters(result.fit, to),
             LABEL_FILES["gene"]: table(_gene_columns),
             LABEL_FILES["sample"]: table(_sample_columns),
+            "cluster_summary.tsv": table(lambda result: cluster_summary(result.fit)),
+            "resolutions.tsv": table(_resolution_columns),
+            "module_scores.tsv": _write_module_scores,
             "markers.tsv": table(lambda result: result.markers),
             "all_markers.tsv": table(_all_marker_columns),
             "gene_clusters.gmt": lambda result, to: exports.write_gmt(result.fit, to),
@@ -44,7 +49,7 @@ class FitFiles:
             "cobra_mqc.json": self._write_multiqc,
         }
         self._run, self._path = run, path
-        figures = {"heatmap": _draw_heatmap, "pca": _draw_components}
+        figures = {"heatmap": _draw_heatmap, "pca": _draw_components, "resolutions": _draw_splits}
         self._outputs = Outputs(run, path, files, figures)
 
     def plan(self, study: Study, data: Matrix) -> None:
@@ -95,12 +100,19 @@ def _findings(result: FitResult) -> dict[str, Any]:
 
 def _gene_columns(result: FitResult) -> Columns:
     fit, order = result.fit, places_in(result.order.genes) + 1
-    return label_columns("gene", fit.data.genes, fit.gene_labels, order=order)
+    more = {"membership": modules_of(fit).membership, "background": modules_of(fit).background}
+    return label_columns("gene", fit.data.genes, fit.gene_labels, order=order, **more)
 
 
 def _sample_columns(result: FitResult) -> Columns:
     fit, order = result.fit, places_in(result.order.samples) + 1
-    return label_columns("sample", fit.data.samples, fit.sample_labels, order=order)
+    more = {"order": order, "confidence": subtypes_of(fit).confidence}
+    return label_columns("sample", fit.data.samples, fit.sample_labels, **more)
+
+
+def _resolution_columns(result: FitResult) -> Columns:
+    levels = {f"k{count}": labels + 1 for count, labels in resolutions(result.fit).items()}
+    return {"sample": result.fit.data.samples, **levels}
 
 
 def _all_marker_columns(result: FitResult) -> Columns:
@@ -119,6 +131,11 @@ def _write_smoothed(result: FitResult, path: Path) -> None:
     write_blocks(result.fit.solution, result.fit.data.genes, result.fit.data.samples, path)
 
 
+def _write_module_scores(result: FitResult, path: Path) -> None:
+    fit = result.fit
+    write_numbered_rows(modules_of(fit).scores, "gene_cluster", fit.data.samples, path)
+
+
 def _draw_heatmap(result: FitResult, path: Path) -> None:
     from cobra_cli.report.heatmap import draw_heatmap
 
@@ -129,6 +146,12 @@ def _draw_components(result: FitResult, path: Path) -> None:
     from cobra_cli.report.scatter import draw_components
 
     draw_components(result.view, path)
+
+
+def _draw_splits(result: FitResult, path: Path) -> None:
+    from cobra_cli.report.splits import draw_splits
+
+    draw_splits(result.view, path)
 
 
 def _draw_survival(result: FitResult, path: Path) -> None:

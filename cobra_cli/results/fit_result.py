@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from cobra_cli.base.axes import GENES, SAMPLES
 from cobra_cli.base.naming import counted
 from cobra_cli.findings.all_markers import MarkerTable, all_markers, unchanged_clusters, with_kept
@@ -17,6 +19,7 @@ from cobra_cli.findings.associations import (
 )
 from cobra_cli.findings.enrichment import Term, enrichment
 from cobra_cli.findings.markers import Contrasts, marker_genes
+from cobra_cli.findings.modules import modules_of
 from cobra_cli.findings.seriation import Order, seriate
 from cobra_cli.findings.survival import Survival, survival_of
 from cobra_cli.findings.trees import Tree, path_tree
@@ -54,7 +57,8 @@ class FitResult:
         fit = self.fit
         order = seriate(fit.data, fit.solution, fit.gene_labels, fit.sample_labels)
         pairs = zip(self.trees, (order.genes, order.samples), strict=True)
-        return Order(*(tree.untangled(members) if tree else members for tree, members in pairs))
+        genes, samples = (tree.untangled(members) if tree else members for tree, members in pairs)
+        return Order(genes[np.argsort(modules_of(fit).background[genes], kind="stable")], samples)
 
     @cached_property
     def _marker_tables(self) -> tuple[Columns, MarkerTable]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,8 +46,10 @@ def read_source(path: Path, options: ReadOptions, journal: Journal) -> Source:
 
 def load_fit(path: Path) -> SavedFit:
     """The fit that `path` names, as its model file or as its folder."""
+    from cobra_cli.fitting.assessment import assessed
     from cobra_cli.io.store.model_file import read_model
 
     if path.is_dir() and not (path / MODEL_FILE).exists():
         raise InputError(f"{path} holds no {MODEL_FILE}: name a folder that `cobra fit` wrote")
-    return read_model(path / MODEL_FILE if path.is_dir() else path)
+    saved = read_model(path / MODEL_FILE if path.is_dir() else path)
+    return replace(saved, fit=assessed(saved.fit))

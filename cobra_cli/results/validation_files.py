@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shlex
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from cobra_cli.io.store.shards import Shard, write_shard
 from cobra_cli.io.write.report_json import preprocessing_record
 from cobra_cli.io.write.result_columns import validation_columns
 from cobra_cli.journal import Journal
-from cobra_cli.model import ValidationCurve
+from cobra_cli.model import Candidate, ValidationCurve
 from cobra_cli.results.fit_result import FitResult
 from cobra_cli.results.outputs import Outputs, Writer, table
 from cobra_cli.results.run import Run
@@ -29,7 +29,14 @@ from cobra_cli.validation.stability import (
     sample_table,
 )
 
-Measured = Shard | Stability | ValidationCurve
+
+@dataclass(frozen=True)
+class HoldOut:
+    curve: ValidationCurve
+    fit: Candidate | None  # the shards of release 0.1.0 have none
+
+
+Measured = Shard | Stability | HoldOut
 
 
 class ValidationFiles:
@@ -54,7 +61,7 @@ class ValidationFiles:
             }
             figures = {"cluster_stability": _draw_clusters, "sample_stability": _draw_samples}
         else:
-            files = {"validation.tsv": table(validation_columns)}
+            files = {"validation.tsv": table(lambda held: validation_columns(held.curve))}
             figures = {"validation": _draw_curve}
         self._run, self._folder, self._shard = run, folder, shard
         self._outputs = Outputs(run, folder, files, figures)
@@ -81,9 +88,9 @@ class ValidationFiles:
                 self._plan_page(measured, self._fit_folder)
             self._outputs.write(measured, **common, **_stability_findings(measured))
             return measured
-        curve = pool_folds(measured)
-        self._outputs.write(curve, **common, folds=measured.total_folds, **_findings(curve))
-        return curve
+        held = HoldOut(pool_folds(measured), shard.fit)
+        self._outputs.write(held, **common, folds=measured.total_folds, **_findings(held))
+        return held
 
     def _plan_page(self, stability: Stability, source: Path) -> None:
         try:
@@ -119,13 +126,16 @@ def _write_page(saved: SavedFit, folder: Path, stability: Stability, path: Path)
     )
 
 
-def _findings(curve: ValidationCurve) -> dict[str, Any]:
+def _findings(held: HoldOut) -> dict[str, Any]:
+    curve, fit = held.curve, held.fit
     return {
         "gamma": curve.gammas[curve.chosen],
         "gene_clusters": curve.gene_clusters[curve.chosen],
         "sample_clusters": curve.sample_clusters[curve.chosen],
         "refit_error": curve.refit_error[curve.chosen],
         "least_error_gamma": curve.gammas[curve.best],
+        "fit": fit
+        and {"gamma": fit.gamma, "gene_clusters": fit.counts[0], "sample_clusters": fit.counts[1]},
     }
 
 
@@ -142,10 +152,10 @@ def _stability_findings(stability: Stability) -> dict[str, Any]:
     }
 
 
-def _draw_curve(curve: ValidationCurve, path: Path) -> None:
+def _draw_curve(held: HoldOut, path: Path) -> None:
     from cobra_cli.report.curves import draw_validation
 
-    draw_validation(curve, path)
+    draw_validation(held.curve, held.fit, path)
 
 
 def _draw_clusters(stability: Stability, path: Path) -> None:

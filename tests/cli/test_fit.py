@@ -29,25 +29,28 @@ TABLES = {
     *("sample_clusters.tsv", "gene_clusters.tsv", "biclusters.tsv", "markers.tsv"),
     *("left_out_genes.tsv", "gene_clusters.gmt", "sample_clusters.cls", "cobra_mqc.json"),
     *("model.h5", "report.json", ".cobra-manifest.json", "all_markers.tsv"),
+    *("cluster_summary.tsv", "module_scores.tsv", "resolutions.tsv"),
 }
 REPORT_KEYS = {
     *("schema_version", "version", "command", "input", "preprocessing", "parameters", "gamma"),
     *("gene_gamma", "gene_clusters", "sample_clusters", "objective", "duality_gap", "converged"),
     *("selection", "alternatives", "post_steps", "annotation_ari", "warnings", "seconds"),
-    "outputs",
+    *("outputs", "structure"),
 }
 
 
 def test_every_output_is_written_and_documented(fitted):
     more = {"smoothed.tsv", "associations.tsv", "heatmap.png", "pca.png", "report.html"}
-    assert contents(fitted).keys() == TABLES | more
+    assert contents(fitted).keys() == TABLES | more | {"resolutions.png"}
     report = read_report(fitted)
     assert report.keys() == REPORT_KEYS
     assert report["seconds"].keys() == {"read", "weights", "solve", "write"}
     assert set(report["outputs"]) == contents(fitted).keys() - {".cobra-manifest.json"}
     assert min(report["seconds"].values()) > 0
     manual = (ROOT / "docs" / "outputs.md").read_text(encoding="utf-8")
-    columns = [name for file in fitted.glob("[!s]*.tsv") for name in read_frame(file)]
+    wide = ("smoothed", "module_scores", "resolutions")
+    tables = [file for file in fitted.glob("*.tsv") if file.stem not in wide]
+    columns = [name for file in tables for name in read_frame(file)]
     for name in (*contents(fitted), *report, *report["input"], *report["preprocessing"], *columns):
         assert f"`{name}`" in manual
 
@@ -55,7 +58,7 @@ def test_every_output_is_written_and_documented(fitted):
 def test_labels_are_true_in_input_order_and_largest_first(fitted):
     table = read_frame(fitted / "sample_clusters.tsv")
     truth = read_frame(DATA / "simulated.classes.tsv")["cluster"]
-    assert list(table.columns) == ["cluster", "order"]
+    assert list(table.columns) == ["cluster", "order", "confidence"]
     assert list(table.index) == list(read_frame(SIMULATED).columns)
     assert adjusted_rand_score(truth, table["cluster"]) == 1
     assert table["cluster"].value_counts().sort_index().is_monotonic_decreasing

@@ -34,7 +34,7 @@ def test_a_copy_without_hidden_files_is_replaced_but_for_the_users_own(call, tmp
     before = contents(out)
     assert "smoothed.h5 is not from" in error_line(call(*FIT, "--format", "hdf5", expect=1))
     assert contents(out) == before
-    assert "kept heatmap.png, report.html" in call(*FIT).stderr
+    assert "kept associations.tsv, heatmap.png, pca.png, report.html" in call(*FIT).stderr
     call("fit", SIMULATED, "-o", "out")
     assert contents(out)["heatmap.png"] != before["heatmap.png"]
     assert contents(out)["smoothed.h5"] == b"mine"

@@ -1,14 +1,17 @@
 """Fits made from known labels, so that figures are tested without the solver."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from cobra_cli.base.labels import block_means, by_size
+from cobra_cli.base.row_access import safe_unit
 from cobra_cli.findings.seriation import Order, seriate
 from cobra_cli.findings.study import Look, Study
+from cobra_cli.fitting.membership import assess_modules
 from cobra_cli.io.store.model_file import SavedFit
-from cobra_cli.model import Alternative, Blocks, Candidate, Fit, Graph, Matrix, Selection
+from cobra_cli.model import Alternative, Blocks, Candidate, Fit, Graph, Matrix, Selection, Subtypes
 from cobra_cli.report.page import write_page
 from cobra_cli.report.view import View
 from cobra_cli.results.fit_result import FitResult
@@ -43,7 +46,13 @@ def fit_of(data: Matrix, gene_labels, sample_labels, shrink=1.0) -> Fit:
         Candidate(90.0, genes // 2, samples // 2, -60.0),
         Candidate(300.0, genes * 0, samples * 0, np.nan),
     )
-    coarser = Alternative(90.0, int(samples.max() // 2 + 1), int(genes.max() // 2 + 1), -60.0)
+    coarser = Alternative(
+        80.0, int(samples.max() // 2 + 1), int(genes.max() + 1), -60.0, 30.0, samples // 2
+    )
+    count = samples.max() + 1
+    nearest = (np.arange(count) + 1) % count if count > 1 else np.array([-1])
+    words = ("distinct",) * count if count > 1 else ("all",)
+    confidence = np.linspace(0.3, 1, len(samples))
     no_edges = (np.empty(0, int), np.empty(0, int), np.empty(0))
     return Fit(
         data=data,
@@ -59,7 +68,20 @@ def fit_of(data: Matrix, gene_labels, sample_labels, shrink=1.0) -> Fit:
         converged=True,
         selection=Selection("icl", "ICL", candidates, (coarser,)),
         parameters={"kernel": "shared", "neighbors": 10, "phi": 0.5, "solver": "fast"},
+        subtypes=Subtypes("distinct", 1e-4, confidence, nearest, np.full(count, 0.01), words),
+        modules=replace(
+            assess_modules(data.values / safe_unit(data.values), genes, False),
+            background=np.zeros(len(genes), bool),
+        ),
     )
+
+
+def with_background(fit: Fit, background) -> Fit:
+    return replace(fit, modules=replace(fit.modules, background=background))
+
+
+def with_verdict(fit: Fit, verdict: str, **more) -> Fit:
+    return replace(fit, subtypes=replace(fit.subtypes, verdict=verdict, **more))
 
 
 def checkerboard_fit(

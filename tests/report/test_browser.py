@@ -16,6 +16,7 @@ from tests.report.examples import (
     fit_of,
     order_of,
     whole_study,
+    with_background,
     write_example_page,
 )
 
@@ -60,7 +61,7 @@ def hover(page, fit, position=IN_LEFT_PANEL):
     page.hover("#heatmap", position=position)
     cells = page.locator("#tooltip span").all_text_contents()
     rows = dict(zip(cells[::2], cells[1::2], strict=True))
-    gene, sample = (rows[axis].rsplit(" (cluster", 1)[0] for axis in ("Gene", "Sample"))
+    gene, sample = (rows[axis].rsplit(" (", 1)[0] for axis in ("Gene", "Sample"))
     return fit.data.genes.index(gene), fit.data.samples.index(sample), rows
 
 
@@ -122,10 +123,10 @@ def test_the_slider_shows_each_candidates_block_means(open_page):
     fit = checkerboard_fit(missing=0.1)
     page = open_page(fit)
     reported = picture(page)
-    for index in (1, 3, 4):
+    for index, stop in ((1, 1), (3, 4), (4, 5)):  # the offer has a stop of its own
         candidate = fit.selection.candidates[index]
         genes, samples = candidate.gene_labels, candidate.sample_labels
-        page.locator("#slider").fill(str(index))
+        page.locator("#slider").fill(str(stop))
         expect(page.locator("#stop")).to_contain_text(f"{samples.max() + 1} sample cluster")
         expect(page.locator("#stop")).to_contain_text("not certified")
         gene, sample, rows = hover(page, fit)
@@ -135,7 +136,20 @@ def test_the_slider_shows_each_candidates_block_means(open_page):
     page.click("#back")
     assert picture(page) == reported
     page.click("[data-gamma]")
-    expect(page.locator("#stop")).to_contain_text("γ = 90:")
+    expect(page.locator("#stop")).to_contain_text("γ = 80:")
+
+
+def test_the_background_is_named_and_starts_mostly_out_of_view(open_page):
+    fit = with_background(checkerboard_fit(600), np.arange(600) >= 80)
+    page = open_page(fit)
+    expect(page.locator("#view")).to_contain_text("Showing 100 of 600 genes")
+    gene, sample, rows = hover(page, fit, {"x": 300, "y": 560})
+    assert gene >= 80 and rows["Gene"].endswith("(background)")
+    assert number(rows["Membership"]) == pytest.approx(fit.modules.membership[gene], abs=0.006)
+    assert number(rows["Confidence"]) == pytest.approx(fit.subtypes.confidence[sample], abs=0.006)
+    hub = page.locator(".hubs button").first
+    hub.click()
+    expect(page.locator("#found")).to_have_text(f"{hub.inner_text()} is in gene cluster 1")
 
 
 def test_hostile_text_stays_text(open_page):

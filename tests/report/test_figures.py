@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path as FilePath
 from xml.etree import ElementTree
 
@@ -11,15 +12,18 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.text import Text
+from sklearn.metrics.cluster import contingency_matrix
 
 from cobra_cli.errors import OptionError
 from cobra_cli.findings.study import Look
-from cobra_cli.model import Matrix, Path, Step, ValidationCurve
-from cobra_cli.report.colours import DIVERGING, MISSING, to_rgb
+from cobra_cli.model import Alternative, Candidate, Matrix, Path, Step, ValidationCurve
+from cobra_cli.report.colours import BACKGROUND, DIVERGING, MISSING, to_rgb
 from cobra_cli.report.curves import draw_validation
 from cobra_cli.report.heatmap import draw_heatmap
 from cobra_cli.report.scatter import draw_components
 from cobra_cli.report.snapshots import draw_snapshots
+from cobra_cli.report.split_chart import SplitChart
+from cobra_cli.report.splits import draw_splits
 from cobra_cli.report.stability import draw_cluster_stability, draw_sample_stability
 from cobra_cli.report.survival import draw_survival
 from cobra_cli.report.wording import number
@@ -33,6 +37,7 @@ from tests.report.examples import (
     shrunken_blocks,
     view_of,
     whole_study,
+    with_background,
 )
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -179,7 +184,8 @@ def test_snapshots_run_from_the_first_step_to_the_last(tidy_texts, count):
 def test_the_validation_plot_names_the_chosen_gamma(tidy_texts, gammas):
     error, counts = 1e-3 * (1 + (np.arange(9) - 4.0) ** 2), 3 ** np.arange(9)[::-1]
     curve = ValidationCurve(gammas, 2 * error, error / 9, error, error / 9, counts, counts, 4, 6)
-    texts = tidy_texts(draw_validation, curve)
+    texts = tidy_texts(draw_validation, curve, Candidate(gammas[7], *[np.arange(3)] * 2, 0))
+    assert any("The fit has 3" in text and "keeps more" in text for text in texts)
     assert any(f"γ = {number(gammas[6])} (9 sample clusters" in text for text in texts)
 
 
@@ -205,6 +211,37 @@ def test_no_text_overlaps_in_the_heatmap_of_a_whole_study(tidy_texts, size):
     assert 8 <= sum(text.startswith("gene") and text[4].isdigit() for text in texts) <= 24
 
 
-@pytest.mark.parametrize("draw", [draw_components, draw_survival])
+@pytest.mark.parametrize("draw", [draw_components, draw_survival, draw_splits])
 def test_no_text_overlaps_in_the_other_figures_of_a_study(tidy_texts, draw):
     assert tidy_texts(draw, whole_study(checkerboard_fit(40, 60, (4, 14), hostile=True)))
+
+
+@pytest.mark.parametrize(("background", "share"), [(40, 0.1), (360, 0.2), (400, 1)])
+def test_the_background_is_drawn_last_and_leaves_the_modules_room(tmp_path, background, share):
+    fit = checkerboard_fit(400)
+    fit = with_background(fit, np.arange(400) < background)
+    view = view_of(fit, look=Look(trees=True, panels="data"))
+    assert set(view.order.genes[-background:]) == set(range(background))
+    draw_heatmap(view, tmp_path / "a.png")
+    pixels = (imread(tmp_path / "a.png")[..., :3] * 255).round()
+    height = (pixels == to_rgb([BACKGROUND])).all(axis=2).sum(axis=0).max()
+    assert height / 1100 == pytest.approx(share, abs=0.01)
+
+
+def test_ribbons_carry_the_samples_from_cluster_to_cluster():
+    fit = checkerboard_fit(20, 60)
+    finer = np.where(np.arange(60) % 5, fit.sample_labels, 3)
+    offers = (*fit.selection.alternatives, Alternative(20.0, 4, 4, 0.0, None, finer))
+    chart = SplitChart.of(
+        view_of(replace(fit, selection=replace(fit.selection, alternatives=offers)))
+    )
+    assert [level.title for level in chart.levels if not level.chosen] == ["k = 2", "k = 4"]
+    carried = np.zeros((3, 4))
+    for outline, _ in chart.ribbons[3:]:
+        (_, top), (_, end), (_, bottom) = outline[[0, len(outline) // 2 - 1, -1]]
+        left, right = (
+            np.flatnonzero(abs(y + 1e-6 - level.tops - level.heights / 2) < level.heights / 2)
+            for y, level in zip((top, end), chart.levels[1:], strict=True)
+        )
+        carried[left, right] += (bottom - top) / chart.levels[0].heights.sum() * 60
+    np.testing.assert_allclose(carried, contingency_matrix(fit.sample_labels, finer))

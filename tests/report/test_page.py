@@ -3,15 +3,20 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pytest
 
-from cobra_cli.model import Candidate
+from cobra_cli.model import Alternative, Candidate
 from cobra_cli.report import prose
-from cobra_cli.report.cluster_tables import cross_tables
+from cobra_cli.report.cluster_tables import cross_tables, describe_modules
+from cobra_cli.report.payload import build_payload
 from cobra_cli.settings import CHOICES
 from tests.report.examples import (
     awkward_annotations,
     checkerboard_fit,
     summary_of,
+    view_of,
+    with_background,
+    with_verdict,
     write_example_page,
 )
 
@@ -52,10 +57,39 @@ def test_the_findings_give_the_share_of_variance_between_blocks():
     assert f"{share:.0%} of the variance" in " ".join(prose.findings(fit))
 
 
-def test_one_sample_cluster_means_no_structure_only_if_gamma_was_chosen():
-    fit = checkerboard_fit(clusters=(1, 1))
-    assert prose.headline(fit).startswith("No structure")
-    assert not prose.headline(replace(fit, selection=None)).startswith("No structure")
+@pytest.mark.parametrize(
+    ("verdict", "said"),
+    [("distinct", "distinct"), ("continuum", "continuum"), ("none", "No"), ("untested", "too few")],
+)
+def test_the_page_opens_with_the_verdict(tmp_path, verdict, said):
+    fit = with_verdict(checkerboard_fit(), verdict, verdicts=("distinct", "too small", "outliers"))
+    text = write_example_page(fit, tmp_path / "report.html").read_text("utf-8")
+    assert said in re.search("<h1>(.*)</h1>", text)[1]
+    assert "outlying samples: cluster 3" in text and "under 0.5 for 4 samples" in text
+    assert ("distinct groups" in text) == ("judge: cluster 2" in text) == (verdict == "distinct")
+    assert "subtype" not in text
+
+
+def test_the_slider_stops_once_at_each_resolution():
+    fit = checkerboard_fit()
+    search = fit.selection
+    twice = [replace(one, gamma=one.gamma * k) for one in search.candidates for k in (1, 1.1)]
+    offer = Alternative(50.0, 2, 4, -70.0, 20.0, fit.sample_labels // 2)
+    fit = replace(fit, selection=replace(search, candidates=tuple(twice), alternatives=(offer,)))
+    stops = build_payload(view_of(fit))["stops"]
+    assert [stop["gamma"] for stop in stops] == [1, 10, 30, 50, 90, 300]
+    assert [stop["genes"] is None for stop in stops] == [False, False, True, True, False, False]
+
+
+def test_hubs_are_the_members_that_correlate_best_with_the_score():
+    fit = checkerboard_fit(80)
+    fit = with_background(fit, (fit.gene_labels == 1) | (np.arange(80) < 20))
+    modules, frame = describe_modules(view_of(fit)), fit.data.to_frame()
+    assert [module.number for module in modules] == [1, 3, 4]
+    members = frame[(fit.gene_labels == 0) & ~fit.modules.background]
+    score = pd.Series(fit.modules.scores[0], frame.columns)
+    best = members.corrwith(score, axis=1).nlargest(8)
+    assert dict(modules[0].hubs) == pytest.approx(best.to_dict(), abs=1e-5)
 
 
 def test_the_methods_follow_the_parameters():

@@ -11,7 +11,7 @@ from cobra_cli.errors import InputError
 from cobra_cli.io.file_names import SHARD_FILE
 from cobra_cli.io.store.archive import read_archive, write_archive
 from cobra_cli.io.store.stamp import Format
-from cobra_cli.model import Validation
+from cobra_cli.model import Candidate, Validation
 from cobra_cli.validation.stability import Stability
 
 SHARD_FORMAT = Format("cobra-shard", 1)
@@ -26,6 +26,7 @@ class Shard:
     input: dict[str, Any]  # as in report.json
     preprocessing: dict[str, Any]
     warnings: tuple[str, ...]
+    fit: Candidate | None = None  # to mark on the hold-out curve; the first shard has it
 
 
 def write_shard(shard: Shard, path: Path) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from cobra_cli.base.naming import pick
 from cobra_cli.findings.modules import module_members
+from cobra_cli.findings.sample_clusters import subtypes_of
 from cobra_cli.io.write.report_json import write_json
 from cobra_cli.model import Fit
 
@@ -26,6 +27,7 @@ _MULTIQC_HEADERS = {
     "gamma": {"title": "Gamma", "format": "{:.4g}"},
     "converged": {"title": "Converged"},
     "warnings": {"title": "Warnings", "format": "{:,.0f}"},
+    "structure": {"title": "Structure", "description": "distinct, continuum, none or untested"},
 }
 
 
@@ -35,6 +37,7 @@ def write_gmt(fit: Fit, path: Path) -> None:
     lines = (
         "\t".join([f"gene_cluster_{number}", f"cobra gene cluster {number}", *genes]) + "\n"
         for number, genes in enumerate(members, 1)
+        if genes
     )
     path.write_bytes("".join(lines).encode())
 
@@ -57,6 +60,7 @@ def write_multiqc(fit: Fit, cohort: str, warnings: int, path: Path) -> None:
         "gamma": fit.gamma,
         "converged": "yes" if fit.converged else "no",
         "warnings": warnings,
+        "structure": subtypes_of(fit).verdict,
     }
     # A name that ends in a slash would be cleaned to nothing, so MultiQC keeps it whole.
     content = {

@@ -57,22 +57,34 @@ def write_blocks(blocks: Blocks, genes: Names, samples: Names, path: str | Path)
     _write(blocks, genes, samples, None, Path(path))
 
 
+def write_numbered_rows(values: np.ndarray, title: str, samples: Names, path: Path) -> None:
+    """Write a table of numbers, however large, as TSV. Rows count from 1, under `title`."""
+    cells = Blocks(np.arange(len(values)), np.arange(len(samples)), values)
+    with _failures_named(path):
+        _write_text(cells, tuple(map(str, cells.gene_labels + 1)), samples, "\t", path, title)
+
+
 def write_table(columns: Mapping[str, Sequence[Any] | np.ndarray], path: str | Path) -> None:
     """Write columns of equal length as TSV. None and NaN become NA."""
-    cells = [
-        [_cell(value) for value in (name, *(c.tolist() if isinstance(c, np.ndarray) else c))]
-        for name, c in columns.items()
-    ]
+    cells = [[_cell(name), *_cells(column)] for name, column in columns.items()]
     with _failures_named(Path(path)), _open(Path(path)) as stream:
         stream.writelines(("\t".join(row) + "\n").encode() for row in zip(*cells, strict=True))
 
 
+def _cells(column: Sequence[Any] | np.ndarray) -> Iterator[str]:
+    if isinstance(column, np.ndarray):
+        return map(str if column.dtype.kind in "iu" else _cell, column.tolist())
+    return map(_cell, column)
+
+
 def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return _quoted(value, "\t")
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
     if isinstance(value, float | np.floating):
         return "NA" if math.isnan(value) else repr(float(value)).removesuffix(".0")
-    return "NA" if value is None else _quoted(str(value), "\t")
+    return "NA" if value is None else str(value)
 
 
 def _quoted(name: str, separator: str) -> str:
@@ -120,8 +132,10 @@ def _write(blocks: Blocks, genes: Names, samples: Names, recipe: Recipe | None, 
             _write_hdf5(blocks, genes, samples, recipe, path)
 
 
-def _write_text(blocks: Blocks, genes: Names, samples: Names, separator: str, path: Path) -> None:
-    header = separator.join(_quoted(name, separator) for name in (CORNER, *samples))
+def _write_text(
+    blocks: Blocks, genes: Names, samples: Names, separator: str, path: Path, corner: str = CORNER
+) -> None:
+    header = separator.join(_quoted(name, separator) for name in (corner, *samples))
     with _open(path) as stream:
         stream.write(f"{header}\n".encode())
         for rows in row_chunks(len(genes), len(samples), CHUNK_CELLS):

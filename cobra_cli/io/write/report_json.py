@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cobra_cli.model import Fit, Matrix, Selection
+from cobra_cli.findings.sample_clusters import subtypes_of
+from cobra_cli.model import Alternative, Fit, Matrix, Selection
 from cobra_cli.recipe import Recipe
 
 SCHEMA_VERSION = 1
@@ -34,8 +34,19 @@ def fit_record(fit: Fit) -> dict[str, Any]:
         "duality_gap": fit.duality_gap,
         "converged": fit.converged,
         "selection": _selection_record(fit.selection) if fit.selection else None,
-        "alternatives": [asdict(alternative) for alternative in alternatives],
+        "alternatives": [_offer_record(alternative) for alternative in alternatives],
         "post_steps": list(fit.post_steps),
+        "structure": {"verdict": subtypes_of(fit).verdict, "p_value": subtypes_of(fit).p_value},
+    }
+
+
+def _offer_record(offer: Alternative) -> dict[str, Any]:
+    return {
+        "gamma": offer.gamma,
+        "sample_clusters": offer.sample_clusters,
+        "gene_clusters": offer.gene_clusters,
+        "score": offer.score,
+        "gene_gamma": offer.gamma if offer.gene_gamma is None else offer.gene_gamma,
     }
 
 

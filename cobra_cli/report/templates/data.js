@@ -49,13 +49,15 @@ async function loadReport() {
   report.data = await unpackGrid(report.data);
   report.smoothed = await unpackGrid(report.smoothed);
   report.components.points = await unpack(report.components.points, Float32Array);
+  report.genes.membership = await unpack(report.genes.membership, Float32Array);
   for (const axis of ["genes", "samples"]) {
     report[axis].labels = await unpack(report[axis].labels);
-    await Promise.all(report.stops.map(async (stop) => (stop[axis] = await unpackLabels(stop[axis]))));
+    for (const stop of report.stops) stop[axis] = stop[axis] ? await unpackLabels(stop[axis]) : report[axis].labels;
   }
   return report;
 }
 
+const isBackground = (axis, member) => axis.labels[member] === axis.background;
 const valueAt = (grid, gene, sample) => grid.values[grid.rows[gene] * grid.width + grid.columns[sample]];
 
 // Calls `visit(value, start, end)` for each run of equal values between two positions.

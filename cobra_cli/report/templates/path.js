@@ -94,7 +94,7 @@ function nearestStop(stops, distanceTo) {
 
 function stopText(stop) {
   const clusters = `${counted(stop.sampleCount, "sample cluster")} and ${counted(stop.geneCount, "gene cluster")}`;
-  const kind = stop.reported ? "the fit" : stop.alternative ? "an alternative, not certified" : "not certified";
+  const kind = stop.reported ? "the fit" : stop.alternative ? "on offer, not certified" : "not certified";
   return `γ = ${stop.gammaText}: ${clusters} (${kind})`;
 }
 

@@ -12,7 +12,8 @@ function findMatches(report, text) {
       const place = id.startsWith(wanted) ? 0 : name.toLowerCase().indexOf(wanted);
       if (place < 0) return;
       const rank = name === text ? 0 : name.length === wanted.length ? 1 : place === 0 ? 2 : 3;
-      ranks[rank].push({ axis, member, name, where: `${axis.slice(0, -1)} cluster ${report[axis].labels[member] + 1}` });
+      const cluster = `${axis.slice(0, -1)} cluster ${report[axis].labels[member] + 1}`;
+      ranks[rank].push({ axis, member, name, where: isBackground(report[axis], member) ? "the background" : cluster });
     });
   }
   return ranks.flat();

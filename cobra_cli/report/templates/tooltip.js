@@ -17,11 +17,12 @@ function binNote(grid, gene, sample) {
 }
 
 function tooltipRows({ report, panels }, { gene, sample }) {
-  const named = (axis, member) => `${axis.names[member]} (cluster ${axis.labels[member] + 1})`;
+  const named = (axis, member) =>
+    `${axis.names[member]} (${isBackground(axis, member) ? "background" : `cluster ${axis.labels[member] + 1}`})`;
   const rows = [["Sample", named(report.samples, sample)]];
   if (gene !== null) {
     const { title, grid } = panels[1];
-    rows.unshift(["Gene", named(report.genes, gene)]);
+    rows.unshift(["Gene", named(report.genes, gene)], ["Membership", report.genes.membership[gene].toFixed(2).replace("-", "−")]);
     const [id, term] = [report.genes.ids?.[gene], report.genes.terms[report.genes.labels[gene]]];
     if (term) rows.splice(1, 0, ["Best gene set", term]);
     if (id) rows.splice(1, 0, ["Gene id", id]);

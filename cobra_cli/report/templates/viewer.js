@@ -14,6 +14,8 @@ class Viewer {
     this.pen = this.canvas.getContext("2d");
     this.marked = { genes: null, samples: null };
     this.range = { genes: this.whole("genes"), samples: this.whole("samples") };
+    const { members, backgroundShare } = report.genes;
+    if (members) this.range.genes.to = Math.min(this.range.genes.to, Math.ceil(members / (1 - backgroundShare)));
     this.widest = {
       genes: widestOf(this.pen, report.genes.names),
       samples: widestOf(this.pen, report.samples.names),
@@ -39,7 +41,9 @@ class Viewer {
     }
     if (!stop.reported) {
       right.numbered = false;
-      for (const axis of AXES) right[axis] = { labels: stop[axis], palette: stopPalette(stop[axis], report[axis]) };
+      for (const axis of AXES.filter((one) => stop[one] !== report[one].labels)) {
+        right[axis] = { labels: stop[axis], palette: stopPalette(stop[axis], report[axis]) };
+      }
     }
     if (this.panels) this.preferRight = true; // what was just changed should be in sight
     this.panels = [this.panels?.[0] ?? { ...fitted, title: "Data", subtitle: "as fitted", grid: report.data }, right];
@@ -132,6 +136,11 @@ class Viewer {
     if (panel.view !== view) panel.cells = renderCells(report, panel.grid, panel.scale, rows, columns);
     panel.view = view;
     pen.drawImage(panel.cells, columns.start, rows.start, columns.length, rows.length);
+    if (panel.grid === report.smoothed) {
+      const top = clamp(placeOf(rows, report.genes.members), rows.start, bottom);
+      pen.fillStyle = `rgb(255 255 255 / ${report.genes.backgroundFade})`;
+      pen.fillRect(columns.start, top, columns.length, bottom - top);
+    }
     drawBar(pen, samples.labels, samples.palette, columns, TITLE_HEIGHT, CLUSTER_BAR, { blend: true });
     drawBar(pen, genes.labels, genes.palette, rows, columns.start - 12, 9, { blend: true, upright: true });
     report.tracks.forEach((track, i) => drawBar(pen, track.codes, track.palette, columns, this.trackTop(i), TRACK_PITCH - 2));
@@ -157,7 +166,12 @@ class Viewer {
       drawText(pen, text, start + length / 2, TITLE_HEIGHT + 10, { size: 11, align: "center", bold: true, colour });
     });
     forEachStretch(genes.labels, rows, (label, start, length) => {
-      if (length >= 10) drawText(pen, `${label + 1}`, columns.start - 15, start + length / 2, { size: 10, align: "right" });
+      const middle = start + length / 2;
+      if (label !== genes.background) {
+        if (length >= 10) drawText(pen, `${label + 1}`, columns.start - 15, middle, { size: 10, align: "right" });
+      } else if (length >= 60) {
+        drawText(pen, "background", columns.start - 21, middle, { size: 10, align: "center", colour: MUTED, upright: true });
+      }
     });
   }
 

@@ -1,0 +1,83 @@
+"""How far a fit can be trusted, in the sentences that the summary, figures and page share."""
+
+from cobra_cli.base.naming import counted, listed
+from cobra_cli.findings.modules import modules_of
+from cobra_cli.findings.sample_clusters import subtypes_of
+from cobra_cli.model import Candidate, Fit, ValidationCurve
+from cobra_cli.report.wording import cluster_counts, number, p_phrase
+
+_STRUCTURES = {
+    "distinct": "The samples form distinct groups",
+    "continuum": "The samples form a continuum, with no evidence of separate groups",
+    "none": "No structure was found among the samples",
+    "untested": "There are too few samples to tell whether they form separate groups",
+}
+_MEANINGS = {
+    "continuum": "The clusters are cuts through one cloud: a way to order the samples, with "
+    "borders that could lie elsewhere.",
+    "none": "These clusters divide noise.",
+}
+_DOUBTS = {
+    "not distinct": "Not distinct from the nearest cluster",
+    "too small": "Too small to judge",
+    "outliers": "Only a few outlying samples",
+}
+UNSURE = 0.5
+
+
+def headline(fit: Fit) -> str:
+    return _STRUCTURES[subtypes_of(fit).verdict]
+
+
+def structure(fit: Fit) -> str:
+    """The headline with its evidence."""
+    subtypes = subtypes_of(fit)
+    if subtypes.verdict in ("none", "untested"):
+        return f"{headline(fit)}."
+    return f"{headline(fit)} ({p_phrase(subtypes.p_value)} against one cloud)."
+
+
+def cautions(fit: Fit) -> list[str]:
+    """What the verdict means for the labels, and which of them to doubt."""
+    subtypes, sentences = subtypes_of(fit), []
+    if fit.sample_count == 1:
+        distinct = subtypes.verdict == "distinct"
+        return ["This resolution does not separate them."] if distinct else []
+    if subtypes.verdict in _MEANINGS:
+        sentences.append(_MEANINGS[subtypes.verdict])
+    # Without distinct groups, it goes without saying that no cluster is one.
+    for word in _DOUBTS if subtypes.verdict == "distinct" else ["outliers"]:
+        if numbers := [str(k) for k, own in enumerate(subtypes.verdicts, 1) if own == word]:
+            which = f"cluster{'s' * (len(numbers) > 1)} {listed(numbers, 8)}"
+            sentences.append(f"{_DOUBTS[word]}: {which}.")
+    if unsure := int((subtypes.confidence < UNSURE).sum()):
+        sentences.append(f"Confidence is under {UNSURE} for {counted(unsure, 'sample')}.")
+    return sentences
+
+
+def background(fit: Fit) -> str:
+    count = int(modules_of(fit).background.sum())
+    if count == len(fit.gene_labels):
+        return "No gene follows its cluster: all are background."
+    verb = "gene is" if count == 1 else "genes are"
+    return f"{count:,} {verb} background, following no cluster." if count else ""
+
+
+def against_holdout(fit: Candidate, curve: ValidationCurve) -> list[str]:
+    """Where the fit stands, and what it means if hold-out chooses otherwise."""
+    genes, samples = fit.counts
+    chosen = curve.gene_clusters[curve.chosen], curve.sample_clusters[curve.chosen]
+    if chosen == fit.counts:
+        meaning = "Hold-out chooses as many."
+    elif chosen[0] >= genes and chosen[1] >= samples:
+        meaning = (
+            "Hold-out keeps more, as it rewards whatever helps to predict a cell, gradients within "
+            "a cluster too. That is no evidence of further groups."
+        )
+    else:
+        fewer = "sample" if chosen[1] < samples else "gene"
+        meaning = (
+            f"Hold-out keeps fewer {fewer} clusters: the further ones add little to predicting a "
+            "cell, so they are small or differ little. See whether they are stable."
+        )
+    return [f"The fit has {cluster_counts(samples, genes)}, at gamma {number(fit.gamma)}.", meaning]
