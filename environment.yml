@@ -18,6 +18,7 @@ dependencies:
   - numpy>=1.26
   - openpyxl>=3.1
   - pandas>=2.2
+  - pillow>=9.1
   - pyarrow>=16
   - python-calamine>=0.3
   - rich>=14

@@ -21,3 +21,8 @@ class Journal:
 
     def detail(self, stage: str, text: str) -> None:
         """Say in a few words what a stage is at, such as its duality gap."""
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelt out, so that no name can steer the terminal."""
+    return "".join(mark if mark.isprintable() else repr(mark)[1:-1] for mark in text)

@@ -33,6 +33,10 @@ class Matrix:
     samples: Names
     recipe: Recipe | None = None  # present once the matrix has been preprocessed
 
+    def __repr__(self) -> str:
+        state = "Preprocessed matrix" if self.recipe else "Matrix"
+        return f"{state} of {len(self.genes):,} genes × {len(self.samples):,} samples"
+
     def to_frame(self) -> pd.DataFrame:
         import pandas as pd
 
@@ -127,7 +131,7 @@ class Path:
     """Solutions at increasing gamma."""
 
     data: Matrix
-    steps: tuple[Step, ...]
+    steps: tuple[Step, ...] = field(repr=False)
     parameters: dict[str, Any]
     seconds: dict[str, float]  # "weights" and "solve"
 

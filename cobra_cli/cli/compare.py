@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import click
 
 from cobra_cli.cli import options
-from cobra_cli.cli.console import printable
 from cobra_cli.cli.help import SectionCommand
 from cobra_cli.cli.run import Run, computing
+from cobra_cli.journal import printable
 
 if TYPE_CHECKING:
     from cobra_cli.validation.comparison import Crosstab

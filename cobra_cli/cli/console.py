@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from cobra_cli.journal import Journal
+from cobra_cli.journal import Journal, printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
@@ -20,11 +20,6 @@ if TYPE_CHECKING:
 # A log gets a line this often at first, and then after each further tenth of a stage's time.
 SECONDS_BETWEEN_LINES, MOST_SECONDS_BETWEEN_LINES = 5.0, 60.0
 _UNANNOUNCED = ("reading", "preprocessing")  # their notes say enough, unless they take long
-
-
-def printable(text: str) -> str:
-    """`text` with control characters spelt out, so that no name can steer the terminal."""
-    return "".join(mark if mark.isprintable() else repr(mark)[1:-1] for mark in text)
 
 
 @dataclass

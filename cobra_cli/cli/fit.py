@@ -7,6 +7,7 @@ import click
 from cobra_cli.cli import options, study_options
 from cobra_cli.cli.help import SectionCommand
 from cobra_cli.cli.run import Run, computing
+from cobra_cli.errors import OptionError
 from cobra_cli.io.file_names import default_folder
 
 
@@ -15,6 +16,7 @@ from cobra_cli.io.file_names import default_folder
 @options.output_folder_or_default
 @options.matrix_format
 @options.plots
+@options.write_h5ad
 @study_options.study
 @study_options.figure
 @options.choice
@@ -36,6 +38,8 @@ def fit(run: Run, matrix: Path, output: Path | None) -> None:
     from cobra_cli.cli import closing_lines
     from cobra_cli.jobs import fits
 
+    if "write_h5ad" in run.given and "transpose" in run.given:
+        raise OptionError("--write-h5ad needs the cells as samples: leave out --transpose")
     folder = output or default_folder(matrix)
     result = fits.fit(run, matrix, folder)
     run.journal.say("", *closing_lines.fit_lines(result, folder))

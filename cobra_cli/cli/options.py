@@ -40,6 +40,9 @@ matrix_format = _output(
     "Format of the matrix that is written.",
     default="tsv",
 )
+write_h5ad = _output(
+    "--write-h5ad", None, None, "Also write annotated.h5ad: an h5ad input, with the results in it."
+)
 plots = combine(
     _output(
         "--plot-format",

@@ -16,10 +16,11 @@ import click
 from click.core import ParameterSource
 
 from cobra_cli.cli import options
-from cobra_cli.cli.console import ConsoleJournal, printable
+from cobra_cli.cli.console import ConsoleJournal
 from cobra_cli.cli.signals import signal_exit_code
 from cobra_cli.errors import CobraError, OptionError
 from cobra_cli.jobs.job import Job
+from cobra_cli.journal import printable
 from cobra_cli.results.study_options import FigureOptions
 
 # Libraries size their pools from these when they load, which may be after `thread_limit` starts.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -42,7 +42,7 @@ _TINY = 1e-24  # a squared distance that is zero but for rounding
 class Placement:
     """Where each new sample belongs."""
 
-    samples: Names
+    samples: Names = field(repr=False)
     labels: IntArray  # the nearest sample cluster, from 0
     confidence: FloatArray  # the estimated probability that the sample belongs there
     outlier: BoolArray  # unlike every cluster, or with too few values to tell

@@ -26,6 +26,8 @@ from cobra_cli.settings import require
 def fit(job: Job, matrix: Path, output: Path) -> FitResult:
     options = inputs.fit_options(job)
     files = FitFiles(job, output, with_left_out=True)
+    if "write_h5ad" in job.given:
+        files.plan_h5ad(matrix, job.given.get("id_column"))
     side_files = _side_files(job)
     source = inputs.read_prepared(job, matrix, options, whole=True)
     with job.timing("read"):
@@ -90,9 +92,13 @@ def _loaded(job: Job, fit_folder: Path) -> SavedFit:
 
 
 def _assigned(job: Job, saved: SavedFit) -> Fit:
-    wanted = job.given_of("threshold", "sample_clusters", "gene_clusters")
+    from cobra_cli.fitting.fit import reassign
+
+    threshold, samples, genes = map(
+        job.given.get, ("threshold", "sample_clusters", "gene_clusters")
+    )
     with job.timing("solve"):
-        return api.assign(saved.fit, journal=job.journal, **wanted)
+        return reassign(saved.fit, threshold, samples, genes, job.journal)
 
 
 def _new_batches(job: Job, fit: Fit, new: Path, source: Source) -> dict[str, Any]:

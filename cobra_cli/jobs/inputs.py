@@ -8,11 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
-
 from cobra_cli import api
-from cobra_cli.base.naming import positions
-from cobra_cli.base.row_access import split_missing
 from cobra_cli.errors import InputError
 from cobra_cli.findings.study import Annotations
 from cobra_cli.io.file_names import EDGE_FILES
@@ -22,6 +18,7 @@ from cobra_cli.io.read.side_tables import lists
 from cobra_cli.jobs.job import Job
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray, Matrix, Names, SparseMatrix
+from cobra_cli.prepare.normalization import sample_depths
 from cobra_cli.prepare.preprocessing import fittable, left_out_genes
 from cobra_cli.results.sources import Source, read_source
 from cobra_cli.results.study_files import by_sample, for_samples, observations, titles_in
@@ -90,22 +87,12 @@ def read_prepared(job: Job, path: Path, options: dict[str, Any], whole: bool = F
     with about(path), job.timing("read"):
         data = fittable(api.preprocess(raw, journal=job.journal, **settings), job.journal)
         unfiltered = raw if whole and any(left_out_genes(raw, data)) else None
-        depths = _depths(raw, data) if whole else None
+        depths = sample_depths(raw, data) if whole else None
     job.journal.progress("preprocessing", 1, 1)
     annotations = for_samples(annotations, raw.samples, data.samples)
     return Prepared(
         data, source.record, path, options, job.journal, raw.genes, annotations, unfiltered, depths
     )
-
-
-def _depths(raw: Matrix | SparseMatrix, data: Matrix) -> FloatArray | None:
-    recipe = data.recipe
-    if not recipe or recipe.kind != "counts" or (isinstance(raw, Matrix) and raw.recipe):
-        return None
-    totals = raw.values.sum(axis=0, dtype=float)
-    if np.isnan(totals).any():
-        totals = split_missing(raw.values)[0].sum(axis=0)
-    return totals[positions(data.samples, raw.samples)]
 
 
 def read_annotations(job: Job, path: Path, source: Source) -> Annotations:

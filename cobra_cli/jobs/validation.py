@@ -4,26 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 from cobra_cli import api
 from cobra_cli.errors import InputError
 from cobra_cli.fitting.holdout import merge_validations
 from cobra_cli.io.file_names import is_saved_fit
-from cobra_cli.io.store.model_file import SavedFit
 from cobra_cli.io.store.shards import Shard, read_shards
 from cobra_cli.io.write.report_json import preprocessing_record
 from cobra_cli.jobs import inputs
 from cobra_cli.jobs.job import Job
 from cobra_cli.journal import Journal
 from cobra_cli.model import Candidate, Fit
-from cobra_cli.results.sources import load_fit
+from cobra_cli.results.sources import load_fit, options_of
 from cobra_cli.results.validation_files import Measured, ValidationFiles
-from cobra_cli.settings import Choice, require
+from cobra_cli.settings import require
 from cobra_cli.validation.stability import merge_stabilities
-
-_SOLVING = ("kernel", "neighbors", "phi", "solver", "tol", "max_iter", "seed")
 
 
 def validate(job: Job, matrix: Path, output: Path) -> Measured:
@@ -33,7 +30,9 @@ def validate(job: Job, matrix: Path, output: Path) -> Measured:
     files = ValidationFiles(job, output, stability, job.given.get("shard"), fit_folder)
     if fit_folder:
         saved = load_fit(fit_folder)
-        source, fit = _as_fitted(job, saved, fit_folder, stability), saved.fit
+        fit = saved.fit
+        options = options_of(fit, stability) | job.given_of("seed", "threads")
+        source = inputs.Prepared(fit.data, saved.input, fit_folder, options, job.journal)
     else:
         source, fit = inputs.read_prepared(job, matrix, inputs.fit_options(job)), None
     chosen = job.given_of("shard", "noise", "replicates", "fraction", "folds")
@@ -56,17 +55,6 @@ def _mark(job: Job, source: inputs.Prepared, fit: Fit | None) -> Candidate:
         fit = replace(source, journal=Journal()).apply(api.fit)
         job.journal.progress("fitting", 1, 1)
     return Candidate(fit.gamma, fit.gene_labels, fit.sample_labels, math.nan)
-
-
-def _as_fitted(job: Job, saved: SavedFit, path: Path, stability: bool) -> inputs.Prepared:
-    fit, data = saved.fit, saved.fit.data
-    names = [*_SOLVING, *(each.name for each in fields(Choice) if stability)]
-    options = {name: fit.parameters[name] for name in names} | job.given_of("seed", "threads")
-    options["preprocess"] = "none"
-    # Refits rebuild adaptive graphs themselves, but the fit lies only on the path of its own.
-    if fit.parameters["weights"] or (fit.parameters["refine"] == "adaptive" and not stability):
-        options["weights"] = fit.gene_graph.named(data.genes), fit.sample_graph.named(data.samples)
-    return inputs.Prepared(data, saved.input, path, options, job.journal)
 
 
 def merge(job: Job, folders: Sequence[Path], matrix: Path | None, output: Path) -> Measured:

@@ -5,7 +5,7 @@ import numpy as np
 from cobra_cli.base.naming import pick, positions
 from cobra_cli.base.row_access import Values, dense_rows, row_extremes, split_missing
 from cobra_cli.errors import InputError
-from cobra_cli.model import FloatArray, Names
+from cobra_cli.model import FloatArray, Matrix, Names, SparseMatrix
 from cobra_cli.recipe import Library
 
 _FEWEST_RATIO_GENES = 10
@@ -67,3 +67,14 @@ def _ratio_factors(values: Values, reference: FloatArray) -> FloatArray:
     ratios[ratios <= 0] = np.nan
     ratios[0, np.isnan(ratios).all(axis=0)] = 1.0
     return np.exp(np.nanmedian(np.log(ratios, out=ratios), axis=0, overwrite_input=True))
+
+
+def sample_depths(raw: Matrix | SparseMatrix, data: Matrix) -> FloatArray | None:
+    """The raw total of each sample of `data`, where the values were counts."""
+    recipe = data.recipe
+    if not recipe or recipe.kind != "counts" or (isinstance(raw, Matrix) and raw.recipe):
+        return None
+    totals = raw.values.sum(axis=0, dtype=float)
+    if np.isnan(totals).any():
+        totals = split_missing(raw.values)[0].sum(axis=0)
+    return totals[positions(data.samples, raw.samples)]

@@ -11,6 +11,7 @@ from matplotlib.collections import CircleCollection, LineCollection, PolyCollect
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.transforms import Affine2D
+from PIL import Image
 
 from cobra_cli.model import FloatArray
 from cobra_cli.report.colours import INK, MUTED, RULE, Pixels
@@ -34,8 +35,14 @@ class _Raster(Artist):
     def draw(self, renderer: RendererBase) -> None:
         x, y = self.get_transform().transform(self._corner).round(6)
         context = renderer.new_gc()
-        renderer.draw_image(context, x, y, self._pixels)
+        renderer.draw_image(context, x, y, self._scaled(renderer))
         context.restore()
+
+    def _scaled(self, renderer: RendererBase) -> Pixels:
+        """A figure from Python may be saved at any resolution."""
+        dpi = self.figure.dpi * renderer.get_image_magnification()
+        height, width = (max(1, round(side * dpi / DPI)) for side in self._pixels.shape[:2])
+        return np.array(Image.fromarray(self._pixels).resize((width, height), Image.Resampling.BOX))
 
 
 class Sheet:

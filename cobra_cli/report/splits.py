@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 from cobra_cli.report import colours
 from cobra_cli.report.panels import LABEL_SIZE
 from cobra_cli.report.sheet import new_sheet
@@ -12,7 +14,7 @@ from cobra_cli.report.view import View
 _PITCH, _HEIGHT = 260, 800
 
 
-def draw_splits(view: View, path: str | Path) -> None:
+def draw_splits(view: View, path: str | Path | None) -> Figure:
     chart, width = SplitChart.of(view), BAR * _PITCH
     with new_sheet(path) as sheet:
         sheet.text(-20, -100, "Sample clusters at each resolution", 10, bold=True)
@@ -35,3 +37,4 @@ def draw_splits(view: View, path: str | Path) -> None:
             if chart.ribbons
             else "No other resolution is offered."
         )
+    return sheet.figure

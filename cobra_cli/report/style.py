@@ -1,5 +1,6 @@
 """Matplotlib's settings, the measuring of text, and saving."""
 
+import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -50,15 +51,33 @@ _SETTINGS = {
 }
 
 
+class _StyledFigure(Figure):
+    """Keeps cobra's style when it is saved later, and shows in a notebook without pyplot."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with _styled():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png")
+        return image.getvalue()
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with matplotlib.rc_context(_settings()), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
 @contextmanager
 def new_figure(path: str | Path | None) -> Iterator[Figure]:
     """A figure in cobra's style, whatever the user's matplotlibrc says, saved on leaving."""
     suffix = Path(path or "").suffix.lower()
     if path is not None and suffix not in _SAVE_OPTIONS:
         raise OptionError(f"{path}: a figure's name must end in {', '.join(_SAVE_OPTIONS)}")
-    with matplotlib.rc_context(_settings()), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(dpi=DPI)
+    with _styled():
+        figure = _StyledFigure(dpi=DPI)
         yield figure
         if path is not None:
             figure.savefig(path, dpi=DPI, format=suffix[1:], **_SAVE_OPTIONS[suffix])

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from cobra_cli.report.colours import MUTED
 from cobra_cli.report.panels import LABEL_SIZE
@@ -15,7 +16,7 @@ from cobra_cli.report.wording import number
 _WIDTH, _HEIGHT, _ROW = 860, 560, 30
 
 
-def draw_survival(view: View, path: str | Path) -> None:
+def draw_survival(view: View, path: str | Path | None) -> Figure:
     assert view.survival is not None
     chart, size = SurvivalChart.of(view.survival), (_WIDTH, _HEIGHT)
     places = chart.ticks / chart.end * _WIDTH
@@ -45,3 +46,4 @@ def draw_survival(view: View, path: str | Path) -> None:
             for count, x in zip(curve.at_risk(chart.ticks), places, strict=True):
                 sheet.text(x, y, f"{count:,}", LABEL_SIZE, align="center")
         sheet.note("Kaplan-Meier estimates. A tick marks a censored sample.")
+    return sheet.figure

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cobra_cli.base.threads import run_all
 from cobra_cli.findings.associations import Association
@@ -17,7 +18,7 @@ from cobra_cli.findings.seriation import places_in
 from cobra_cli.findings.study import Study
 from cobra_cli.io.file_names import LABEL_FILES, MODEL_FILE, PAGE_FILE, stem
 from cobra_cli.io.store.model_file import write_model
-from cobra_cli.io.write import exports
+from cobra_cli.io.write import exports, h5ad
 from cobra_cli.io.write.biclusters import write_biclusters
 from cobra_cli.io.write.matrices import write_blocks, write_numbered_rows
 from cobra_cli.io.write.report_json import fit_record
@@ -27,6 +28,10 @@ from cobra_cli.prepare.preprocessing import left_out_genes
 from cobra_cli.results.fit_result import FitResult
 from cobra_cli.results.outputs import WRITING, Outputs, Writer, report_content, table
 from cobra_cli.results.run import Run
+from cobra_cli.results.single_cells import additions
+
+if TYPE_CHECKING:
+    from cobra_cli.report.style import Figure
 
 
 class FitFiles:
@@ -34,23 +39,22 @@ class FitFiles:
         files: dict[str, Writer[FitResult]] = {
             f"smoothed{run.matrix_suffix}": _write_smoothed,
             **({PAGE_FILE: self._write_page} if run.plot_formats else {}),
-            **({"left_out_genes.tsv": table(_left_out_columns)} if with_left_out else {}),
+            **({"left_out_genes.tsv": table(left_out_columns)} if with_left_out else {}),
             MODEL_FILE: self._write_model,
             "biclusters.tsv": lambda result, to: write_biclusters(result.fit, to),
-            LABEL_FILES["gene"]: table(_gene_columns),
-            LABEL_FILES["sample"]: table(_sample_columns),
+            LABEL_FILES["gene"]: table(gene_columns),
+            LABEL_FILES["sample"]: table(sample_columns),
             "cluster_summary.tsv": table(lambda result: cluster_summary(result.fit)),
-            "resolutions.tsv": table(_resolution_columns),
+            "resolutions.tsv": table(resolution_columns),
             "module_scores.tsv": _write_module_scores,
             "markers.tsv": table(lambda result: result.markers),
-            "all_markers.tsv": table(_all_marker_columns),
+            "all_markers.tsv": table(all_marker_columns),
             "gene_clusters.gmt": lambda result, to: exports.write_gmt(result.fit, to),
             "sample_clusters.cls": lambda result, to: exports.write_cls(result.fit, to),
             "cobra_mqc.json": self._write_multiqc,
         }
         self._run, self._path = run, path
-        figures = {"heatmap": _draw_heatmap, "pca": _draw_components, "resolutions": _draw_splits}
-        self._outputs = Outputs(run, path, files, figures)
+        self._outputs = Outputs(run, path, files, figures_of(Study()))
 
     def plan(self, study: Study, data: Matrix) -> None:
         """Add the study's files, and refuse now what could not be written after the work."""
@@ -60,8 +64,17 @@ class FitFiles:
         if study.gene_sets:
             files["enrichment.tsv"] = table(lambda result: record_columns(Term, result.terms))
         if files:
-            self._outputs.add(files, {"survival": _draw_survival} if study.survival else None)
+            self._outputs.add(files, figures_of(study))
         self._outputs.folder.require_space(data.values.nbytes)  # model.h5 holds the data
+
+    def plan_h5ad(self, source: Path, id_column: str | None) -> None:
+        axes = h5ad.read_axes(source, id_column)
+
+        def write(result: FitResult, path: Path) -> None:
+            h5ad.write_copy(source, additions(result.fit, *axes), path)
+
+        self._outputs.add({"annotated.h5ad": write})
+        self._outputs.folder.require_space(source.stat().st_size)
 
     def write(self, result: FitResult) -> None:
         self._run.journal.progress(WRITING, 0, 1)
@@ -93,34 +106,39 @@ class FitFiles:
         write_page(result.view, report_content(self._run, _findings(result)), self._path, path)
 
 
+def figures_of(study: Study) -> dict[str, Callable[[FitResult, Path | None], Figure]]:
+    usual = {"heatmap": _draw_heatmap, "pca": _draw_components, "resolutions": _draw_splits}
+    return usual | ({"survival": _draw_survival} if study.survival else {})
+
+
 def _findings(result: FitResult) -> dict[str, Any]:
     record = fit_record(result.fit)
     return {"input": result.saved.input, **record, "annotation_ari": result.agreements}
 
 
-def _gene_columns(result: FitResult) -> Columns:
+def gene_columns(result: FitResult) -> Columns:
     fit, order = result.fit, places_in(result.order.genes) + 1
     more = {"membership": modules_of(fit).membership, "background": modules_of(fit).background}
     return label_columns("gene", fit.data.genes, fit.gene_labels, order=order, **more)
 
 
-def _sample_columns(result: FitResult) -> Columns:
+def sample_columns(result: FitResult) -> Columns:
     fit, order = result.fit, places_in(result.order.samples) + 1
     more = {"order": order, "confidence": subtypes_of(fit).confidence}
     return label_columns("sample", fit.data.samples, fit.sample_labels, **more)
 
 
-def _resolution_columns(result: FitResult) -> Columns:
+def resolution_columns(result: FitResult) -> Columns:
     levels = {f"k{count}": labels + 1 for count, labels in resolutions(result.fit).items()}
     return {"sample": result.fit.data.samples, **levels}
 
 
-def _all_marker_columns(result: FitResult) -> Columns:
+def all_marker_columns(result: FitResult) -> Columns:
     markers = result.all_markers
     return {**markers, "symbol": list(map(result.study.symbols.get, markers["gene"]))}
 
 
-def _left_out_columns(result: FitResult) -> Columns:
+def left_out_columns(result: FitResult) -> Columns:
     fit, unfiltered = result.fit, result.unfiltered
     chunks = () if unfiltered is None else left_out_genes(unfiltered, fit.data)
     genes, labels, correlation = place_genes(fit, chunks)
@@ -136,25 +154,25 @@ def _write_module_scores(result: FitResult, path: Path) -> None:
     write_numbered_rows(modules_of(fit).scores, "gene_cluster", fit.data.samples, path)
 
 
-def _draw_heatmap(result: FitResult, path: Path) -> None:
+def _draw_heatmap(result: FitResult, path: Path | None) -> Figure:
     from cobra_cli.report.heatmap import draw_heatmap
 
-    draw_heatmap(result.view, path)
+    return draw_heatmap(result.view, path)
 
 
-def _draw_components(result: FitResult, path: Path) -> None:
+def _draw_components(result: FitResult, path: Path | None) -> Figure:
     from cobra_cli.report.scatter import draw_components
 
-    draw_components(result.view, path)
+    return draw_components(result.view, path)
 
 
-def _draw_splits(result: FitResult, path: Path) -> None:
+def _draw_splits(result: FitResult, path: Path | None) -> Figure:
     from cobra_cli.report.splits import draw_splits
 
-    draw_splits(result.view, path)
+    return draw_splits(result.view, path)
 
 
-def _draw_survival(result: FitResult, path: Path) -> None:
+def _draw_survival(result: FitResult, path: Path | None) -> Figure:
     from cobra_cli.report.survival import draw_survival
 
-    draw_survival(result.view, path)
+    return draw_survival(result.view, path)

@@ -18,7 +18,7 @@ from cobra_cli.results.run import Run
 from cobra_cli.settings import require
 
 Result = TypeVar("Result")
-Writer = Callable[[Result, Path], None]
+Writer = Callable[[Result, Path], object]
 
 WRITING = "writing results"
 

@@ -22,6 +22,7 @@ from cobra_cli.io.read.side_tables.lists import read_gene_list
 from cobra_cli.journal import Journal
 from cobra_cli.model import Matrix, Names
 from cobra_cli.report.chosen_colours import check_colours, parse_colours
+from cobra_cli.results.single_cells import PREFIX
 from cobra_cli.results.study_options import FigureOptions, StudyOptions
 
 
@@ -100,6 +101,7 @@ def observations(path: Path, samples: Names, journal: Journal) -> Annotations:
 
     names, columns = read_observations(path, journal) or ((), {})
     names = distinct(names)
+    columns = {title: column for title, column in columns.items() if not title.startswith(PREFIX)}
     if not columns or not set(samples) <= set(names):
         return {}
     journal.note(f"took the annotations from obs: {shown_list(list(columns))}")

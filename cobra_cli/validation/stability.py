@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from threading import Lock
 from typing import Any
 
@@ -73,8 +73,8 @@ class AxisStability:
 class Stability:
     """Refits under noise beside the fit without: all replicates, or one shard's share."""
 
-    genes: AxisStability
-    samples: AxisStability
+    genes: AxisStability = field(repr=False)
+    samples: AxisStability = field(repr=False)
     replicates: IntArray  # which ones these are, from 0
     total_replicates: int
     ari: FloatArray  # over biclusters, for each replicate

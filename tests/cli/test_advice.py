@@ -15,6 +15,7 @@ USERS = {
     "io/read": (*PREPARING, "assign"),
     "io/store": (*PREPARING, "assign"),
     "io/store/shards": ("validate",),
+    "io/write/h5ad": ("fit",),
     "base/memory": (*PREPARING, "assign"),
     "prepare": PREPARING,
     "prepare/duplicates": (*PREPARING, "assign"),
@@ -63,7 +64,7 @@ def messages(tree):
 
 def lacking(message, commands):
     """An option after `cobra COMMAND` is that command's; Slurm's own are named with Slurm."""
-    for match in re.finditer(r"(?<![\w-])--[a-z][a-z-]*[a-z]\b", message):
+    for match in re.finditer(r"(?<![\w-])--[a-z][a-z\d-]*[a-z]\b", message):
         before = message[: match.start()]
         named = re.findall(rf"cobra ({'|'.join(cobra.commands)})\b[^`]*$", before)
         if not re.search(r"Slurm|sbatch", before):

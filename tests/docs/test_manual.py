@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import cobra_cli
@@ -55,15 +56,18 @@ def follow(steps: list[tuple[str, str]], folder: Path) -> None:
             assert all(line in printed for line in text.splitlines() if line != "..."), printed
 
 
-def test_the_python_example(monkeypatch):
+def test_the_python_examples(monkeypatch, tmp_path):
+    anndata = pytest.importorskip("anndata")
     monkeypatch.chdir(ROOT)
-    ((_, example),) = blocks("python.md")
     made: dict = {}
-    exec(example, made)
-    assert made["agreement"] == 1 and made["coarser"].sample_count == 2
-    classes, new = made["classes"], made["new_subtypes"]
-    class_of = dict(zip(made["subtypes"], classes[made["subtypes"].index], strict=True))
-    assert list(new.map(class_of)) == list(classes[new.index])
+    exec("\n".join(example for _, example in blocks("python.md")), made)
+    classes = pd.read_table("test_data/simulated.classes.tsv", index_col=0)["cluster"]
+    placed = made["placed"].set_index("sample")["cluster"]
+    assert cobra_cli.compare(pd.concat([made["subtypes"], placed]), classes).samples.ari == 1
+    assert made["coarser"].sample_count == 2
+    made["adata"].write_h5ad(tmp_path / "labelled.h5ad")
+    labels = anndata.read_h5ad(tmp_path / "labelled.h5ad").obs["cobra_cluster"]
+    assert cobra_cli.compare(labels, classes).samples.ari == 1
 
 
 def test_every_public_name_is_described():

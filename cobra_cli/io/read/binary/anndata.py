@@ -64,8 +64,8 @@ def read_anndata(file: Node, options: ReadOptions, journal: Journal) -> Loaded:
     if place.startswith("mod/"):
         _, modality, place = place.split("/", 2)
         file = file[f"mod/{modality}"]
-    genes = _Frame(file, place[:-1] + "var" if place in ("raw/X", "raw.X") else "var")
-    rows, columns = genes.texts(options.id_column), _Frame(file, "obs").texts()
+    genes = Frame(file, place[:-1] + "var" if place in ("raw/X", "raw.X") else "var")
+    rows, columns = genes.texts(options.id_column), Frame(file, "obs").texts()
     types = next((genes.texts(title) for title in genes.titles if is_type_title(title)), None)
     return Loaded(values, rows, columns, "AnnData", oriented=True, feature_types=types)
 
@@ -80,7 +80,7 @@ def read_observations(path: str | Path, journal: Journal) -> tuple[Names, dict[s
         with opened_hdf5(path) if hdf5 else opened_zarr(path) as file:
             if not is_anndata(file):
                 return None
-            frame = _Frame(file, "obs")
+            frame = Frame(file, "obs")
             names = tuple(frame.texts())
             columns = {title: frame.column(title) for title in frame.titles if title != frame.index}
     if odd := [title for title, column in columns.items() if len(column) != len(names)]:
@@ -106,7 +106,7 @@ def _holds_matrix(file: Node, place: str) -> bool:
     return place in file and (is_group(file[place]) or bool(file[place].shape))
 
 
-class _Frame:
+class Frame:
     """A data frame: a group of columns or, before version 0.7, an array of records."""
 
     def __init__(self, file: Node, place: str) -> None:
