@@ -3,6 +3,7 @@
 Numba keys compiled code by processor model, so code for the build machine would help nowhere
 else. Small runs show which variants of the kernels are used. Those are then compiled, without
 being run, for each level of the instruction set, and the `cobra` beside this file picks one.
+A kernel that none of the runs reaches fails the build.
 Arguments name other processors to compile for, of which this machine must run the first.
 """
 
@@ -24,32 +25,35 @@ Variant = tuple[str, str, Any]  # module, kernel, argument types
 
 
 def used_variants() -> list[Variant]:
-    """Run every solver at both precisions, with and without missing cells."""
+    """Run every solver and kind of graph at both precisions, with and without missing cells."""
     from cobra_cli import api
     from cobra_cli.settings import CHOICES
 
-    for missing, tol in itertools.product((0.0, 0.05), TOLERANCES):
+    for missing, tol, kernel in itertools.product((0.0, 0.05), TOLERANCES, CHOICES["kernel"]):
         # Large enough for the fast solver to contract it.
         matrix = api.simulate(400, 130, 3, 3, noise=0.5, missing=missing).matrix
-        gamma = api.fit(matrix, tol=tol, max_iter=200).gamma
-        for solver, kernel in itertools.product(CHOICES["solver"], CHOICES["kernel"]):
+        gamma = api.fit(matrix, kernel=kernel, tol=tol, max_iter=50).gamma
+        for solver in CHOICES["solver"]:
             api.fit(matrix, gamma=gamma, solver=solver, kernel=kernel, tol=tol, max_iter=5)
-    return compiled_variants()
+    kernels = all_kernels()
+    if unused := [name for (_, name), each in kernels.items() if not each.signatures]:
+        raise RuntimeError(f"no run in used_variants reaches {', '.join(unused)}: add one")
+    return [(*place, types) for place, each in kernels.items() for types in each.signatures]
 
 
-def compiled_variants() -> list[Variant]:
+def all_kernels() -> dict[tuple[str, str], Any]:
+    """By module and name. The import rules keep Numba inside `core`."""
     from numba.extending import is_jitted
 
     from cobra_cli import core
 
     modules = [found.name for found in pkgutil.walk_packages(core.__path__, f"{core.__name__}.")]
-    return [
-        (module, name, signature)
+    return {
+        (module, name): member
         for module in modules
         for name, member in vars(importlib.import_module(module)).items()
         if is_jitted(member) and member.__module__ == module
-        for signature in member.signatures
-    ]
+    }
 
 
 def compile_variants(variants: list[Variant]) -> None:
