@@ -81,10 +81,10 @@ def fit_lines(result: FitResult, folder: Path) -> Iterator[str]:
             count = other.sample_clusters
             target = folder.resolve() if folder.name in ("", "..") else folder
             call = ["cobra", "assign", f"{folder}", "--sample-clusters", f"{count}"]
-            yield (
-                f"  {cluster_counts(count, other.gene_clusters)}: "
-                f"{shlex.join([*call, '-o', _sibling(target, f'k{count}')])}"
-            )
+            offer = cluster_counts(count, other.gene_clusters)
+            if other.sample_labels is None:  # release 0.1.0 did not offer to keep the modules
+                offer = counted(count, "sample cluster")
+            yield f"  {offer}: {shlex.join([*call, '-o', _sibling(target, f'k{count}')])}"
     yield location(folder, PAGE_FILE, LABEL_FILES["sample"])
 
 

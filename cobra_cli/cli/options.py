@@ -126,8 +126,12 @@ problem = combine(reading, preprocessing, graph_building, _given_graphs, _solvin
 
 clustering = section("Clusters")
 counts = combine(
-    clustering("--sample-clusters", click.IntRange(1), "K", "Search for K sample clusters."),
-    clustering("--gene-clusters", click.IntRange(1), "K", "Search for K gene clusters."),
+    clustering(
+        "--sample-clusters", click.IntRange(1), "K", "K sample clusters; the gene clusters stay."
+    ),
+    clustering(
+        "--gene-clusters", click.IntRange(1), "K", "K gene clusters; the sample clusters stay."
+    ),
 )
 choice = combine(
     clustering(
@@ -163,7 +167,7 @@ general = combine(
         "--seed",
         click.IntRange(0),
         "N",
-        "Seed of the test for structure, and of any folds or noise.",
+        "Seed of the tests for structure, and of any folds or noise.",
         default=Settings.seed,
     ),
     _general("-q --quiet", None, None, "Show only warnings and errors."),
