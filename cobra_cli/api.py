@@ -98,7 +98,7 @@ def fit(matrix: Any, *, journal: Journal | None = None, **options: Unpack[Fittin
         annotations = for_samples(call.annotations, raw.samples, data.samples)
         study = Study(depths=sample_depths(raw, data))
         study = study_with(study, annotations, options, data, raw.genes, call.journal)
-        unfiltered = raw if any(left_out_genes(raw, data)) else None
+        unfiltered = raw if any(left_out_genes(raw, data)) else data
         fitted = fit_prepared(data, call.settings, call.choice, call.journal)
         saved = SavedFit(fitted, call.input.record, study)
         return fits.concluded(saved, unfiltered, call.journal)

@@ -112,6 +112,7 @@ class Settings:
             self.max_missing is None or 0 <= self.max_missing <= 1,
             "max_missing must lie between 0 and 1",
         )
+        require(not isinstance(self.genes, str), "genes must be a list of names")
         require(self.neighbors >= 1, "neighbors must be at least 1")
         require(0 <= self.phi < math.inf, "phi must be a finite number, zero or more")
         require(0 < self.tol < 1, "tol must lie between 0 and 1")

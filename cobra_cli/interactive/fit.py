@@ -171,7 +171,7 @@ class Fit(model.Fit):
             run = Run("fit", command, call, plot_formats=formats, matrix_format=format)
             run.seconds.update(self.seconds)
             # A loaded fit no longer has the genes that were left out.
-            whole = result.unfiltered is not None or not result.saved.markers
+            whole = result.unfiltered is not None
             files = fit_files.FitFiles(run, Path(folder), with_left_out=whole)
             files.plan(result.study, self.data)
             files.write(result)

@@ -48,7 +48,7 @@ def annotations_for(table: Any, samples: Names, genes: Names, journal: Journal) 
     if isinstance(table, str | PathLike):
         return read_annotations(Path(table), samples, journal, genes)
     require(
-        isinstance(table, pd.DataFrame | pd.Series | Mapping),
+        isinstance(table, pd.DataFrame | pd.Series),
         "annotations must be a data frame indexed by sample, or a file",
     )
     frame = pd.DataFrame(table)
@@ -75,7 +75,10 @@ def batch_columns(batch: Any, annotations: Annotations, samples: Names) -> Batch
         return {"batch" if batch.name is None else batch.name: batch}
     titles = [batch] if isinstance(batch, str) else batch
     if not isinstance(titles, list | tuple):
-        require(batch is None or hasattr(batch, "items"), "batch must be titles, or a data frame")
+        require(
+            batch is None or hasattr(batch, "items"),
+            "batch must be titles of annotations, or a Series or data frame indexed by sample",
+        )
         return batch
     require(
         not titles or bool(annotations), "batch names a column of annotations: give that table too"
@@ -131,8 +134,11 @@ def look_with(
     require(given.get("panels", "both") in PANELS, f"panels must be one of {', '.join(PANELS)}")
     size = given.get("figure_size", (2, 2))
     require(len(size) == 2 and 2 <= min(size) <= max(size) <= 50, "figure_size is 2 to 50 inches")
-    if not isinstance(genes := given.get("label_genes", 0), int):
-        del given["label_genes"]
+    genes = given.pop("label_genes", None)
+    if isinstance(genes, int | np.integer):
+        require(int(genes) >= 0, "label_genes must be a list of names, or a number from 0")
+        given["label_genes"] = int(genes)
+    elif genes is not None:
         names = (genes,) if isinstance(genes, str) else tuple(map(str, genes))
         earlier = replace(earlier, label_genes=names, label_markers=0)
     given["colours"] = [f"{what}={_spelt(c)}" for what, c in given.get("colours", {}).items()]

@@ -73,7 +73,14 @@ def test_tables_and_folder_are_those_of_the_command(fit, tmp_path):
             assert list(table) == list(written) and len(table) == len(written) > 0
             numbers = list(written.dropna(axis=1).select_dtypes("number"))
             assert_allclose(table[numbers].astype(float), written[numbers], rtol=1e-3, atol=1e-4)
+    assert not (loaded.save(tmp_path / "again", plot_format=()) / "left_out_genes.tsv").exists()
     assert cobra.load(saved).warnings == loaded.warnings == fit.warnings != []
+
+
+def test_a_fit_of_all_genes_leaves_none_out(tmp_path):
+    whole = cobra.fit(FRAME)
+    assert pd.read_table(whole.save(tmp_path, plot_format=()) / "left_out_genes.tsv").empty
+    assert whole.all_markers["fitted"].all()
 
 
 def test_the_summary_is_short_and_keeps_text_as_text(fit):
@@ -134,6 +141,8 @@ def test_new_samples_get_the_fits_batch_correction():
         ({"batch": "site"}, "give that table"),
         ({"gene_sets": {"one": "TP53"}}, "list of genes"),
         ({"gene_names": {"other": "TP53"}}, "no symbol"),
+        ({"genes": "g1"}, "list of names"),
+        ({"annotations": {"s0": "a"}}, "data frame"),
         ({"layer": "counts"}, "AnnData"),
     ],
 )
