@@ -19,7 +19,7 @@ from cobra_cli.core import flow_kernels
 from cobra_cli.core.problem import Labels, Problem
 from cobra_cli.model import Blocks, BoolArray, FloatArray, Graph, IntArray
 
-PANEL_CELLS = 2**19
+PANEL_CELLS = 2**17
 LEAST_PANEL_WIDTH = 32
 
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cobra_cli.base.axes import AXES
-from cobra_cli.core.path import Stage, final_counts
-from cobra_cli.core.problem import Labels, Solution
+from cobra_cli.base.axes import SAMPLES
+from cobra_cli.core.path import final_counts
+from cobra_cli.core.problem import Solution
 from cobra_cli.fitting.gamma_search import explore
 from cobra_cli.fitting.selection import icl
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
@@ -15,8 +15,10 @@ from cobra_cli.journal import Journal
 from cobra_cli.model import Step
 from cobra_cli.settings import DEFAULT_STEPS, require
 
-# The share of the steps that is spread evenly; the rest go where cluster counts jump.
-EVEN_SHARE = 0.6
+# Steps are spread evenly over this power of the counts, which favours the few large clusters.
+COUNT_POWER = -1 / 3
+# Fusions that lie closer together than this ratio of gammas count as happening at once.
+FINEST_RATIO = 1.01
 MOST_DOUBLINGS = 30
 
 
@@ -47,43 +49,69 @@ class _Tracer:
         self._instance, self._steps, self._journal = instance, steps, journal
         self._solver = instance.solver()
         self._solutions: dict[float, Solution] = {}
+        self._counts: dict[float, tuple[int, ...]] = {}  # at every gamma that was tried
 
-    def add(self, gamma: float, expected: Labels | None = None) -> None:
-        self._solutions[gamma] = self._solver.solve((gamma, gamma), expected)
-        self._journal.progress("path", len(self._solutions), self._steps)
+    def add(self, gamma: float, only_if_new: bool = False) -> Solution:
+        below = max((known for known in self._solutions if known < gamma), default=None)
+        expected = None if below is None else self._solutions[below].blocks.labels
+        solution = self._solver.solve((gamma, gamma), expected, watcher=self._show)
+        counts = solution.blocks.values.shape
+        if not (only_if_new and counts in self._counts.values()):
+            self._solutions[gamma] = solution
+            self._journal.progress("path", len(self._solutions), self._steps)
+        self._counts[gamma] = counts
+        return solution
+
+    def _show(self, sweeps: int, gap: float) -> None:
+        self._journal.detail("path", f"sweep {sweeps:,}, gap {gap:.1e}")
 
     def cover(self) -> None:
-        low, high = self._range()
-        for gamma in np.geomspace(low, high, max(2, round(EVEN_SHARE * self._steps)))[:-1]:
-            self.add(float(gamma))
+        """Halve the stretch of gammas over which most changes, and keep only new clusters."""
+        self._journal.progress("path", 0, self._steps)
+        self._add_start()
+        marks = self._landmarks()
+        end = max(marks.pop(), 1.5 * min(self._counts))
+        self._add_with(final_counts(self._instance.problem), end, 2)
+        for gamma in marks:
+            if len(self._solutions) < self._steps and min(self._counts) < gamma < max(self._counts):
+                self.add(gamma, only_if_new=True)
         while len(self._solutions) < self._steps:
-            gammas = sorted(self._solutions)
-            counts = np.log([self._solutions[gamma].blocks.values.shape for gamma in gammas])
-            # Times the width, so that one fusion of many at once does not take every step.
-            jumps = np.abs(np.diff(counts, axis=0)).sum(axis=1) + 1e-6
-            widest = int(np.argmax(jumps * np.sqrt(np.diff(np.log(gammas)))))
-            below, above = gammas[widest : widest + 2]
-            self.add(math.sqrt(below * above), self._solutions[below].blocks.labels)
+            gammas = np.array(sorted(self._counts))
+            counts = np.array([self._counts[gamma] for gamma in gammas])
+            widths = np.diff(np.log(gammas))
+            room = np.abs(np.diff(counts, axis=0)).sum(axis=1) > 1
+            changes = np.abs(np.diff(counts**COUNT_POWER, axis=0)).sum(axis=1)
+            # Times the width, so that many fusions at once are not chased far.
+            merits = changes * np.minimum(widths, 0.1) * (room & (widths > math.log(FINEST_RATIO)))
+            widest = int(np.argmax(merits if merits.any() else widths))
+            self.add(math.sqrt(gammas[widest] * gammas[widest + 1]), only_if_new=merits.any())
 
-    def _range(self) -> tuple[float, float]:
-        """A gamma at which nothing has fused that the data keep apart, and one at which all has."""
-        problem = self._instance.problem
-        gammas = [stage.gamma for stage in explore(self._instance, self._journal)]
-        low, high = gammas[0], 1.05 * gammas[-1]
-        apart = Stage.first(problem, 0.0).counts
-        for _ in range(MOST_DOUBLINGS):
-            counts = Stage.first(problem, low).counts
-            if all(counts[axis] >= apart[axis] for axis in AXES):
-                break
-            low /= 2
-        for _ in range(MOST_DOUBLINGS):
-            solution = self._solver.solve((high, high))
-            if solution.blocks.values.shape == final_counts(problem) or not solution.converged:
-                break
-            high *= 1.5
-        # Solved again from another start, it might come out a hair short of fused.
-        self._solutions[high] = solution
-        return low, high
+    def _landmarks(self) -> list[float]:
+        """Gammas worth a step, the best first. The last is about where all has fused."""
+        if (ladder := self._instance.ladder) is None:
+            return [1.05 * [stage.gamma for stage in explore(self._instance, self._journal)][-1]]
+        gammas = [gamma for gamma, _ in ladder.steps(SAMPLES)]
+        return [*gammas[ladder.hierarchies[SAMPLES].finer : -1][: self._steps // 3], gammas[-1]]
+
+    def _add_start(self) -> None:
+        """From where the most strained edge could close, down until none has."""
+        problem, bounds = self._instance.problem, []
+        apart = self._solver.solve((0.0, 0.0)).blocks
+        for axis, graph in enumerate(problem.graphs):
+            ends = np.vstack((graph.sources, graph.targets))
+            degrees = np.bincount(ends.ravel(), np.tile(graph.weights, 2), graph.size)
+            bounds.append(problem.differences(apart, axis) / degrees[ends].sum(axis=0))
+        gamma = min((float(each[each > 0].min()) for each in bounds if each.any()), default=1.0)
+        self._add_with(apart.values.shape, 2 * gamma, 0.5)
+
+    def _add_with(self, counts: tuple[int, ...], gamma: float, factor: float) -> None:
+        """Add the first solution with these counts, as gamma is scaled again and again."""
+        for left in reversed(range(MOST_DOUBLINGS)):
+            solution = self.add(gamma)
+            if solution.blocks.values.shape == counts or not solution.converged or not left:
+                return
+            del self._solutions[gamma], self._counts[gamma]
+            gamma *= factor
 
     def path(self) -> tuple[Step, ...]:
         instance, steps = self._instance, []

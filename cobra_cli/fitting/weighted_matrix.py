@@ -28,6 +28,7 @@ from cobra_cli.settings import Settings
 
 # Besides the multipliers, a solve holds about this many double-precision copies of the matrix.
 WORKING_COPIES = 6
+LEAN_COPIES = 2  # where no sweep is needed
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class WeightedMatrix:
 
     @classmethod
     def of(cls, standard: UnitMatrix, settings: Settings, journal: Journal) -> WeightedMatrix:
+        _require_room(standard.values.shape, LEAN_COPIES * standard.values.nbytes)
         if settings.weights is not None:
             axes = zip(
                 settings.weights,
@@ -87,8 +89,7 @@ class WeightedMatrix:
         return Ladder.of(self.problem, self.evidence.hierarchies, self.noise_gamma())
 
     def require_room_to_sweep(self) -> None:
-        genes, samples = self.problem.data.shape
-        require_memory(self._bytes_needed(), f"fitting {genes:,} genes by {samples:,} samples")
+        _require_room(self.problem.data.shape, self._bytes_needed())
 
     def _bytes_needed(self) -> int:
         problem = self.problem
@@ -144,3 +145,7 @@ class WeightedMatrix:
         return replace(
             self, graphs=evidence.graphs(self.settings, Journal(), guide), evidence=evidence
         )
+
+
+def _require_room(shape: tuple[int, ...], needed: int) -> None:
+    require_memory(needed, f"fitting {shape[GENES]:,} genes by {shape[SAMPLES]:,} samples")

@@ -236,6 +236,6 @@ def test_a_declared_size_beyond_memory_is_refused(call, tmp_path):
 
 def test_a_fit_beyond_memory_is_refused(call, tmp_path, monkeypatch):
     call("simulate", "--genes", 3000, "--samples", 500, "--format", "hdf5", "-o", "truth")
-    monkeypatch.setattr(memory, "available_memory", lambda: 50_000_000)
+    monkeypatch.setattr(memory, "available_memory", lambda: 20_000_000)
     line = error_line(call("fit", "truth/matrix.h5", "--top-genes", "all", expect=1))
     assert "MB" in line and "--top-genes" in line
