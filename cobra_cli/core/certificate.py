@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +12,7 @@ from cobra_cli.base.labels import membership
 from cobra_cli.core.ascent import Ascent
 from cobra_cli.core.dual import relative_gap
 from cobra_cli.core.flows import Demand, Drains
-from cobra_cli.core.problem import Gammas, Labels, Problem, Solution, components, lift
+from cobra_cli.core.problem import Gammas, Labels, Problem, Solution, lift, tidied
 from cobra_cli.model import Blocks, FloatArray
 
 # The small problem costs little, and solved this closely its clusters do not hang on `--tol`.
@@ -64,17 +63,7 @@ class Grouped:
         """The same on the contracted problem alone, with the solver that holds its multipliers."""
         small, closely = self.small, min(tolerance / 10, SMALL_TOLERANCE)
         solver = Ascent(small, closely, min(max_iterations, SMALL_ITERATIONS))
-        found = solver.solve(gammas)
-        # The multipliers between two fused groups can all lie on their balls and hide the fusion.
-        error = np.sqrt(2 * closely * found.objective)
-        genes, samples = (
-            components(small.graphs[axis], small.differences(found.blocks, axis) <= error)
-            for axis in AXES
-        )
-        fused = small.average(found.blocks.expand() * np.outer(*small.roots), (genes, samples))
-        if (objective := small.objective(fused, gammas)) <= found.objective:
-            found = replace(found, blocks=fused, objective=objective)
-        return solver, found
+        return solver, tidied(small, solver.solve(gammas), gammas, closely)
 
     def _least_gammas(self, demand: Demand) -> list[float]:
         loads = demand.loads(self.problem, self._drains)

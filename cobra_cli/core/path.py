@@ -16,7 +16,7 @@ import numpy as np
 from cobra_cli.base.axes import AXES
 from cobra_cli.base.threads import run_all
 from cobra_cli.core.ascent import Ascent
-from cobra_cli.core.problem import Labels, Problem, components, lift
+from cobra_cli.core.problem import Labels, Problem, components, lift, tidied
 from cobra_cli.model import Blocks, FloatArray, Graph, IntArray
 
 # Labels settle long before the objective does, and only the chosen gamma is reported.
@@ -57,9 +57,12 @@ class Stage:
             return cls.first(alone, gamma).local.gene_labels
 
         genes, samples = run_all(fused, AXES)
-        return replace(
-            cls.first(problem.contract((genes, samples)), gamma), members=(genes, samples)
-        )
+        return cls.within(problem, (genes, samples), gamma)
+
+    @classmethod
+    def within(cls, problem: Problem, groups: Labels, gamma: float) -> Stage:
+        """A first stage that keeps `groups` whole."""
+        return replace(cls.first(problem.contract(groups), gamma), members=groups)
 
     @cached_property
     def blocks(self) -> Blocks:
@@ -81,6 +84,8 @@ class Stage:
         start = Blocks(np.arange(genes), np.arange(samples), self.local.values)
         solver = Ascent(self.contracted, SEARCH_TOLERANCE, SEARCH_ITERATIONS)
         solution = solver.solve((gamma, gamma), start)
+        if solution.blocks is start:
+            solution = tidied(self.contracted, solution, (gamma, gamma), 1e-14)
         return Stage(gamma, self.contracted, self.blocks.labels, solution.blocks)
 
 

@@ -7,7 +7,7 @@ a plain sum of squares. The full problem is the case where every size is one.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -179,3 +179,19 @@ def lift(blocks: Blocks, labels: Labels) -> Blocks:
     """Restate a contracted problem's checkerboard for the problem it was contracted from."""
     genes, samples = blocks.gene_labels[labels[GENES]], blocks.sample_labels[labels[SAMPLES]]
     return Blocks(genes, samples, blocks.values)
+
+
+def tidied(problem: Problem, found: Solution, gammas: Gammas, tolerance: float) -> Solution:
+    """With clusters joined that are within `tolerance` of being equal, if that is no worse.
+
+    The multipliers between two fused groups can all lie on their balls and hide the fusion.
+    """
+    error = np.sqrt(2 * tolerance * found.objective)
+    genes, samples = (
+        components(problem.graphs[axis], problem.differences(found.blocks, axis) <= error)
+        for axis in AXES
+    )
+    fused = problem.average(found.blocks.expand() * np.outer(*problem.roots), (genes, samples))
+    objective = problem.objective(fused, gammas)
+    better = objective <= found.objective * (1 + 1e-14)
+    return replace(found, blocks=fused, objective=objective) if better else found

@@ -22,7 +22,7 @@ def assess(fit: Fit, standard: UnitMatrix, evidence: Evidence) -> Fit:
     genes, samples = standard.sorted_labels((fit.gene_labels, fit.sample_labels))
     rows, columns = standard.ranks[GENES], standard.ranks[SAMPLES]
     subtypes = assess_subtypes(samples, evidence)
-    modules = assess_modules(standard.values, genes, subtypes.verdict == "none")
+    modules = assess_modules(standard.values, genes, samples, subtypes.verdict == "none")
     return replace(
         fit,
         subtypes=replace(subtypes, confidence=subtypes.confidence[columns]),

@@ -8,7 +8,7 @@ import numpy as np
 from cobra_cli.base.axes import SAMPLES
 from cobra_cli.core.path import final_counts
 from cobra_cli.core.problem import Solution
-from cobra_cli.fitting.gamma_search import explore
+from cobra_cli.fitting.gamma_search import explore, shortcut
 from cobra_cli.fitting.selection import icl
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
 from cobra_cli.journal import Journal
@@ -18,7 +18,10 @@ from cobra_cli.settings import DEFAULT_STEPS, require
 # Steps are spread evenly over this power of the counts, which favours the few large clusters.
 COUNT_POWER = -1 / 3
 # Fusions that lie closer together than this ratio of gammas count as happening at once.
-FINEST_RATIO = 1.01
+FINEST_RATIO = 1.005
+# In a large matrix, a step below the leaves' fusion costs as much as a hundred above it, and has
+# too many clusters to read. Those get this share of the steps, while others have something new.
+DEAR_SHARE = 0.1
 MOST_DOUBLINGS = 30
 
 
@@ -75,6 +78,8 @@ class _Tracer:
         for gamma in marks:
             if len(self._solutions) < self._steps and min(self._counts) < gamma < max(self._counts):
                 self.add(gamma, only_if_new=True)
+        ladder = shortcut(self._instance)
+        swept_below = max(ladder.grouped.fused_from) if ladder else 0.0
         while len(self._solutions) < self._steps:
             gammas = np.array(sorted(self._counts))
             counts = np.array([self._counts[gamma] for gamma in gammas])
@@ -83,6 +88,9 @@ class _Tracer:
             changes = np.abs(np.diff(counts**COUNT_POWER, axis=0)).sum(axis=1)
             # Times the width, so that many fusions at once are not chased far.
             merits = changes * np.minimum(widths, 0.1) * (room & (widths > math.log(FINEST_RATIO)))
+            dear = np.sqrt(gammas[:-1] * gammas[1:]) < swept_below
+            if dear.sum() > DEAR_SHARE * self._steps and merits[~dear].any():
+                merits[dear] = 0
             widest = int(np.argmax(merits if merits.any() else widths))
             self.add(math.sqrt(gammas[widest] * gammas[widest + 1]), only_if_new=merits.any())
 

@@ -114,6 +114,8 @@ def _fit_instance(
     journal.progress("testing the clusters", 0, 1)
     fit = assess(fit, standard, instance.evidence)
     journal.progress("testing the clusters", 1, 1)
+    if fit.subtypes and fit.subtypes.verdict == "continuum" and fit.sample_count > 1:
+        journal.warn("the sample clusters may be only cuts through one continuum")
     return fit
 
 

@@ -11,6 +11,7 @@ from cobra_cli.base.threads import run_all
 from cobra_cli.core.path import Stage
 from cobra_cli.core.problem import Problem
 from cobra_cli.errors import InputError
+from cobra_cli.fitting.gamma_search import shortcut
 from cobra_cli.fitting.sharding import merge_order, require_same, share_of
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
 from cobra_cli.journal import Journal
@@ -64,10 +65,15 @@ def _fold_errors(
     training[hidden] = np.nan
     problem = Problem.of(training, *instance.graphs)
     del training
-    stage, rows = None, []
     # The loss has fewer cells to weigh against the penalty, so gamma shrinks with it.
-    for gamma in gammas * problem.observed_cells / instance.problem.observed_cells:
-        stage = Stage.first(problem, gamma) if stage is None else stage.advance(gamma)
+    gammas = gammas * problem.observed_cells / instance.problem.observed_cells
+    if ladder := shortcut(instance):
+        stage = Stage.within(problem, ladder.grouped.labels, gammas[0])
+    else:
+        stage = Stage.first(problem, gammas[0])
+    rows = []
+    for gamma in gammas:
+        stage = stage if gamma == stage.gamma else stage.advance(gamma)
         blocks = stage.blocks
         cells = blocks.gene_labels[hidden[GENES]], blocks.sample_labels[hidden[SAMPLES]]
         # A block with no cell left in it predicts the grand mean.

@@ -12,15 +12,17 @@ ROUNDS = 3
 MOST_GENES_COMPARED = 2000
 MOST_MODULES_COMPARED = 200
 # A member must correlate with the score twice as well as genes at large typically do, within
-# these limits. The last is for a module that most of its genes hardly follow: a weak gradient
-# through all the genes makes such a one.
-LEAST_CUTOFF, MOST_CUTOFF, MOST_CUTOFF_IF_DIFFUSE = 0.3, 0.4, 0.6
-DIFFUSE = 0.5
+# these limits. The last is for a module that most of its genes hardly follow, and whose score the
+# sample clusters do not explain: a weak gradient through all the genes makes such a one.
+LEAST_CUTOFF, MOST_CUTOFF, MOST_CUTOFF_IF_DIFFUSE = 0.3, 0.4, 0.65
+DIFFUSE, EXPLAINED = 0.5, 0.3
 MAD_TO_DEVIATION = 1.4826
 ONE_SIDED_FIVE_PERCENT = 1.645
 
 
-def assess_modules(values: FloatArray, labels: IntArray, noise: bool) -> Modules:
+def assess_modules(
+    values: FloatArray, labels: IntArray, subtypes: IntArray, noise: bool
+) -> Modules:
     """A score is the mean of the standardised members, found in turn with who the members are."""
     genes, samples = values.shape
     chunks = list(row_chunks(genes, samples, 2**20))
@@ -32,10 +34,10 @@ def assess_modules(values: FloatArray, labels: IntArray, noise: bool) -> Modules
         voices = np.where(members, 1, 1e-6).astype(np.float32)
         scores = unit_rows(csr_array((voices, (labels, np.arange(genes)))) @ standard)
         membership = _correlations(standard, scores, labels, chunks, None)
-        members = membership >= _cutoffs(standard, scores, labels, membership)[labels]
+        members = membership >= _cutoffs(standard, scores, labels, membership, subtypes)[labels]
     if holes:
         membership = _correlations(standard, scores, labels, chunks, ~np.isnan(values))
-        members = membership >= _cutoffs(standard, scores, labels, membership)[labels]
+        members = membership >= _cutoffs(standard, scores, labels, membership, subtypes)[labels]
     # A gene alone correlates with nothing but itself.
     members &= np.bincount(labels, members)[labels] > 1
     return Modules(scores.astype(np.float64) * np.sqrt(samples), membership, ~members | noise)
@@ -73,7 +75,11 @@ def _correlations(
 
 
 def _cutoffs(
-    standard: FloatArray, scores: FloatArray, labels: IntArray, membership: FloatArray
+    standard: FloatArray,
+    scores: FloatArray,
+    labels: IntArray,
+    membership: FloatArray,
+    subtypes: IntArray,
 ) -> FloatArray:
     """The least membership of a member, for each module."""
     sizes, typical = np.bincount(labels), np.full(len(scores), np.inf)
@@ -81,6 +87,8 @@ def _cutoffs(
     others = standard[:: -(-len(standard) // MOST_GENES_COMPARED)]
     typical[largest] = MAD_TO_DEVIATION * np.median(np.abs(others @ scores[largest].T), axis=0)
     diffuse = np.bincount(labels, membership < DIFFUSE) > sizes / 2
+    explained = [np.bincount(subtypes, each) ** 2 @ (1 / np.bincount(subtypes)) for each in scores]
+    diffuse &= np.array(explained) < EXPLAINED
     most = np.where(diffuse, MOST_CUTOFF_IF_DIFFUSE, MOST_CUTOFF)
     by_chance = np.tanh(ONE_SIDED_FIVE_PERCENT / np.sqrt(max(standard.shape[1] - 3, 1)))
     return np.maximum(np.clip(2 * typical, LEAST_CUTOFF, most), by_chance)

@@ -10,12 +10,15 @@ from cobra_cli.fitting import selection
 from cobra_cli.fitting.cluster_count import Trial
 from cobra_cli.fitting.gamma_search import explore
 from cobra_cli.fitting.holdout import hold_out, pool_folds
+from cobra_cli.fitting.ladder import MARGIN, Ladder
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
 from cobra_cli.journal import Journal
 from cobra_cli.model import Candidate, Selection
+from cobra_cli.settings import Settings
 
 # Clusters that take more sweeps than this to certify have barely formed.
 PATIENCE = 60
+RAISES = 9
 
 
 def survey(
@@ -30,7 +33,8 @@ def survey(
             replace(step, score=selection.score(instance, rule, step.labels)) for step in steps
         ]
         modules = [Candidate(gamma, each, samples, math.nan) for gamma, each in ladder.steps(GENES)]
-        best = steps[ladder.hierarchies[SAMPLES].finer]
+        chosen = ladder.hierarchies[SAMPLES].finer
+        best = steps[chosen] = _borne_out(ladder, steps[chosen], instance.settings)
         return replace(found, candidates=tuple(steps), gene_candidates=tuple(modules)), [best]
     candidates = _explored(instance, rule, journal)
     if rule != "holdout":
@@ -39,6 +43,16 @@ def survey(
     scored = zip(candidates, curve.refit_error.tolist(), strict=True)
     candidates = [replace(each, score=score) for each, score in scored]
     return replace(found, candidates=tuple(candidates)), [candidates[curve.chosen]]
+
+
+def _borne_out(ladder: Ladder, step: Candidate, settings: Settings) -> Candidate:
+    """At a higher gamma if need be: each axis's rungs assume that the other has fused already."""
+    for factor in MARGIN ** np.arange(RAISES):
+        gamma = float(f"{factor * step.gamma:.4g}")
+        found = ladder.grouped.solve_small((gamma, gamma), settings.tol, settings.max_iter)[1]
+        if found.blocks.values.shape == step.counts:
+            return replace(step, gamma=gamma)
+    return step
 
 
 def _explored(instance: WeightedMatrix, rule: str, journal: Journal) -> list[Candidate]:

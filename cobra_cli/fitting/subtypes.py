@@ -16,6 +16,7 @@ FEWEST_FOR_CONTINUUM = 12
 FEWEST_TO_JUDGE = 3
 # So few samples apart from a cohort this many times as large are outliers.
 MOST_OUTLIERS, COHORT_PER_OUTLIER = 3, 15
+MOST_OUTLYING_SHARE = 0.2
 MOST_RIVALS = 100
 # A sample twice as far from the next centre as from its own has odds of 2 to this power.
 SHARPNESS = 4
@@ -35,10 +36,11 @@ def assess_subtypes(labels: IntArray, evidence: Evidence) -> Subtypes:
     needed = sorted({pair for pair, able in zip(pairs, judged, strict=True) if able})
     found = dict(zip(needed, run_all(test, needed), strict=True))
     p_values = np.where(judged, [found.get(pair, np.nan) for pair in pairs], np.nan)
+    few = sizes <= min(MOST_OUTLIERS, len(labels) // COHORT_PER_OUTLIER)
     words = np.select(
         [
             nearest < 0,
-            sizes <= min(MOST_OUTLIERS, len(labels) // COHORT_PER_OUTLIER),
+            few & (sizes[few].sum() <= MOST_OUTLYING_SHARE * len(labels)),
             np.isnan(p_values),
             (p_values <= DISTINCT_PAIR) & (verdict == "distinct"),
         ],
