@@ -55,7 +55,11 @@ def cobra(
     command: str, source: Path, output: Path, *options: object, threads: int = 2, repeats: int = 2
 ) -> Cost:
     shared = "--no-plots", "--quiet", "--threads", threads
-    return run([*COBRA, command, source, "-o", output, *options, *shared], repeats)
+    costs = []
+    for _ in range(repeats):
+        shutil.rmtree(output, ignore_errors=True)
+        costs.append(run([*COBRA, command, source, "-o", output, *options, *shared]))
+    return min(costs, key=lambda cost: cost.seconds)
 
 
 def report(output: Path) -> dict:
@@ -115,7 +119,6 @@ def commands(folder: Path) -> pd.DataFrame:
     }
     rows = {}
     for name, (command, source, *options) in cases.items():
-        shutil.rmtree(output, ignore_errors=True)
         rows[name] = _beside(cobra(command, source, output, *options, repeats=1), fit)
     print(f"\nWith 30% missing, converged: {report(output)['converged']}")
     return pd.DataFrame.from_dict(rows, orient="index")
@@ -227,6 +230,7 @@ def main() -> None:
     if not DATASETS.is_dir():
         parser.error(f"the data and their makers are not in {DATASETS.parent}")
     print(hardware())
+    compileall.compile_dir(Path(cobra_cli.__file__).parent, quiet=1)  # as an installer does
     with tempfile.TemporaryDirectory() as folder:
         for name in chosen:
             print_table(parts[name].__doc__, parts[name](options.keep or Path(folder)), 2)

@@ -19,6 +19,8 @@ def main() -> None:
     # Imports make a great many objects that never die. Searching them for garbage, as they come
     # and again at exit, would take a fifth of a small fit's time.
     gc.set_threshold(50_000)
+    # A thread that comes back from a short NumPy call would otherwise wait 5 ms for its turn.
+    sys.setswitchinterval(2e-4)
     from cobra_cli.cli.commands import cobra
 
     try:

@@ -18,7 +18,7 @@ from cobra_cli.settings import DEFAULT_STEPS, require
 # Steps are spread evenly over this power of the counts, which favours the few large clusters.
 COUNT_POWER = -1 / 3
 # Fusions that lie closer together than this ratio of gammas count as happening at once.
-FINEST_RATIO = 1.005
+FINEST_RATIO = 1.002
 # In a large matrix, a step below the leaves' fusion costs as much as a hundred above it, and has
 # too many clusters to read. Those get this share of the steps, while others have something new.
 DEAR_SHARE = 0.1

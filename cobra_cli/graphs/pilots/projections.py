@@ -85,11 +85,20 @@ def profiles(points: FloatArray, groups: IntArray) -> FloatArray:
 def _projection(landmarks: FloatArray) -> FloatArray:
     """A linear map from genes to coordinates, which plays down nuisance."""
     landmarks = landmarks - landmarks.mean(axis=0)
-    plain = Spectrum.of(landmarks).genes
-    relevance = _relevance(landmarks, plain)
-    directions = Spectrum.of(landmarks * relevance).samples[:, : plain.shape[1]]
+    plain = Spectrum.of(landmarks)
+    relevance = _relevance(landmarks, plain.genes)
+    directions = _leading_directions(landmarks * relevance, plain.leading_genes)[:, : plain.rank]
     focused = relevance[:, None] * unit_rows(directions.T).T
     return focused @ _local_whitening(landmarks @ focused)
+
+
+def _leading_directions(table: FloatArray, start: FloatArray) -> FloatArray:
+    """Its right singular vectors, by subspace iteration from the left ones of a similar table."""
+    directions = table.T @ unit_rows(start.T).T.astype(table.dtype)
+    for _ in range(2):
+        directions = table.T @ np.linalg.qr(table @ directions)[0]
+    wide = directions.astype(np.float64)
+    return wide @ np.linalg.eigh(wide.T @ wide)[1][:, ::-1]
 
 
 def _relevance(landmarks: FloatArray, points: FloatArray) -> FloatArray:

@@ -121,7 +121,9 @@ def is_doubtful(title: str) -> bool:
 
 def may_mislead(titles: Sequence[str]) -> bool:
     """Whether a reader would ask if all of these are samples. One letter needs other signs."""
-    return any(len(title) > 1 and (is_doubtful(title) or names_measure(title)) for title in titles)
+    # Titles that differ only in a long number, as thousands of cells do, are judged once.
+    kinds = {re.sub(r"\d{3,}", "000", title): title for title in titles}.values()
+    return any(len(title) > 1 and (is_doubtful(title) or names_measure(title)) for title in kinds)
 
 
 def preference(measure: str) -> int | None:
