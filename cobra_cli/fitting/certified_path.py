@@ -58,6 +58,7 @@ class _Tracer:
         below = max((known for known in self._solutions if known < gamma), default=None)
         expected = None if below is None else self._solutions[below].blocks.labels
         solution = self._solver.solve((gamma, gamma), expected, watcher=self._show)
+        self._show(solution.iterations, solution.gap)
         counts = solution.blocks.values.shape
         if not (only_if_new and counts in self._counts.values()):
             self._solutions[gamma] = solution

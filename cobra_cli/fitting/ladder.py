@@ -11,7 +11,7 @@ import numpy as np
 from cobra_cli.base.axes import AXES, GENES, SAMPLES
 from cobra_cli.core.certificate import Grouped
 from cobra_cli.core.problem import Problem
-from cobra_cli.graphs.shared_graphs import PLATEAU, Hierarchies, merge_tensions
+from cobra_cli.graphs.shared_graphs import HEADROOM, PLATEAU, Hierarchies, merge_tensions
 from cobra_cli.model import FloatArray, IntArray
 
 # Far enough above a fusion for a certificate to have room.
@@ -40,6 +40,11 @@ class Ladder:
             if not all(across) or np.any(np.diff(merges) <= 0):
                 return None
             rungs.append(merges)
+        if all(each.finer for each in hierarchies):  # which saves a pass over the matrix
+            grouped.fused_from = (
+                rungs[GENES][0] / HEADROOM[GENES],
+                rungs[SAMPLES][0] / HEADROOM[SAMPLES],
+            )
         fused = grouped.fused_from
         finer = rungs[GENES][: hierarchies[GENES].finer]
         floors = fused[GENES], max(*fused, *finer, least)

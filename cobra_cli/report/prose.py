@@ -23,14 +23,15 @@ CITATION = "Chi EC, Allen GI, Baraniuk RG (2017). Convex biclustering. Biometric
 
 # These describe the method, and must agree with docs/method.md.
 KERNELS = {
-    "shared": "Genes and samples were each joined to their {neighbors} nearest neighbours in the "
-    "leading singular vectors, and edges were weighted by the overlap of their ends' "
-    "neighbourhoods and by how long pilot clusterings kept them together (φ = {phi:g}).",
+    "shared": "Pilot clusterings arranged the genes and the samples in a hierarchy each. Within "
+    "its finest groups, each was joined to its {neighbors} nearest neighbours in the leading "
+    "singular vectors, weighted by the overlap of their neighbourhoods (φ = {phi:g}); edges "
+    "between groups were weighted so that these fuse in the order of the hierarchy.",
     "gaussian": "Genes and samples were each joined to their {neighbors} nearest neighbours, and "
     "edges were weighted by a Gaussian kernel (φ = {phi:g}).",
 }
 RULES = {
-    "consensus": "The penalty was chosen along the solution path for the best agreement with "
+    "consensus": "The penalty was chosen along the solution path to agree with the vote of the "
     "pilot clusterings, after a permutation test for any structure at all.",
     "icl": "The penalty was chosen along the solution path by the integrated completed "
     "likelihood (ICL) of the block means.",

@@ -102,10 +102,11 @@ def _leading_directions(table: FloatArray, start: FloatArray) -> FloatArray:
 
 
 def _relevance(landmarks: FloatArray, points: FloatArray) -> FloatArray:
-    """The share of each gene's variance on which close neighbours agree."""
+    """The share of each centred gene's variance on which close neighbours agree."""
     neighbors = nearest_neighbors(points, min(CLOSE_NEIGHBORS, len(points) - 1))
-    steps = [np.mean((landmarks - landmarks[column]) ** 2, axis=0) for column in neighbors.T]
-    unshared = np.mean(steps, axis=0) / np.maximum(2 * landmarks.var(axis=0), 1e-30)
+    steps = (landmarks - landmarks[column] for column in neighbors.T)
+    squares = np.mean([np.einsum("ij,ij->j", step, step) for step in steps], axis=0)
+    unshared = squares / np.maximum(2 * np.einsum("ij,ij->j", landmarks, landmarks), 1e-30)
     return np.clip(1 - unshared, 1e-3, 1)
 
 

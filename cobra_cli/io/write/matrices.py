@@ -108,7 +108,7 @@ def _failures_named(path: Path) -> Iterator[None]:
 
 @contextmanager
 def _open(path: Path) -> Iterator[BufferedIOBase]:
-    with path.open("wb") as stream:
+    with path.open("wb", buffering=1 << 20) as stream:
         if path.suffix.lower() != ".gz":
             yield stream
             return
@@ -138,7 +138,8 @@ def _write_text(
     header = separator.join(_quoted(name, separator) for name in (corner, *samples))
     with _open(path) as stream:
         stream.write(f"{header}\n".encode())
-        for rows in row_chunks(len(genes), len(samples), CHUNK_CELLS):
+        few = blocks.gene_count * len(samples) <= CHUNK_CELLS
+        for rows in [slice(None)] if few else row_chunks(len(genes), len(samples), CHUNK_CELLS):
             clusters, members = np.unique(blocks.gene_labels[rows], return_inverse=True)
             lines = _format_rows(blocks, clusters, separator)
             for gene, member in zip(genes[rows], members, strict=True):
