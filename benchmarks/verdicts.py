@@ -31,7 +31,8 @@ def measure(case: tuple[cohorts.Cohort, int, bool]) -> list[dict[str, object]]:
         fit = cobra_cli.fit(matrix, preprocess="none", threads=1)
         row = {"set": cohort.name, "kind": kind, "verdict": fit.subtypes.verdict}
         if with_stability and (cohort.name in CLEAR_SETS or kind == "cloud, gaussian"):
-            found = cobra_cli.stability(fit.data, fit=fit, preprocess="none", threads=1)
+            refits = 20 if matrix is real else 3
+            found = cobra_cli.stability(fit, replicates=refits, threads=1)
             row |= {"clusters": fit.sample_count, "stable": found.samples.verdicts.count("stable")}
         rows.append(row)
     return rows
