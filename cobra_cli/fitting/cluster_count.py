@@ -32,7 +32,10 @@ class CountSearch:
     With one count, both gammas move together.
     """
 
-    def __init__(self, solve: Solve, wanted: Wanted, first: int = SAMPLES) -> None:
+    def __init__(
+        self, solve: Solve, wanted: Wanted, first: int = SAMPLES, budget: float = math.inf
+    ) -> None:
+        self._budget = budget  # of solves
         self._solver = solve
         self._asked = {axis: count for axis in (first, 1 - first) if (count := wanted[axis])}
         self._best: list[Trial] = []
@@ -54,6 +57,7 @@ class CountSearch:
         return (*map(abs, offsets), -sum(offsets))
 
     def _solve(self, gammas: Gammas, expected: Labels | None) -> Trial:
+        self._budget -= 1
         trial = Trial(gammas, self._solver(gammas, expected))
         self._best = [min([*self._best, trial], key=self._miss)]
         return trial
@@ -64,6 +68,8 @@ class CountSearch:
         for _ in range(MOST_SOLVES):
             if trial.count(axis) == count:
                 return trial
+            if self._budget <= 0:
+                break
             low, high = (trial, high) if trial.count(axis) > count else (low, trial)
             if low is not None and high is not None:
                 if (ratio := high.gammas[axis] / low.gammas[axis]) < FINEST_RATIO:

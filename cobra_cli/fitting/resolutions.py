@@ -21,7 +21,10 @@ from cobra_cli.journal import Journal
 from cobra_cli.model import Alternative, Candidate, IntArray, Selection
 
 NOUNS = ("gene", "sample")
+# Where one axis is finer, the parts of the other's clusters lie farther apart. Its gamma is then
+# at least this many times the first's.
 HOLD = 10
+SOLVES_PER_OFFER = 10
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,8 @@ def offers(instance: WeightedMatrix, search: Selection, anchor: Anchor) -> tuple
     found = []
     for other in selection.alternatives(search.candidates, anchor.labels):
         wanted = anchor.count(GENES), other.sample_clusters
-        trial = CountSearch(solve, wanted).run(_start(search, anchor, wanted).gammas, None)
+        start = _start(search, anchor, wanted)
+        trial = CountSearch(solve, wanted, budget=SOLVES_PER_OFFER).run(start.gammas, None)
         genes, samples = lift(trial.solution.blocks, grouped.labels).labels
         if trial.solution.blocks.values.shape == wanted and anchor.keeps(GENES, genes):
             gene_gamma, gamma = trial.gammas
@@ -108,7 +112,6 @@ def _start(search: Selection, anchor: Anchor, wanted: Wanted) -> Anchor:
             likeliest = _likeliest(path or search.candidates, axis, count)
             for moved in AXES if None in wanted else (axis,):
                 gammas[moved], labels[moved] = likeliest.gamma, likeliest.labels[moved]
-            # The parts of a cluster lie farther apart where the other axis is finer.
             if search.gene_candidates and count > anchor.count(axis) and None not in wanted:
                 gammas[1 - axis] = max(gammas[1 - axis], HOLD * likeliest.gamma)
     genes, samples = (gamma or search.candidates[0].gamma for gamma in gammas)  # 0 cannot be scaled
