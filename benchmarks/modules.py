@@ -32,7 +32,7 @@ def peer_labels(fit: cobra_cli.Fit, count: int) -> dict[str, np.ndarray]:
 def planted(case: tuple[tuple[int, int], int]) -> dict[str, object]:
     size, seed = case
     counts, _, programmes, _ = cohorts.tool("lifelike").counts(np.random.default_rng(seed), *size)
-    fit = cobra_cli.fit(counts, top_genes="all", threads=1)
+    fit = cobra_cli.fit(counts, top_genes="all", threads=1, progress=False)
     truth = pd.Series(programmes, counts.index)[list(fit.data.genes)].to_numpy()
     active, background = truth >= 0, fit.modules.background
     found = {"cobra": fit.gene_labels} | peer_labels(fit, truth.max() + 2)

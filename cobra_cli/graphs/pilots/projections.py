@@ -8,7 +8,7 @@ import numpy as np
 from cobra_cli.base.labels import membership
 from cobra_cli.base.row_access import row_chunks
 from cobra_cli.base.threads import run_all
-from cobra_cli.graphs.coordinates import Spectrum, unit_rows
+from cobra_cli.graphs.coordinates import MOST_EXACT_WIDTH, Spectrum, unit_rows
 from cobra_cli.graphs.neighbors import nearest_neighbors
 from cobra_cli.graphs.pilots.shuffle_test import ranked
 from cobra_cli.graphs.pilots.tree_cuts import whitening
@@ -93,7 +93,9 @@ def _projection(landmarks: FloatArray) -> FloatArray:
 
 
 def _leading_directions(table: FloatArray, start: FloatArray) -> FloatArray:
-    """Its right singular vectors, by subspace iteration from the left ones of a similar table."""
+    """Its right singular vectors; if it is large, iterated from the left ones of a similar one."""
+    if min(table.shape) <= MOST_EXACT_WIDTH:
+        return Spectrum.of(table).samples
     directions = table.T @ unit_rows(start.T).T.astype(table.dtype)
     for _ in range(2):
         directions = table.T @ np.linalg.qr(table @ directions)[0]
