@@ -19,6 +19,7 @@ from cobra_cli.graphs.neighbors import nearest_among
 from cobra_cli.graphs.pilots import programmes, projections, shuffle_test
 from cobra_cli.graphs.pilots.ballot import Ballot, expected_ari
 from cobra_cli.graphs.pilots.cloud_test import pair_p_value
+from cobra_cli.graphs.pilots.halving import split
 from cobra_cli.graphs.pilots.voters import (
     choose_landmarks,
     evenly_noisy,
@@ -38,6 +39,8 @@ PANEL, PANEL_NEIGHBORS = 2000, 7
 SILHOUETTE_TILT = {GENES: -0.03, SAMPLES: 0.05}
 # Two clusters that this share of the votes would join stay apart only at this p-value.
 DISPUTED, SIGNIFICANT = 0.3, 0.01
+# Genes are seen through at least this many groups of samples: through two, all go up or down.
+FEWEST_SUBTYPES = 4
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,10 @@ def find_consensus(
     """For the genes and for the samples of a complete matrix."""
     plain = run_all(lambda axis: _plain_consensus(values, spectrum, axis, seed), AXES)
     samples = plain[SAMPLES] or _sample_committee(values, spectrum, seed)
-    return plain[GENES] or _gene_committee(values, spectrum, samples.labels), samples
+    subtypes = samples.labels.copy()
+    if samples.basis == "committee":
+        split(samples.points, subtypes, FEWEST_SUBTYPES)
+    return plain[GENES] or _gene_committee(values, spectrum, subtypes), samples
 
 
 def seen_through(

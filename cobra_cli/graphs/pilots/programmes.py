@@ -23,6 +23,8 @@ MOST_SEEDS, SEED_SIZE = 80, 8
 LEAK = 0.09
 # Two communities in one cluster are one if their scores correlate this well: touching, or not.
 ALIKE, SAME = 0.4, 0.8
+# Within a continuum, one whose score follows its cluster's this well is no programme of its own.
+FOLLOWS = 0.7
 
 
 def directions(spectrum: Spectrum) -> FloatArray:
@@ -41,20 +43,22 @@ def split_by_programmes(clusters: IntArray, spectrum: Spectrum, norms: FloatArra
     communities = _nearest_centre(points, points[landmarks], marked)
     communities[landmarks] = marked
     homes = contingency(communities, clusters).toarray().argmax(axis=1)
-    scores = membership(communities) @ (spectrum.leading_genes / norms[:, None])
+    genes = spectrum.leading_genes / norms[:, None]
+    scores = membership(communities) @ genes
     links = _links(marked, neighbors)
     groups = _join_alike(links, scores, homes)
 
-    leaders = np.unique(groups)
-    apart = np.diag(links)[leaders] > (1 - LEAK) * links[leaders].sum(axis=1)
-    sole = np.bincount(homes[leaders])[homes[leaders]] == 1
-    # A cluster that is just one community of a continuum keeps the committee's borders.
-    keepers = leaders[sole & ~apart]
-    keeper_of = np.full(clusters.max() + 1, -1)
-    keeper_of[homes[keepers]] = keepers
     labels = groups[communities]
-    kept = np.isin(labels, keepers) & (keeper_of[clusters] >= 0)
-    return renumbered(np.where(kept, keeper_of[clusters], labels))
+    table = contingency(labels, clusters).toarray()
+    own = np.flatnonzero(table.any(axis=1))
+    apart = np.diag(links)[own] > (1 - LEAK) * links[own].sum(axis=1)
+    home = table[own].argmax(axis=1)
+    bulk = table.argmax(axis=0)[home] == own
+    pooled = [unit_rows(membership(each) @ genes) for each in (labels, clusters)]
+    alike = np.sum(pooled[0][own] * pooled[1][home], axis=1) > FOLLOWS
+    programmes = own[apart | ~(bulk | alike)]
+    # All other genes keep the committee's borders.
+    return renumbered(np.where(np.isin(labels, programmes), labels, len(groups) + clusters))
 
 
 def _best_explained(spectrum: Spectrum, norms: FloatArray) -> IntArray:
