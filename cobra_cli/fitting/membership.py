@@ -16,6 +16,8 @@ MOST_MODULES_COMPARED = 200
 # sample clusters do not explain: a weak gradient through all the genes makes such a one.
 LEAST_CUTOFF, MOST_CUTOFF, MOST_CUTOFF_IF_DIFFUSE = 0.3, 0.4, 0.65
 DIFFUSE, EXPLAINED = 0.5, 0.3
+# Among very many samples, such as shallow cells, the first limit falls to this many standard errors.
+SURE = 6
 MAD_TO_DEVIATION = 1.4826
 ONE_SIDED_FIVE_PERCENT = 1.645
 
@@ -90,5 +92,6 @@ def _cutoffs(
     explained = [np.bincount(subtypes, each) ** 2 @ (1 / np.bincount(subtypes)) for each in scores]
     diffuse &= np.array(explained) < EXPLAINED
     most = np.where(diffuse, MOST_CUTOFF_IF_DIFFUSE, MOST_CUTOFF)
-    by_chance = np.tanh(ONE_SIDED_FIVE_PERCENT / np.sqrt(max(standard.shape[1] - 3, 1)))
-    return np.maximum(np.clip(2 * typical, LEAST_CUTOFF, most), by_chance)
+    error = 1 / np.sqrt(max(standard.shape[1] - 3, 1))
+    least = min(LEAST_CUTOFF, SURE * error)
+    return np.maximum(np.clip(2 * typical, least, most), np.tanh(ONE_SIDED_FIVE_PERCENT * error))
