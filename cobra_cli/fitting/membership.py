@@ -16,7 +16,7 @@ MOST_MODULES_COMPARED = 200
 # sample clusters do not explain: a weak gradient through all the genes makes such a one.
 LEAST_CUTOFF, MOST_CUTOFF, MOST_CUTOFF_IF_DIFFUSE = 0.3, 0.4, 0.65
 DIFFUSE, EXPLAINED = 0.5, 0.3
-# Among very many samples, such as shallow cells, the first limit falls to this many standard errors.
+# Among very many samples, such as shallow cells, the least limit is this many standard errors.
 SURE = 6
 MAD_TO_DEVIATION = 1.4826
 ONE_SIDED_FIVE_PERCENT = 1.645
