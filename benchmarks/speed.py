@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import anndata
@@ -21,7 +22,7 @@ from scipy.sparse import csr_matrix
 import cobra_cli
 from benchmarks.cohorts import COHORTS, DATASETS, tool
 from benchmarks.processes import COBRA, Cost, python, run
-from benchmarks.reporting import hardware, print_table
+from benchmarks.reporting import across_cores, hardware, print_table
 
 REFERENCE = DATASETS.parent / "reference"
 ALL_GENES = ("--top-genes", "all")
@@ -30,25 +31,34 @@ CELL_GENES, CELL_DEPTH = 2000, 1.0
 
 def bulk(folder: Path, genes: int = 20_000, samples: int = 1000, missing: float = 0.0) -> Path:
     """Lifelike counts as text."""
-    path, random = folder / f"{genes}x{samples}-{missing}.tsv", np.random.default_rng(0)
-    if not path.exists():
-        counts = tool("lifelike").counts(random, genes, samples)[0]
-        if missing:
-            counts = counts.astype("Int32").mask(random.random(counts.shape) < missing)
-        counts.to_csv(path, sep="\t")
-    return path
+    return _made(_write_bulk, folder / f"{genes}x{samples}-{missing}.tsv", genes, samples, missing)
 
 
 def cells(folder: Path, count: int) -> Path:
     """Shallow lifelike counts in a sparse h5ad file."""
-    path = folder / f"{count}-cells.h5ad"
+    return _made(_write_cells, folder / f"{count}-cells.h5ad", count)
+
+
+def _made(write: Callable[..., None], path: Path, *design: float) -> Path:
+    # In a process of its own, as a child's peak memory starts from its parent's.
     if not path.exists():
-        counts = tool("lifelike").counts(
-            np.random.default_rng(0), CELL_GENES, count, depth=CELL_DEPTH
-        )[0]
-        names = {"obs": pd.DataFrame(index=counts.columns), "var": pd.DataFrame(index=counts.index)}
-        anndata.AnnData(csr_matrix(counts.to_numpy().T, dtype=np.float32), **names).write(path)
+        across_cores(partial(write, *design), [path], 1)
     return path
+
+
+def _write_bulk(genes: int, samples: int, missing: float, path: Path) -> None:
+    random = np.random.default_rng(0)
+    counts = tool("lifelike").counts(random, genes, samples)[0]
+    if missing:
+        counts = counts.astype("Int32").mask(random.random(counts.shape) < missing)
+    counts.to_csv(path, sep="\t")
+
+
+def _write_cells(count: int, path: Path) -> None:
+    random = np.random.default_rng(0)
+    counts = tool("lifelike").counts(random, CELL_GENES, count, depth=CELL_DEPTH)[0]
+    names = {"obs": pd.DataFrame(index=counts.columns), "var": pd.DataFrame(index=counts.index)}
+    anndata.AnnData(csr_matrix(counts.to_numpy().T, dtype=np.float32), **names).write(path)
 
 
 def cobra(
@@ -75,9 +85,9 @@ def peers(folder: Path) -> pd.DataFrame:
     }
     rows = {}
     for name, (matrix, genes, methods) in cases.items():
-        own = cobra("fit", matrix, folder / "fit", "--top-genes", genes, repeats=3)
+        own = cobra("fit", matrix, folder / "fit", "--top-genes", genes, repeats=2)
         for method in methods:
-            peer = run([sys.executable, "-m", "benchmarks.peer_run", method, matrix, genes], 3)
+            peer = run([sys.executable, "-m", "benchmarks.peer_run", method, matrix, genes], 2)
             rows[name, method] = _beside(own, peer) | {
                 "gap": f"{report(folder / 'fit')['duality_gap']:.0e}"
             }
@@ -94,7 +104,7 @@ def threads(folder: Path) -> pd.DataFrame:
     """One thread against two, with all genes of 20,000 × 1,000"""
     outputs = {count: folder / f"threads{count}" for count in (1, 2)}
     costs = [
-        cobra("fit", bulk(folder), output, *ALL_GENES, threads=count, repeats=3)
+        cobra("fit", bulk(folder), output, *ALL_GENES, threads=count, repeats=2)
         for count, output in outputs.items()
     ]
     same = all(
