@@ -8,9 +8,9 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from io import BufferedIOBase, BytesIO
+from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -107,7 +107,7 @@ def _failures_named(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _open(path: Path) -> Iterator[BufferedIOBase]:
+def _open(path: Path) -> Iterator[BinaryIO | gzip.GzipFile]:
     with path.open("wb", buffering=1 << 20) as stream:
         if path.suffix.lower() != ".gz":
             yield stream
