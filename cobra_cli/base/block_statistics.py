@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from cobra_cli.base.labels import block_sums, membership
 from cobra_cli.base.row_access import row_chunks, safe_unit
+from cobra_cli.base.threads import run_all
 from cobra_cli.model import Blocks, Fit, FloatArray, IntArray
 
 
@@ -26,12 +27,14 @@ class Spread:
         values, unit = fit.data.values, safe_unit(fit.data.values)
         sums, counts = block_sums(values, fit.gene_labels, fit.sample_labels)
         means = sums / np.where(counts > 0, counts, np.nan)
-        samples, squares = membership(fit.sample_labels), np.zeros(means.shape)
-        for rows in row_chunks(*values.shape):
-            genes = fit.gene_labels[rows]
-            residuals = (values[rows] - means[genes][:, fit.sample_labels]) / unit
-            np.add.at(squares, genes, (samples @ np.fmax(residuals**2, 0.0).T).T)  # NaN gives 0
-        return cls(counts, means, squares, unit)
+        samples = membership(fit.sample_labels)
+
+        def add_up(rows: slice) -> FloatArray:
+            residuals = (values[rows] - means[fit.gene_labels[rows]][:, fit.sample_labels]) / unit
+            return (samples @ np.fmax(residuals**2, 0.0).T).T  # NaN gives 0
+
+        by_gene = np.vstack(run_all(add_up, row_chunks(*values.shape)))
+        return cls(counts, means, membership(fit.gene_labels) @ by_gene, unit)
 
     @property
     def deviations(self) -> FloatArray:

@@ -24,6 +24,18 @@ def row_chunks(rows: int, width: int, cells: int = _CHUNK_CELLS) -> Iterator[sli
     return (slice(start, start + step) for start in range(0, rows, step))
 
 
+def by_rows(function: Callable[[FloatArray], Any], values: FloatArray) -> FloatArray:
+    """`function(values)` on all threads, for one that treats each row on its own."""
+    first = function(values[:1])
+    result = np.empty((len(values), *first.shape[1:]), first.dtype)
+
+    def fill(rows: slice) -> None:
+        result[rows] = function(values[rows])
+
+    run_all(fill, row_chunks(*values.shape))
+    return result
+
+
 def dense_rows(values: Values, rows: IntArray, out: FloatArray | None = None) -> FloatArray:
     """A dense copy of some rows, which the caller may overwrite."""
     out = np.empty((len(rows), values.shape[1])) if out is None else out
@@ -56,12 +68,10 @@ def row_extremes(values: Values) -> tuple[FloatArray, FloatArray]:
 
 
 def _dense_extremes(values: FloatArray) -> tuple[FloatArray, FloatArray]:
-    least, greatest = np.empty((2, len(values)))
+    def extremes(rows: FloatArray) -> FloatArray:
+        return np.column_stack([combine.reduce(rows, axis=1) for combine in (np.fmin, np.fmax)])
 
-    def fill(rows: slice) -> None:
-        least[rows], greatest[rows] = (f.reduce(values[rows], axis=1) for f in (np.fmin, np.fmax))
-
-    run_all(fill, row_chunks(*values.shape))
+    least, greatest = by_rows(extremes, values).T
     return least, greatest
 
 

@@ -10,8 +10,8 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from functools import cache
+from contextlib import contextmanager, nullcontext, suppress
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -28,7 +28,7 @@ REQUEST_VARIABLES = (
 )
 
 _limit: int | None = None
-_worker = threading.local()  # `batch` is set while the thread works on one
+_worker = threading.local()  # `batches`: the one that it works on, after the outer ones
 
 
 def resolve_threads(requested: int | None) -> int:
@@ -88,19 +88,34 @@ def thread_limit(threads: int | None) -> Iterator[None]:
 
 
 def run_all(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Map `function` over `items` in parallel, keeping their order. Nested calls run inline.
+    """Map `function` over `items` in parallel, keeping their order.
 
+    Calls may nest: a thread that has run out of items helps with those of the inner calls.
     After a failure or an interrupt no further item starts, and items under way end at their
     next nested call. An interrupt does not wait for that.
     """
     items = list(items)
-    outer = getattr(_worker, "batch", None)
-    if outer is not None and outer.abandoned:
+    outer: list[_Batch[Any, Any]] = getattr(_worker, "batches", [])
+    if any(batch.abandoned for batch in outer):
         raise CancelledError
-    threads = 1 if outer is not None or len(items) < 2 else thread_count()
+    threads = 1 if len(items) < 2 else outer[0].threads if outer else thread_count()
     if threads == 1:
         return [function(item) for item in items]
-    return _Batch(function, items).run(threads)
+    return _Batch(function, items, threads, outer).run()
+
+
+def run_both(first: Callable[[], Item], second: Callable[[], Result]) -> tuple[Item, Result]:
+    """Two unlike tasks, side by side."""
+    results: list[Any] = run_all(lambda task: task(), (first, second))
+    return results[0], results[1]
+
+
+class lazy(cached_property[Result]):
+    """Without Python 3.11's lock, which all instances share, so that fits can run side by side."""
+
+    def __init__(self, function: Callable[[Any], Result]) -> None:
+        super().__init__(function)
+        self.lock = nullcontext()
 
 
 @cache
@@ -110,39 +125,81 @@ def _pool(workers: int, process: int) -> ThreadPoolExecutor:
 
 
 class _Batch(Generic[Item, Result]):
-    """Items that the caller and the pool's threads take in turn."""
+    """Items that the caller and any idle thread take in turn."""
 
-    def __init__(self, function: Callable[[Item], Result], items: list[Item]) -> None:
-        self.abandoned = False
-        self._function = function
-        self._items = items
-        self._turns = iter(range(len(items)))
+    def __init__(
+        self,
+        function: Callable[[Item], Result],
+        items: list[Item],
+        threads: int,
+        outer: list[_Batch[Any, Any]],
+    ) -> None:
+        self.abandoned, self.threads = False, threads
+        self._function, self._items, self._outer = function, items, outer
+        self._change: threading.Condition = outer[0]._change if outer else threading.Condition()
+        self._inner: list[_Batch[Any, Any]] = []
+        self._taken = self._running = 0
         self._results: list[Any] = [None] * len(items)
-        self._failures: list[Exception] = []
+        self._failures: list[BaseException] = []
 
-    def run(self, threads: int) -> list[Result]:
-        pool = _pool(threads - 1, os.getpid())
+    def run(self) -> list[Result]:
+        with self._change:
+            for batch in self._outer:
+                batch._inner.append(self)
+            self._change.notify_all()
         try:
-            helpers = [pool.submit(self._work) for _ in range(min(threads, len(self._items)) - 1)]
-            self._work()
-            for helper in helpers:
-                if not helper.cancel():
-                    helper.result()
+            if not self._outer:
+                for _ in range(self.threads - 1):
+                    _pool(self.threads - 1, os.getpid()).submit(self._serve)
+            self._serve()
         finally:
-            self.abandoned = True
+            with self._change:
+                self.abandoned = True
+                for batch in self._outer:
+                    batch._inner.remove(self)
         if self._failures:
             raise self._failures[0]
         return self._results
 
-    def _work(self) -> None:
-        _worker.batch = self
-        try:
-            for index in self._turns:
-                if self.abandoned:
+    def _serve(self) -> None:
+        while batch := self._next_batch():
+            batch._work()
+
+    def _next_batch(self) -> _Batch[Any, Any] | None:
+        """This or an inner one, if it has items left. None once all of its own have ended."""
+        with self._change:
+            while not (found := next(filter(_Batch._has_items, [self, *self._inner]), None)):
+                if not self._running:
                     break
-                self._results[index] = self._function(self._items[index])
-        except Exception as failure:
+                self._change.wait()
+        return found
+
+    def _has_items(self) -> bool:
+        return not self.abandoned and self._taken < len(self._items)
+
+    def _work(self) -> None:
+        earlier, _worker.batches = getattr(_worker, "batches", []), [*self._outer, self]
+        try:
+            while self._do_next():
+                pass
+        finally:
+            _worker.batches = earlier
+
+    def _do_next(self) -> bool:
+        with self._change:
+            if not self._has_items():
+                return False
+            index, self._taken, self._running = self._taken, self._taken + 1, self._running + 1
+        try:
+            self._results[index] = self._function(self._items[index])
+        except BaseException as failure:
             self._failures.append(failure)
             self.abandoned = True
+            if not isinstance(failure, Exception):
+                raise
         finally:
-            _worker.batch = None
+            with self._change:
+                self._running -= 1
+                if not self._running:
+                    self._change.notify_all()
+        return True

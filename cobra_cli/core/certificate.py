@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 from scipy.sparse import csr_array
 
 from cobra_cli.base.axes import AXES, GENES, SAMPLES
 from cobra_cli.base.labels import membership
+from cobra_cli.base.threads import lazy, run_both
 from cobra_cli.core.ascent import Ascent
 from cobra_cli.core.dual import relative_gap
 from cobra_cli.core.flows import Demand, Drains
@@ -26,22 +25,22 @@ class Grouped:
     def __init__(self, problem: Problem, labels: Labels) -> None:
         self.problem, self.labels = problem, labels
 
-    @cached_property
+    @lazy
     def small(self) -> Problem:
         return self.problem.contract(self.labels)
 
-    @cached_property
+    @lazy
     def means(self) -> tuple[FloatArray, FloatArray]:
         """Each block's plain mean, and the share of it that was observed."""
         genes, samples = (np.arange(count) for count in self.small.data.shape)
         blocks, seen = self.small.plain_means((genes, samples))
         return blocks.values, seen
 
-    @cached_property
+    @lazy
     def _drains(self) -> list[Drains]:
         return [Drains.of(self.problem.graphs[axis], self.labels[axis]) for axis in AXES]
 
-    @cached_property
+    @lazy
     def fused_from(self) -> Gammas:
         """On each axis, a gamma at which the groups hold together unless others pull at them."""
         genes, samples = self._least_gammas(Demand.unpulled(Blocks(*self.labels, self.means[0])))
@@ -51,9 +50,11 @@ class Grouped:
         """The best solution that keeps the groups whole. Its gap is 1 unless they surely hold."""
         solver, local = self.solve_small(gammas, tolerance, max_iterations)
         blocks = lift(local.blocks, self.labels)
-        objective = self.problem.objective(blocks, gammas)
         demand, bound = self._demand(solver)
-        feasible = all(np.less_equal(self._least_gammas(demand), gammas))
+        least, objective = run_both(
+            lambda: self._least_gammas(demand), lambda: self.problem.objective(blocks, gammas)
+        )
+        feasible = all(np.less_equal(least, gammas))
         gap = relative_gap(objective, bound) if feasible else 1.0
         return Solution(blocks, objective, gap, gap <= tolerance, local.iterations)
 

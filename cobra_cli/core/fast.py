@@ -1,10 +1,10 @@
 """The fast solver: find a candidate on a contracted problem, then certify it on the full one."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
+from cobra_cli.base.threads import lazy
 from cobra_cli.core.ascent import Ascent
 from cobra_cli.core.certificate import Grouped
 from cobra_cli.core.dual import Watcher
@@ -38,7 +38,7 @@ class FastSolver:
         self._last: Labels | None = None
         self._last_gammas = (0.0, 0.0)
 
-    @cached_property
+    @lazy
     def _full(self) -> Ascent:
         self._before_sweeps()
         return Ascent(self._problem, self._tolerance, self._max_iterations)

@@ -9,12 +9,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from cobra_cli.base.axes import AXES
-from cobra_cli.base.threads import run_all
+from cobra_cli.base.threads import lazy, run_all
 from cobra_cli.core.ascent import Ascent
 from cobra_cli.core.problem import Labels, Problem, components, lift, tidied
 from cobra_cli.model import Blocks, FloatArray, Graph, IntArray
@@ -64,7 +63,7 @@ class Stage:
         """A first stage that keeps `groups` whole."""
         return replace(cls.first(problem.contract(groups), gamma), members=groups)
 
-    @cached_property
+    @lazy
     def blocks(self) -> Blocks:
         return lift(self.local, self.members)
 
@@ -72,7 +71,7 @@ class Stage:
     def counts(self) -> tuple[int, int]:
         return self.local.gene_count, self.local.sample_count
 
-    @cached_property
+    @lazy
     def contracted(self) -> Problem:
         """The problem with a row and a column for each of this stage's clusters."""
         if self.counts == self.problem.data.shape:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cobra_cli.base.labels import by_size, membership
-from cobra_cli.base.row_access import row_chunks
+from cobra_cli.base.row_access import row_chunks, row_extremes
 from cobra_cli.base.threads import run_all
 from cobra_cli.model import Blocks, FloatArray, IntArray, Matrix
 
@@ -57,7 +57,7 @@ def _genes_by_name(data: Matrix, samples: IntArray) -> IntArray:
 def _standardised(data: Matrix, blocks: Blocks, genes: IntArray, samples: IntArray) -> FloatArray:
     """A sorted copy within [-1, 1] and around zero, its missing cells filled from `blocks`."""
     centre = blocks.values.mean()
-    spread = max(np.nanmax(data.values) - centre, centre - np.nanmin(data.values)) or 1.0
+    spread = np.nanmax(np.abs(np.subtract(row_extremes(data.values), centre))) or 1.0
     values = np.empty(data.values.shape, dtype=np.float32)
 
     def fill(run: slice) -> None:

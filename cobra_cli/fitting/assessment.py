@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from cobra_cli.base.axes import GENES, SAMPLES
+from cobra_cli.base.threads import run_both
 from cobra_cli.fitting.membership import assess_modules
 from cobra_cli.fitting.subtypes import assess_subtypes
 from cobra_cli.fitting.unit_matrix import UnitMatrix
@@ -21,8 +22,10 @@ def assessed(fit: Fit) -> Fit:
 def assess(fit: Fit, standard: UnitMatrix, evidence: Evidence) -> Fit:
     genes, samples = standard.sorted_labels((fit.gene_labels, fit.sample_labels))
     rows, columns = standard.ranks[GENES], standard.ranks[SAMPLES]
-    subtypes = assess_subtypes(samples, evidence)
-    modules = assess_modules(standard.values, genes, samples, subtypes.verdict == "none")
+    subtypes, modules = run_both(
+        lambda: assess_subtypes(samples, evidence),
+        lambda: assess_modules(standard.values, genes, samples),
+    )
     return replace(
         fit,
         subtypes=replace(subtypes, confidence=subtypes.confidence[columns]),
@@ -30,6 +33,6 @@ def assess(fit: Fit, standard: UnitMatrix, evidence: Evidence) -> Fit:
             modules,
             scores=modules.scores[:, columns],
             membership=modules.membership[rows],
-            background=modules.background[rows],
+            background=modules.background[rows] | (subtypes.verdict == "none"),
         ),
     )

@@ -22,9 +22,7 @@ MAD_TO_DEVIATION = 1.4826
 ONE_SIDED_FIVE_PERCENT = 1.645
 
 
-def assess_modules(
-    values: FloatArray, labels: IntArray, subtypes: IntArray, noise: bool
-) -> Modules:
+def assess_modules(values: FloatArray, labels: IntArray, subtypes: IntArray) -> Modules:
     """A score is the mean of the standardised members, found in turn with who the members are."""
     genes, samples = values.shape
     chunks = list(row_chunks(genes, samples, 2**20))
@@ -42,7 +40,7 @@ def assess_modules(
         members = membership >= _cutoffs(standard, scores, labels, membership, subtypes)[labels]
     # A gene alone correlates with nothing but itself.
     members &= np.bincount(labels, members)[labels] > 1
-    return Modules(scores.astype(np.float64) * np.sqrt(samples), membership, ~members | noise)
+    return Modules(scores.astype(np.float64) * np.sqrt(samples), membership, ~members)
 
 
 def _standardise(values: FloatArray, out: FloatArray) -> bool:

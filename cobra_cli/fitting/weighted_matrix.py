@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from cobra_cli.base.axes import AXES, GENES, SAMPLES
 from cobra_cli.base.memory import available_memory, require_memory
-from cobra_cli.base.threads import thread_count
+from cobra_cli.base.threads import lazy, thread_count
 from cobra_cli.core.ascent import multiplier_bytes
 from cobra_cli.core.dlpa import Dlpa
 from cobra_cli.core.dual import Watcher
@@ -77,11 +76,11 @@ class WeightedMatrix:
     def consensus(self) -> tuple[Consensus, Consensus]:
         return self.evidence.consensus
 
-    @cached_property
+    @lazy
     def problem(self) -> Problem:
         return Problem.of(self.standard.values, *self.graphs)
 
-    @cached_property
+    @lazy
     def ladder(self) -> Ladder | None:
         """None for graphs other than the default ones."""
         if self.settings.kernel != "shared":

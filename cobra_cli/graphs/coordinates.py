@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import squareform
 
 from cobra_cli.base.axes import GENES
-from cobra_cli.base.row_access import row_chunks
-from cobra_cli.base.threads import run_all
+from cobra_cli.base.row_access import by_rows, row_chunks
+from cobra_cli.base.threads import lazy, run_all
 from cobra_cli.model import FloatArray
 
 LEAST_RANK = 2
@@ -51,11 +50,11 @@ class Spectrum:
         genes, samples = (long, short) if tall is values else (short, long)
         return cls(genes, samples, rank, float(threshold), noise)
 
-    @cached_property
+    @lazy
     def genes(self) -> FloatArray:
         return np.ascontiguousarray(self.leading_genes[:, : self.rank])
 
-    @cached_property
+    @lazy
     def samples(self) -> FloatArray:
         return np.ascontiguousarray(self.leading_samples[:, : self.rank])
 
@@ -100,7 +99,7 @@ def _exact_basis(tall: FloatArray) -> tuple[FloatArray, FloatArray, float]:
 def _iterated_basis(tall: FloatArray) -> tuple[FloatArray, FloatArray, float]:
     """The same by subspace iteration, from a part of the columns that also shows the noise."""
     length, width = tall.shape
-    single = tall.astype(np.float32, copy=False)
+    single = tall if tall.dtype == np.float32 else _in_single_precision(tall)
     chunks = list(row_chunks(length, 1, max(500, -(-length // GRAM_PARTS))))
     columns = np.linspace(0, width - 1, MOST_EXACT_WIDTH).astype(np.int64)
     part = single[:, columns]
@@ -119,6 +118,12 @@ def _iterated_basis(tall: FloatArray) -> tuple[FloatArray, FloatArray, float]:
     wide = long.astype(np.float64)
     turn = np.linalg.eigh(wide.T @ wide)[1][:, ::-1][:, :MOST_RANK]
     return basis @ turn, wide @ turn, threshold
+
+
+def _in_single_precision(values: FloatArray) -> FloatArray:
+    if not values.flags.c_contiguous and values.flags.f_contiguous:
+        return _in_single_precision(values.T).T
+    return by_rows(lambda rows: rows.astype(np.float32), values)
 
 
 def _gram(tall: FloatArray) -> FloatArray:

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from copy import copy
-from functools import cached_property
 
 from cobra_cli.base.axes import AXES
-from cobra_cli.base.threads import run_all
+from cobra_cli.base.threads import lazy, run_all
 from cobra_cli.graphs.coordinates import Spectrum, completed
 from cobra_cli.graphs.hierarchy import Hierarchy
 from cobra_cli.graphs.pilots.cloud_test import cloud_p_value
@@ -31,31 +30,31 @@ class Evidence:
             vars(other).pop(name, None)
         return other
 
-    @cached_property
+    @lazy
     def values(self) -> FloatArray:
         return completed(self._given)
 
-    @cached_property
+    @lazy
     def spectrum(self) -> Spectrum:
         return Spectrum.of(self.values)
 
-    @cached_property
+    @lazy
     def p_value(self) -> float:
         """Of the samples being one cloud."""
         return cloud_p_value(self.spectrum.leading_samples, self.seed)
 
-    @cached_property
+    @lazy
     def _first_vote(self) -> tuple[Consensus, Consensus]:
         return find_consensus(self.values, self.spectrum, self.seed)
 
-    @cached_property
+    @lazy
     def consensus(self) -> tuple[Consensus, Consensus]:
         genes, samples = self._first_vote
         if self._modules is not None:
             samples = seen_through(self._modules, samples, self.values, self.spectrum)
         return genes, samples
 
-    @cached_property
+    @lazy
     def hierarchies(self) -> Hierarchies:
         genes, samples = run_all(Hierarchy.of, self.consensus)
         return genes, samples

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from cobra_cli.base.axes import AXES, GENES, SAMPLES
-from cobra_cli.base.threads import run_all
+from cobra_cli.base.threads import run_all, run_both
 from cobra_cli.core.flows import Demand, Drains
 from cobra_cli.core.problem import Problem, merge_nodes
 from cobra_cli.graphs.hierarchy import Hierarchy
@@ -43,8 +43,11 @@ def shared_graphs(
     leaves = hierarchies[GENES].leaves, hierarchies[SAMPLES].leaves
     inner = [_within_leaves(coordinates[axis], leaves[axis], neighbors, phi) for axis in AXES]
     problem = Problem.of(values, *inner)
-    drains = [Drains.of(inner[axis], leaves[axis]) for axis in AXES]
-    means, seen = problem.plain_means(leaves)
+    drains, plain = run_both(
+        lambda: [Drains.of(inner[axis], leaves[axis]) for axis in AXES],
+        lambda: problem.plain_means(leaves),
+    )
+    means, seen = plain
     loads, fused = Demand.unpulled(means).loads(problem, drains), []
     for axis in AXES:
         load = np.maximum(loads[axis], LEAST_LOAD / np.sqrt(len(leaves[axis])))

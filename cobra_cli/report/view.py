@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,7 +24,9 @@ from cobra_cli.findings.trees import Tree
 from cobra_cli.model import Fit, IntArray, Names
 from cobra_cli.report import chosen_colours, colours
 from cobra_cli.report.tracks import MOST_TRACKS, Track, confidence_track, make_tracks
-from cobra_cli.validation.stability import Stability
+
+if TYPE_CHECKING:  # it would load the solver
+    from cobra_cli.validation.stability import Stability
 
 BACKGROUND_SHARE = 0.2  # the most of a heatmap's height that it takes, where the genes are many
 BACKGROUND_FADE = 0.7  # in the smoothed matrix, which gives it the values of its clusters

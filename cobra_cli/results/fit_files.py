@@ -37,10 +37,10 @@ if TYPE_CHECKING:
 class FitFiles:
     def __init__(self, run: Run, path: Path, with_left_out: bool) -> None:
         files: dict[str, Writer[FitResult]] = {
+            MODEL_FILE: self._write_model,
             f"smoothed{run.matrix_suffix}": _write_smoothed,
             **({PAGE_FILE: self._write_page} if run.plot_formats else {}),
             **({"left_out_genes.tsv": table(left_out_columns)} if with_left_out else {}),
-            MODEL_FILE: self._write_model,
             "biclusters.tsv": lambda result, to: write_biclusters(result.fit, to),
             LABEL_FILES["gene"]: table(gene_columns),
             LABEL_FILES["sample"]: table(sample_columns),

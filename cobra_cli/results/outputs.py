@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 from cobra_cli import __version__
 from cobra_cli.base.threads import run_all
 from cobra_cli.io.file_names import REPORT_FILE
+from cobra_cli.io.write.folder.drafts import send_to_disk
 from cobra_cli.io.write.folder.staging import OutputFolder
 from cobra_cli.io.write.matrices import write_table
 from cobra_cli.io.write.report_json import SCHEMA_VERSION, plain, write_json
@@ -87,6 +88,7 @@ class Outputs(Generic[Result]):
         def work(job: dict[str, Writer[Result]]) -> None:
             for name, write in job.items():
                 write(result, draft / name)
+                send_to_disk(draft / name)
                 finished.append(name)
                 run.journal.progress(WRITING, len(finished), total)
 

@@ -9,10 +9,12 @@ from concurrent.futures import CancelledError
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from cobra_cli.base import threads
-from cobra_cli.base.threads import resolve_threads, run_all, thread_count, thread_limit
+from cobra_cli.base.threads import lazy, resolve_threads, run_all, thread_count, thread_limit
 
 
 @pytest.fixture(autouse=True)
@@ -114,14 +116,61 @@ def test_items_run_together_and_keep_their_order():
         assert run_all(square, range(9)) == [item * item for item in range(9)]
 
 
-def test_one_thread_and_nested_calls_run_inline():
-    def threads_used(_=None):
-        return set(run_all(lambda _: threading.get_ident(), range(50))) == {threading.get_ident()}
-
+def test_one_thread_is_the_caller():
     with thread_limit(1):
-        assert threads_used()
-    with thread_limit(4):
-        assert all(run_all(threads_used, range(8)))
+        assert set(run_all(lambda _: threading.get_ident(), range(50))) == {threading.get_ident()}
+
+
+@pytest.mark.parametrize("caller_nests", [False, True])
+def test_idle_threads_help_with_an_inner_call(caller_nests):
+    outer, inner = threading.Barrier(2, timeout=60), threading.Barrier(2, timeout=60)
+
+    def work(_):
+        outer.wait()
+        if caller_nests == (threading.current_thread() is threading.main_thread()):
+            return run_all(lambda _: inner.wait(), range(2))
+        return []
+
+    with thread_limit(2):
+        assert sorted(map(sorted, run_all(work, range(2)))) == [[], [0, 1]]
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.recursive(st.integers(), lambda inner: st.lists(inner, max_size=4), max_leaves=40))
+def test_nested_calls_keep_their_order_and_the_limit(tree):
+    threads = set()
+
+    def rebuilt(node):
+        threads.add(threading.get_ident())
+        time.sleep(0)
+        return run_all(rebuilt, node) if isinstance(node, list) else node
+
+    with thread_limit(3):
+        assert rebuilt(tree) == tree
+    assert len(threads) <= 3
+
+
+def test_inner_failure_reaches_the_outer_caller():
+    def divide(count):
+        return run_all(lambda by: 1 / by, range(count, 9))
+
+    with thread_limit(3), pytest.raises(ZeroDivisionError):
+        run_all(divide, [1, 0, 2, 3])
+
+
+def test_lazy_values_of_two_instances_are_worked_out_together():
+    barrier = threading.Barrier(2, timeout=60)
+
+    class Fit:
+        @lazy
+        def turn(self):
+            return barrier.wait()
+
+    fits = [Fit(), Fit()]
+    with thread_limit(2):
+        turns = run_all(lambda fit: fit.turn, fits)
+    assert sorted(turns) == [0, 1]
+    assert [fit.turn for fit in fits] == turns
 
 
 @pytest.mark.parametrize("interrupt", [False, True])

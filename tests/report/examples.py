@@ -70,7 +70,7 @@ def fit_of(data: Matrix, gene_labels, sample_labels, shrink=1.0) -> Fit:
         parameters={"kernel": "shared", "neighbors": 10, "phi": 0.5, "solver": "fast"},
         subtypes=Subtypes("distinct", 1e-4, confidence, nearest, np.full(count, 0.01), words),
         modules=replace(
-            assess_modules(data.values / safe_unit(data.values), genes, samples, False),
+            assess_modules(data.values / safe_unit(data.values), genes, samples),
             background=np.zeros(len(genes), bool),
         ),
     )

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
 from cobra_cli.base.labels import membership, renumbered
+from cobra_cli.base.threads import lazy
 from cobra_cli.graphs.pilots.tree_cuts import Cuts, indicator
 from cobra_cli.model import FloatArray, IntArray
 
@@ -21,7 +21,7 @@ class Ballot:
     votes: list[IntArray]
     landmarks: IntArray  # the points that trees are grown on
 
-    @cached_property
+    @lazy
     def _marks(self) -> FloatArray:
         """A row for each point. The product of two is the share of the votes that join them."""
         return np.hstack([indicator(vote) for vote in self.votes]) / np.sqrt(len(self.votes))

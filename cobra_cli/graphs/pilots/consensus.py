@@ -7,13 +7,14 @@ convex problem.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from cobra_cli.base.axes import AXES, GENES, SAMPLES
+from cobra_cli.base.axes import GENES, SAMPLES
 from cobra_cli.base.labels import membership, renumbered
-from cobra_cli.base.threads import run_all
+from cobra_cli.base.threads import run_all, run_both
 from cobra_cli.graphs.coordinates import Spectrum
 from cobra_cli.graphs.neighbors import nearest_among
 from cobra_cli.graphs.pilots import programmes, projections, shuffle_test
@@ -64,12 +65,14 @@ def find_consensus(
     values: FloatArray, spectrum: Spectrum, seed: int
 ) -> tuple[Consensus, Consensus]:
     """For the genes and for the samples of a complete matrix."""
-    plain = run_all(lambda axis: _plain_consensus(values, spectrum, axis, seed), AXES)
-    samples = plain[SAMPLES] or _sample_committee(values, spectrum, seed)
+    plain = partial(_plain_consensus, values, spectrum, seed=seed)
+    genes, samples = run_both(
+        lambda: plain(GENES), lambda: plain(SAMPLES) or _sample_committee(values, spectrum, seed)
+    )
     subtypes = samples.labels.copy()
     if samples.basis == "committee":
         split(samples.points, subtypes, FEWEST_SUBTYPES)
-    return plain[GENES] or _gene_committee(values, spectrum, subtypes), samples
+    return genes or _gene_committee(values, spectrum, subtypes), samples
 
 
 def seen_through(
@@ -93,8 +96,9 @@ def _plain_consensus(
     points = values if axis == GENES else values.T
     even = evenly_noisy(points, spectrum.signal_coordinates(axis), mixture)
     exact = even and fits_exactly(coordinates, mixture, spectrum)
-    marks = points[choose_landmarks(coordinates, LANDMARKS[axis])]
-    ranks = shuffle_test.ranked(marks[:, projections.most_variable(marks)])
+    marks = choose_landmarks(coordinates, LANDMARKS[axis])
+    features = projections.most_variable(points.T, marks)
+    ranks = shuffle_test.ranked(points.T[np.ix_(features, marks)].T)
     # A difference in level alone counts only where it is plainly one between groups.
     beyond_level = not (exact or has_gap(coordinates[:, 0]))
     found = Consensus("mixture", mixture, coordinates, np.arange(0), [], coordinates)

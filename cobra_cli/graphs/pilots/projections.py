@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from cobra_cli.base.labels import membership
-from cobra_cli.base.row_access import row_chunks
+from cobra_cli.base.row_access import by_rows, row_chunks
 from cobra_cli.base.threads import run_all
 from cobra_cli.graphs.coordinates import MOST_EXACT_WIDTH, Spectrum, unit_rows
 from cobra_cli.graphs.neighbors import nearest_neighbors
@@ -21,9 +21,10 @@ LOCAL_NEIGHBORS = 10
 WHITENING_ROUNDS = 3
 
 
-def most_variable(landmarks: FloatArray) -> IntArray:
-    """The columns that vary most, in that order."""
-    return np.argsort(-landmarks.var(axis=0), kind="stable")[:MOST_FEATURES]
+def most_variable(features: FloatArray, landmarks: IntArray) -> IntArray:
+    """The rows that vary most over these columns, in that order."""
+    variances = by_rows(lambda rows: rows[:, landmarks].var(axis=1), features)
+    return np.argsort(-variances, kind="stable")[:MOST_FEATURES]
 
 
 def sample_views(
@@ -34,7 +35,7 @@ def sample_views(
     They are of all the genes, of their more variable half and quarter, of scaled genes, of ranks,
     and of scaled samples, whose distances are those of correlation.
     """
-    order = most_variable(values[:, panel[landmarks]].T)
+    order = most_variable(values, panel[landmarks])
     genes = values[order] if len(panel) == values.shape[1] else values[np.ix_(order, panel)]
     samples = np.ascontiguousarray(genes.T, dtype=np.float32)
     samples /= max(samples.std(), 1e-30)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cobra_cli.base.row_access import by_rows
 from cobra_cli.model import FloatArray
 
 PERMUTATIONS = 20
@@ -13,8 +14,11 @@ PLAINLY_BEYOND = 2.0
 
 def ranked(points: FloatArray) -> FloatArray:
     """Each feature's values as centred ranks, so that neither tails nor variances matter."""
-    features = np.ascontiguousarray(points.T)
-    order, size = np.argsort(features, axis=1), len(points)
+    return by_rows(_ranked_rows, np.ascontiguousarray(points.T))
+
+
+def _ranked_rows(features: FloatArray) -> FloatArray:
+    order, size = np.argsort(features, axis=1), features.shape[1]
     rises = np.diff(np.take_along_axis(features, order, axis=1), axis=1) > 0
     places = np.arange(1, size, dtype=np.float32)
     # Tied values share the middle of their run: the mean of where it starts and where it ends.

@@ -28,21 +28,22 @@ class Cuts:
     def of(cls, tree: FloatArray, most: int) -> Cuts:
         """From a SciPy linkage matrix."""
         size = len(tree) + 1
-        children = tree[:, :2].astype(np.int64)
-        labels = np.zeros(2 * size - 1, dtype=np.int64)
+        children = tree[:, :2].astype(np.int64).tolist()
+        labels = [0] * (2 * size - 1)
         groupings: list[IntArray] = [np.zeros(most, dtype=np.int64)]
         parents = []
         for merge in range(size - 2, -1, -1):
-            labels[children[merge]] = labels[size + merge]
+            left, right = children[merge]
+            labels[left] = labels[right] = labels[size + merge]
             if (new := size - 1 - merge) < most:
                 parents.append(labels[size + merge])
-                labels[children[merge, 1]] = new
+                labels[right] = new
         for count in range(2, most + 1):
-            grouping = np.arange(most)
-            for leaf in range(count, most):
-                grouping[leaf] = grouping[parents[leaf - 1]]
-            groupings.append(grouping)
-        return cls(labels[:size], groupings)
+            grouping = list(range(count))
+            for parent in parents[count - 1 :]:
+                grouping.append(grouping[parent])
+            groupings.append(np.array(grouping))
+        return cls(np.array(labels[:size]), groupings)
 
     def labels(self, count: int) -> IntArray:
         return self.groupings[count - 1][self.leaves]

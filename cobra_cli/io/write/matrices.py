@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from io import BytesIO
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -142,9 +143,13 @@ def _write_text(
         for rows in [slice(None)] if few else row_chunks(len(genes), len(samples), CHUNK_CELLS):
             clusters, members = np.unique(blocks.gene_labels[rows], return_inverse=True)
             lines = _format_rows(blocks, clusters, separator)
-            for gene, member in zip(genes[rows], members, strict=True):
-                name = _quoted(gene, separator) + separator
-                stream.write(b"".join((name.encode(), lines[member], b"\n")))
+            pieces = [
+                ((_quoted(gene, separator) + separator).encode(), lines[member], b"\n")
+                for gene, member in zip(genes[rows], members, strict=True)
+            ]
+            # Other threads may run during a long join, but not during many short ones.
+            for part in row_chunks(len(pieces), len(samples)):
+                stream.write(b"".join(chain.from_iterable(pieces[part])))
 
 
 def _format_rows(blocks: Blocks, clusters: np.ndarray, separator: str) -> list[bytes]:

@@ -54,6 +54,12 @@ def drafting(folder: Path, prefix: str) -> Iterator[Draft]:
         draft.discard()
 
 
+def send_to_disk(file: Path) -> None:
+    """Start on it now. File systems such as ext4 otherwise make `publish` wait for that."""
+    with suppress(OSError, AttributeError), file.open("rb") as stream:  # macOS has no such call
+        os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def _make_shared(folder: Path) -> None:
     folder.mkdir()
     share(folder)
