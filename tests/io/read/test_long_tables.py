@@ -19,6 +19,8 @@ LAYOUTS = {
     "tidybulk": (".feature", ".sample", "counts", {"counts_scaled": NOISE, "depth": 5}),
     "Protein Atlas": ("Gene", "Tissue", "nTPM", {"Gene name": LONG.gene.str.lower()}),
     "unknown words": ("Sonde", "Ansatz", "Wert", {}),
+    "German": ("Gen", "Probe", "Wert", {}),
+    "array": ("Probe", "Chip", "value", {}),
     "Olink": ("OlinkID", "SampleID", "NPX", {"LOD": NOISE, "MissingFreq": 0.1, "Panel": "CVD"}),
     "DIA-NN": ("Protein.Group", "Run", "PG.MaxLFQ", {"Precursor.Quantity": NOISE, "RT": NOISE}),
     "Spectronaut": ("PG.ProteinGroups", "R.FileName", "PG.Quantity", {"PG.Qvalue": NOISE}),

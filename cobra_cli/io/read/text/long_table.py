@@ -102,6 +102,8 @@ def _axis(column: int, titles: list[str], options: ReadOptions) -> str | None:
     title = titles[column]
     if title in options.sample_columns and not is_all_known(title):
         return "sample"
+    if {"gen", "probe"} <= set(map(folded, titles)):  # German for gene and sample
+        return {"gen": "gene", "probe": "sample"}.get(folded(title))
     fitting = (axis for axis, form in _KEY_TITLES.items() if re.fullmatch(form, folded(title)))
     return titled_axis(title) or next(fitting, None)
 
