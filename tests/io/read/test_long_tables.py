@@ -20,6 +20,7 @@ LAYOUTS = {
     "Protein Atlas": ("Gene", "Tissue", "nTPM", {"Gene name": LONG.gene.str.lower()}),
     "unknown words": ("Sonde", "Ansatz", "Wert", {}),
     "German": ("Gen", "Probe", "Wert", {}),
+    "probes of a Gen": ("Probe", "Sample", "value", {"Gen": LONG.gene.str[:-1]}),
     "array": ("Probe", "Chip", "value", {}),
     "Olink": ("OlinkID", "SampleID", "NPX", {"LOD": NOISE, "MissingFreq": 0.1, "Panel": "CVD"}),
     "DIA-NN": ("Protein.Group", "Run", "PG.MaxLFQ", {"Precursor.Quantity": NOISE, "RT": NOISE}),

@@ -102,8 +102,15 @@ def _axis(column: int, titles: list[str], options: ReadOptions) -> str | None:
     title = titles[column]
     if title in options.sample_columns and not is_all_known(title):
         return "sample"
-    if {"gen", "probe"} <= set(map(folded, titles)):  # German for gene and sample
-        return {"gen": "gene", "probe": "sample"}.get(folded(title))
+    # German for gene and sample, unless another column is of the samples.
+    german = {"gen": "gene", "probe": "sample"}
+    both = folded(title) in german and set(german) <= set(map(folded, titles))
+    if both and "sample" not in map(_key_axis, titles):
+        return german[folded(title)]
+    return _key_axis(title)
+
+
+def _key_axis(title: str) -> str | None:
     fitting = (axis for axis, form in _KEY_TITLES.items() if re.fullmatch(form, folded(title)))
     return titled_axis(title) or next(fitting, None)
 
