@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from copy import copy
 
-from cobra_cli.base.axes import AXES
+from cobra_cli.base.axes import AXES, SAMPLES
 from cobra_cli.base.threads import lazy, run_all
+from cobra_cli.graphs.confidence import confidence
 from cobra_cli.graphs.coordinates import Spectrum, completed
 from cobra_cli.graphs.hierarchy import Hierarchy
 from cobra_cli.graphs.pilots.cloud_test import cloud_p_value
@@ -58,6 +59,14 @@ class Evidence:
     def hierarchies(self) -> Hierarchies:
         genes, samples = run_all(Hierarchy.of, self.consensus)
         return genes, samples
+
+    @property
+    def structured(self) -> bool:
+        """Whether the genes vary together more than shuffled genes do."""
+        return self.consensus[SAMPLES].basis != "none"
+
+    def confidence(self, labels: IntArray) -> FloatArray:
+        return confidence(labels, self.consensus[SAMPLES])
 
     def graphs(
         self, settings: Settings, journal: Journal, guide: FloatArray | None = None
