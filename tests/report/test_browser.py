@@ -95,7 +95,8 @@ def test_searching_zooms_to_the_gene(open_page):
     page.fill("#search", "nothing like it")
     expect(page.locator("#matches")).to_contain_text("No match")
     gene = order_of(fit).genes[300]
-    page.fill("#search", f"GENE{gene}")
+    page.keyboard.press("Control+a")
+    page.keyboard.type(f"GENE{gene}")
     page.press("#search", "Enter")
     cluster = fit.gene_labels[gene] + 1
     expect(page.locator("#found")).to_have_text(f"gene{gene} is in gene cluster {cluster}")

@@ -43,7 +43,7 @@ function setUpSearch(viewer) {
     if (!matches.length) list.append(element("p", "No match. Genes that were filtered out are not on this page.", "quiet"));
     if (matches.length > MOST_MATCHES) list.append(element("p", `and ${matches.length - MOST_MATCHES} more`, "quiet"));
   };
-  input.onkeydown = ({ key }) => key === "Enter" && list.querySelector("button")?.click();
+  input.addEventListener("keydown", ({ key }) => key === "Enter" && list.querySelector("button")?.click());
   addEventListener("click", ({ target }) => {
     if (!target.closest(".finder")) list.hidden = true;
     if (!target.dataset.find) return;
