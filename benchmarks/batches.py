@@ -3,14 +3,13 @@
 python -m benchmarks.batches [NAME ...]
 """
 
-import argparse
 from collections.abc import Iterator
-from pathlib import Path
 
 import pandas as pd
 
 import cobra_cli
-from benchmarks import cohorts
+from benchmarks import reporting
+from benchmarks.data import Data, read_annotations
 from benchmarks.reporting import print_table
 from cobra_cli.base.metrics import agreement
 from cobra_cli.journal import Journal
@@ -18,20 +17,18 @@ from cobra_cli.journal import Journal
 PLATFORMS = ("mixology3_celseq2", "mixology3_dropseq")
 
 
-def studies(folder: Path) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame]]:
+def studies(data: Data) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame]]:
     """Each set that has a `batch` column, and the same cell lines on two platforms, joined."""
     facts = {
-        path.name.removesuffix(".classes.tsv"): pd.read_csv(path, sep="\t", index_col=0, dtype=str)
-        for path in sorted(folder.glob("*.classes.tsv"))
+        path.name.removesuffix(".classes.tsv"): read_annotations(path)
+        for path in data.find("*.classes.tsv", ("cohorts",))
     }
     for name, table in facts.items():
         if "batch" in table:
-            matrix = cohorts.read_matrix(name, folder)
+            matrix = data.matrix(name)
             yield name, matrix, table.loc[matrix.columns]
     if facts.keys() >= set(PLATFORMS):
-        matrix = pd.concat(
-            [cohorts.read_matrix(name, folder).add_prefix(name) for name in PLATFORMS], axis=1
-        )
+        matrix = pd.concat([data.matrix(name).add_prefix(name) for name in PLATFORMS], axis=1)
         table = pd.concat(
             [facts[name].add_prefix(name, axis=0).assign(batch=name) for name in PLATFORMS]
         )
@@ -51,13 +48,12 @@ def measured(matrix: pd.DataFrame, facts: pd.DataFrame) -> dict[str, object]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = reporting.parser(__doc__, jobs=False)
     parser.add_argument("names", nargs="*", help="default: every set with batches")
-    parser.add_argument("--datasets", type=Path, default=cohorts.DATASETS.with_name("cohorts"))
     options = parser.parse_args()
     rows = {
         name: measured(matrix, facts)
-        for name, matrix, facts in studies(options.datasets)
+        for name, matrix, facts in studies(options.data)
         if name in options.names or not options.names
     }
     print_table("Sample clusters against classes", pd.DataFrame.from_dict(rows, orient="index"))

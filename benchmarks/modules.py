@@ -3,7 +3,8 @@
 python -m benchmarks.modules [--seeds 2]
 """
 
-import argparse
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,8 @@ from sklearn.metrics import adjusted_rand_score
 from threadpoolctl import threadpool_limits
 
 import cobra_cli
-from benchmarks import cohorts, peers
+from benchmarks import lifelike, peers, reporting
+from benchmarks.data import Cohort, Data, read_annotations
 from benchmarks.reporting import across_cores, print_table
 
 SIZES = [(3000, 120), (5000, 500), (8000, 250), (20000, 200)]
@@ -31,9 +33,9 @@ def peer_labels(fit: cobra_cli.Fit, count: int) -> dict[str, np.ndarray]:
 
 def planted(case: tuple[tuple[int, int], int]) -> dict[str, object]:
     size, seed = case
-    counts, _, programmes, _ = cohorts.tool("lifelike").counts(np.random.default_rng(seed), *size)
-    fit = cobra_cli.fit(counts, top_genes="all", threads=1, progress=False)
-    truth = pd.Series(programmes, counts.index)[list(fit.data.genes)].to_numpy()
+    made = lifelike.counts(np.random.default_rng(seed), *size)
+    fit = cobra_cli.fit(made.counts, top_genes="all", threads=1, progress=False)
+    truth = pd.Series(made.programmes, made.counts.index)[list(fit.data.genes)].to_numpy()
     active, background = truth >= 0, fit.modules.background
     found = {"cobra": fit.gene_labels} | peer_labels(fit, truth.max() + 2)
     return (
@@ -43,10 +45,12 @@ def planted(case: tuple[tuple[int, int], int]) -> dict[str, object]:
     )
 
 
-def cell_cycle() -> pd.DataFrame:
-    fit = cobra_cli.fit(cohorts.read_matrix("spellman_cellcycle"))
-    classes = cohorts.read_classes(cohorts.DATASETS / "spellman_cellcycle.gene_classes.tsv")
-    classes = classes[list(fit.data.genes)]
+def cell_cycle(data: Data) -> pd.DataFrame:
+    matrix = data.matrix("spellman_cellcycle")
+    if matrix is None or not (phases := data.file("spellman_cellcycle.gene_classes.tsv")):
+        return pd.DataFrame()
+    fit = cobra_cli.fit(matrix)
+    classes = read_annotations(phases).iloc[:, 0][list(fit.data.genes)]
     found = {"cobra": fit.gene_labels} | peer_labels(fit, classes.nunique())
     return pd.DataFrame(
         [{name: adjusted_rand_score(classes, each) for name, each in found.items()}]
@@ -62,8 +66,8 @@ def enriched_sets(members: np.ndarray, labels: np.ndarray) -> int:
     return int(np.sum((q_values < DISCOVERY_RATE).any(axis=1)))
 
 
-def hallmarks(cohort: cohorts.Cohort) -> dict[str, object] | None:
-    lines = (cohorts.COHORTS / "hallmark.gmt").read_text().splitlines()
+def hallmarks(gene_sets: Path, cohort: Cohort) -> dict[str, object] | None:
+    lines = gene_sets.read_text().splitlines()
     genes = cobra_cli.preprocess(cohort.matrix, threads=1).genes
     members = np.array([pd.Index(genes).isin(line.split("\t")[2:]) for line in lines])
     if members.any(axis=0).sum() < LEAST_SYMBOLS:
@@ -82,17 +86,20 @@ def hallmarks(cohort: cohorts.Cohort) -> dict[str, object] | None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = reporting.parser(__doc__)
     parser.add_argument("--seeds", type=int, default=2)
-    parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     cases = [(size, 100 + seed) for size in SIZES for seed in range(options.seeds)]
     table = pd.DataFrame(across_cores(planted, cases, options.jobs))
     print_table("ARI among planted genes", table.groupby("size", sort=False).mean(), 2)
-    print_table("ARI against the phases of spellman_cellcycle", cell_cycle())
-    rows = across_cores(hallmarks, cohorts.all_published(), options.jobs)
-    table = pd.DataFrame(filter(None, rows)).set_index("set")
-    table.loc["mean"] = table.mean()
+    print_table("ARI against the phases of spellman_cellcycle", cell_cycle(options.data))
+    if not (gene_sets := options.data.file("hallmark.gmt")):
+        return
+    rows = across_cores(partial(hallmarks, gene_sets), options.data.labelled(), options.jobs)
+    table = pd.DataFrame(filter(None, rows))
+    if not table.empty:
+        table = table.set_index("set")
+        table.loc["mean"] = table.mean()
     print_table("Hallmark sets enriched; k-means has as many modules as cobra", table, 1)
 
 

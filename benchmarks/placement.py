@@ -5,19 +5,18 @@ Then leave each class out of the fit in turn, and count the samples that are fla
 python -m benchmarks.placement [--splits 5] [NAME ...]
 """
 
-import argparse
 import zlib
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import cobra_cli
-from benchmarks import cohorts
+from benchmarks import reporting
+from benchmarks.data import Cohort
 from benchmarks.reporting import print_table
 
 
-def share_placed_well(cohort: cohorts.Cohort, seed: int) -> float:
+def share_placed_well(cohort: Cohort, seed: int) -> float:
     """The share of new samples put in a cluster whose commonest class is theirs."""
     order = np.random.default_rng(seed).permutation(len(cohort.classes))
     new, training = (cohort.keep(part) for part in np.split(order, [len(order) // 3]))
@@ -27,7 +26,7 @@ def share_placed_well(cohort: cohorts.Cohort, seed: int) -> float:
     return float(np.mean(commonest[placed.labels].to_numpy() == new.classes.to_numpy()))
 
 
-def flags(cohort: cohorts.Cohort, unseen: str, seed: int) -> tuple[float, float]:
+def flags(cohort: Cohort, unseen: str, seed: int) -> tuple[float, float]:
     """The shares flagged of a class that the fit never saw, and of a third of each other class."""
     random = np.random.default_rng([seed, zlib.crc32(unseen.encode())])
     held = np.zeros(len(cohort.classes), dtype=bool)
@@ -40,7 +39,7 @@ def flags(cohort: cohorts.Cohort, unseen: str, seed: int) -> tuple[float, float]
     return flagged[strangers].mean(), flagged[~strangers].mean()
 
 
-def measured(cohort: cohorts.Cohort, splits: int) -> dict[str, float]:
+def measured(cohort: Cohort, splits: int) -> dict[str, float]:
     shares = [share_placed_well(cohort, seed) for seed in range(splits)]
     labels = sorted(set(cohort.classes))
     unseen, known = np.mean(
@@ -55,15 +54,14 @@ def measured(cohort: cohorts.Cohort, splits: int) -> dict[str, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = reporting.parser(__doc__, jobs=False)
     parser.add_argument("names", nargs="*", default=["tian_celllines", "hoek_immune", "lung"])
     parser.add_argument("--splits", type=int, default=5)
-    parser.add_argument("--datasets", type=Path, default=cohorts.DATASETS)
     options = parser.parse_args()
     rows = {
         cohort.name: measured(cohort, options.splits)
-        for cohort in cohorts.published(options.datasets)
-        if cohort.name in options.names
+        for name in options.names
+        for cohort in options.data.cohorts(name)
     }
     table = pd.DataFrame.from_dict(rows, orient="index")
     print_table(f"New samples, over {options.splits} random splits", table)

@@ -3,8 +3,7 @@
 python -m benchmarks.recovery [--harder] [--seed N]
 """
 
-import argparse
-from pathlib import Path
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,8 @@ from sklearn.metrics import (
 from threadpoolctl import threadpool_limits
 
 import cobra_cli
-from benchmarks import cohorts, peers
+from benchmarks import harder, peers, reporting
+from benchmarks.data import Cohort
 from benchmarks.reporting import across_cores, print_table
 
 MOST_CLUSTERS = 30
@@ -56,7 +56,7 @@ def baselines(points: np.ndarray, count: int) -> dict[str, np.ndarray]:
 
 
 def scores(classes: pd.Series, found: dict[str, np.ndarray]) -> dict[str, float]:
-    scored = (classes != cohorts.UNSCORED).to_numpy()
+    scored = (classes != harder.UNSCORED).to_numpy()
     return {name: adjusted_rand_score(classes[scored], found[name][scored]) for name in METHODS}
 
 
@@ -82,8 +82,8 @@ def doubts(fit: cobra_cli.Fit, points: np.ndarray, classes: pd.Series) -> dict[s
     }
 
 
-def measure(cohort: cohorts.Cohort) -> dict[str, object]:
-    count = cohort.classes[cohort.classes != cohorts.UNSCORED].nunique()
+def measure(cohort: Cohort) -> dict[str, object]:
+    count = cohort.classes[cohort.classes != harder.UNSCORED].nunique()
     fit = cobra_cli.fit(cohort.matrix, threads=1)
     told = cobra_cli.assign(fit, sample_clusters=count, threads=1)
     points, classes = peers.filled(fit.data.values.T), cohort.classes[list(fit.data.samples)]
@@ -105,18 +105,7 @@ def measure(cohort: cohorts.Cohort) -> dict[str, object]:
     )
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    folders = [cohorts.DATASETS, cohorts.COHORTS]
-    parser.add_argument("--datasets", type=Path, nargs="+", default=folders)
-    parser.add_argument("--harder", action="store_true", help="add harder cuts and simulations")
-    parser.add_argument("--seed", type=int, default=0, help="draws the cuts and simulations")
-    parser.add_argument("--jobs", type=int)
-    options = parser.parse_args()
-    published = [each for folder in options.datasets for each in cohorts.published(folder)]
-    if not published:
-        parser.error(f"no NAME.tsv.gz with a NAME.classes.tsv in {options.datasets}")
-    table = pd.DataFrame(across_cores(measure, published, options.jobs)).set_index("set")
+def print_published(table: pd.DataFrame) -> None:
     print_table(
         "ARI against the published sample classes", table[["classes", "clusters", *METHODS]]
     )
@@ -124,19 +113,32 @@ def main() -> None:
     means.loc["all"] = table[METHODS].mean()
     print_table("Mean", means)
     print_table(
-        "AUC for misplaced samples", table[["confidence", "silhouette"]].agg(["mean", "count"])
+        "AUC for misplaced samples",
+        table.reindex(columns=["confidence", "silhouette"]).agg(["mean", "count"]),
     )
     print_table("In all", table[["converged", "offered", "delivered"]].sum().to_frame().T)
     within = (table["clusters"] / table["classes"]).between(0.5, 2).sum()
     print(f"\nClusters within twice the number of classes: {within} of {len(table)}")
-    if options.harder:
-        cuts = pd.DataFrame(
-            across_cores(measure, cohorts.harder(published, options.seed), options.jobs)
-        )
+
+
+def main() -> None:
+    parser = reporting.parser(__doc__)
+    parser.add_argument("--harder", action="store_true", help="add harder cuts and simulations")
+    parser.add_argument("--seed", type=int, default=0, help="draws the cuts and simulations")
+    options = parser.parse_args()
+
+    def measured(cohorts: Iterable[Cohort]) -> pd.DataFrame:
+        return pd.DataFrame(across_cores(measure, cohorts, options.jobs))
+
+    if published := options.data.labelled():
+        print_published(measured(published).set_index("set"))
+    if published and options.harder:
+        cuts = measured(harder.cuts(published, options.seed))
         means = cuts.groupby("kind", sort=False)[METHODS].mean()
         means.loc["all"] = cuts[METHODS].mean()
         print_table("Harder cuts of the same sets", means)
-        made = pd.DataFrame(across_cores(measure, cohorts.simulated(options.seed), options.jobs))
+    if options.harder:
+        made = measured(harder.simulated(options.seed))
         print_table("Simulations", made.groupby("set", sort=False)[METHODS].mean())
 
 

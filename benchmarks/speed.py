@@ -3,7 +3,6 @@
 python -m benchmarks.speed [peers] [growth] [threads] [commands] [solvers] [start] [--keep FOLDER]
 """
 
-import argparse
 import compileall
 import json
 import shutil
@@ -17,14 +16,14 @@ from pathlib import Path
 import anndata
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_matrix
 
 import cobra_cli
-from benchmarks.cohorts import COHORTS, DATASETS, tool
+from benchmarks import lifelike, reporting
+from benchmarks.data import Data
 from benchmarks.processes import COBRA, Cost, python, run
-from benchmarks.reporting import across_cores, hardware, print_table
+from benchmarks.reporting import hardware, in_processes, print_table
 
-REFERENCE = DATASETS.parent / "reference"
+DEMO = Path(__file__).resolve().parents[1] / "test_data" / "golub_leukemia.tsv.gz"
 ALL_GENES = ("--top-genes", "all")
 CELL_GENES, CELL_DEPTH = 2000, 1.0
 
@@ -42,13 +41,13 @@ def cells(folder: Path, count: int) -> Path:
 def _made(write: Callable[..., None], path: Path, *design: float) -> Path:
     # In a process of its own, as a child's peak memory starts from its parent's.
     if not path.exists():
-        across_cores(partial(write, *design), [path], 1)
+        in_processes(partial(write, *design), [path], 1)
     return path
 
 
 def _write_bulk(genes: int, samples: int, missing: float, path: Path) -> None:
     random = np.random.default_rng(0)
-    counts = tool("lifelike").counts(random, genes, samples)[0]
+    counts = lifelike.counts(random, genes, samples).counts
     if missing:
         counts = counts.astype("Int32").mask(random.random(counts.shape) < missing)
     counts.to_csv(path, sep="\t")
@@ -56,9 +55,9 @@ def _write_bulk(genes: int, samples: int, missing: float, path: Path) -> None:
 
 def _write_cells(count: int, path: Path) -> None:
     random = np.random.default_rng(0)
-    counts = tool("lifelike").counts(random, CELL_GENES, count, depth=CELL_DEPTH)[0]
-    names = {"obs": pd.DataFrame(index=counts.columns), "var": pd.DataFrame(index=counts.index)}
-    anndata.AnnData(csr_matrix(counts.to_numpy().T, dtype=np.float32), **names).write(path)
+    counts = lifelike.sparse_cells(random, CELL_GENES, count, depth=CELL_DEPTH).counts
+    obs, var = lifelike.names("c", count), lifelike.names("g", CELL_GENES)
+    anndata.AnnData(counts, pd.DataFrame(index=obs), pd.DataFrame(index=var)).write(path)
 
 
 def cobra(
@@ -76,13 +75,14 @@ def report(output: Path) -> dict:
     return json.loads((output / "report.json").read_text())
 
 
-def peers(folder: Path) -> pd.DataFrame:
+def peers(data: Data, folder: Path) -> pd.DataFrame:
     """Whole processes: cobra, Ward's linkage of both axes, and Leiden of the samples"""
     cases = {
         "20,000 × 1,000, all genes": (bulk(folder), "all", ["ward"]),
         "20,000 cells, 1,000 genes": (cells(folder, 20_000), 1000, ["ward", "leiden"]),
-        "zheng_pbmc, all genes": (COHORTS / "zheng_pbmc.tsv.gz", "all", ["ward"]),
     }
+    if real := data.file("zheng_pbmc.tsv.gz"):
+        cases["zheng_pbmc, all genes"] = real, "all", ["ward"]
     rows = {}
     for name, (matrix, genes, methods) in cases.items():
         own = cobra("fit", matrix, folder / "fit", "--top-genes", genes, repeats=2)
@@ -145,10 +145,12 @@ def _beside(cost: Cost, other: Cost) -> dict[str, float]:
     }
 
 
-def solvers(folder: Path) -> pd.DataFrame:
+def solvers(data: Data, folder: Path) -> pd.DataFrame:
     """The reference path to a gap of 1e-4, on one thread"""
-    optimum = pd.read_csv(REFERENCE / "lung500.optimum.tsv", sep="\t")
-    problem = REFERENCE / "lung500.tsv", REFERENCE / "lung500"
+    if not (matrix := data.file("lung500.tsv", ("reference",))):
+        return pd.DataFrame()
+    optimum = pd.read_csv(matrix.with_suffix(".optimum.tsv"), sep="\t")
+    problem = matrix, matrix.with_suffix("")
     gammas, output, rows = ",".join(map(str, optimum["gamma"])), folder / "path", {}
     for solver in ("fast", "dlpa"):
         options = f"--preprocess none --tol 1e-4 --threads 1 --no-plots --quiet --solver {solver}"
@@ -195,16 +197,7 @@ def start(folder: Path) -> pd.DataFrame:
     """Starting up"""
     bare = run(python("pass"), 10).seconds
     imports = run(python("import pandas, numba, scipy.sparse, matplotlib.pyplot"), 5).seconds
-    fit = [
-        *COBRA,
-        "fit",
-        DATASETS / "lung.tsv.gz",
-        "-o",
-        folder / "lung",
-        "--quiet",
-        "--threads",
-        2,
-    ]
+    fit = [*COBRA, "fit", DEMO, "-o", folder / "demo", "--quiet", "--threads", 2]
     # A copy of the package, so that no cache of the installed one is found.
     package = Path(cobra_cli.__file__).parent
     shutil.copytree(package, folder / package.name, ignore=shutil.ignore_patterns("__pycache__"))
@@ -215,7 +208,7 @@ def start(folder: Path) -> pd.DataFrame:
     cold, warm = run(fit, **cache).seconds, run(fit, 5, **cache).seconds
     rows = {
         "--help, against bare Python": (run([*COBRA, "--help"], 10).seconds, bare),
-        "fit of lung, against the imports": (warm, imports),
+        "fit of the demo data, against the imports": (warm, imports),
         "compiling, against the imports": (cold - warm, imports),
     }
     return _against(rows)
@@ -227,23 +220,22 @@ def _against(rows: dict[str, tuple[float, float]]) -> pd.DataFrame:
 
 
 def main() -> None:
-    parts: dict[str, Callable[[Path], pd.DataFrame]] = {
-        part.__name__: part for part in (peers, growth, threads, commands, solvers, start)
-    }
-    parser = argparse.ArgumentParser(description=__doc__)
+    parts = {part.__name__: part for part in (peers, growth, threads, commands, solvers, start)}
+    parser = reporting.parser(__doc__, jobs=False)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default, all")
     parser.add_argument("--keep", type=Path, help="a folder that keeps the inputs between runs")
     options = parser.parse_args()
     chosen = options.parts or list(parts)
     if unknown := set(chosen) - set(parts):
         parser.error(f"no such part: {', '.join(unknown)}")
-    if not DATASETS.is_dir():
-        parser.error(f"the data and their makers are not in {DATASETS.parent}")
+    if options.keep:
+        options.keep.mkdir(parents=True, exist_ok=True)
     print(hardware())
     compileall.compile_dir(Path(cobra_cli.__file__).parent, quiet=1)  # as an installer does
     with tempfile.TemporaryDirectory() as folder:
-        for name in chosen:
-            print_table(parts[name].__doc__, parts[name](options.keep or Path(folder)), 2)
+        for part in map(parts.get, chosen):
+            measure = partial(part, options.data) if part in (peers, solvers) else part
+            print_table(part.__doc__, measure(options.keep or Path(folder)), 2)
 
 
 if __name__ == "__main__":

@@ -3,17 +3,17 @@
 python -m benchmarks.table1 [--replicates 50]
 """
 
-import argparse
 from itertools import product
 
 import pandas as pd
 
 import cobra_cli
+from benchmarks import reporting
 from benchmarks.reporting import across_cores, print_table
 from cobra_cli.base.metrics import bicluster_agreement
 from cobra_cli.fitting.refinement import DEFAULT_THRESHOLD
 
-CELLS = list(product((1.5, 3.0), (2, 4, 8)))  # noise, and gene groups beside 8 sample groups
+DESIGNS = list(product((1.5, 3.0), (2, 4, 8)))  # noise, and gene groups beside 8 sample groups
 PAPER = {
     "plain": (0.952, 0.995, 0.999, 0.798, 0.958, 0.992),
     "adaptive": (0.924, 0.978, 0.996, 0.909, 0.982, 0.992),
@@ -43,15 +43,14 @@ def measure(case: tuple[float, int, float, int, bool]) -> dict[str, object]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = reporting.parser(__doc__, data=False)
     parser.add_argument("--replicates", type=int, default=50)
-    parser.add_argument("--missing", type=float, default=0.0, help="share of cells to hide")
+    parser.add_argument("--missing", type=float, default=0.0, help="share of entries to hide")
     parser.add_argument("--default-only", action="store_true", help="skip the paper's settings")
-    parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     cases = [
-        (*cell, options.missing, seed, not options.default_only)
-        for cell in CELLS
+        (*design, options.missing, seed, not options.default_only)
+        for design in DESIGNS
         for seed in range(options.replicates)
     ]
     results = pd.DataFrame(across_cores(measure, cases, options.jobs))

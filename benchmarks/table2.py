@@ -3,14 +3,11 @@
 python -m benchmarks.table2 [--replicates 50]
 """
 
-import argparse
-from pathlib import Path
-
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 import cobra_cli
-from benchmarks import cohorts
+from benchmarks import reporting
 from benchmarks.reporting import print_table
 
 NOISES = (0.5, 1.0, 1.5)
@@ -22,16 +19,15 @@ PAPER = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = reporting.parser(__doc__, jobs=False)
     parser.add_argument("--replicates", type=int, default=50)
-    parser.add_argument("--datasets", type=Path, default=cohorts.DATASETS)
     parser.add_argument("--name", default="lung", help="the paper's figures are for lung")
     parser.add_argument("--refine", nargs="+", choices=list(PAPER), default=list(PAPER))
     options = parser.parse_args()
-    data = cobra_cli.preprocess(cohorts.read_matrix(options.name, options.datasets), top_genes=150)
-    classes = cohorts.read_classes(options.datasets / f"{options.name}.classes.tsv")[
-        list(data.samples)
-    ]
+    if not (cohort := options.data.cohort(options.name)):
+        return
+    data = cobra_cli.preprocess(cohort.matrix, top_genes=150)
+    classes = cohort.classes[list(data.samples)]
     rows = {}
     for refine in options.refine:
         fit = cobra_cli.fit(data, refine=refine)
