@@ -14,6 +14,8 @@ _ESSENTIAL = ("library", "pseudocount", "genes", "centers", "scales")
 # Release 0.1.0 skips fields that it does not know, and would place new samples uncorrected. With
 # the centres under this name, it refuses the recipe.
 _CORRECTED_CENTERS = "corrected_centers"
+# The kinds of raw values that are logged before a fit. The others are "logged" and "proportions".
+LINEAR_KINDS = ("counts", "linear", "ratios")
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Recipe:
     """
 
     decisions: tuple[str, ...] = ()
-    kind: str = "logged"  # what the raw values were taken for: counts, linear, ratios or logged
+    kind: str = "logged"  # what the raw values were taken for
     duplicates: str = "keep"
     normalize: str = "none"  # as asked for; `library` says what came of it
     library: Library | None = None
@@ -70,6 +72,8 @@ class Recipe:
     batches: Batches | None = None
     # For each gene: a number for each batch of each term, or one for a covariate.
     effects: tuple[tuple[float, ...], ...] | None = field(default=None, repr=False)
+    # For each gene of counts: the variance that counting alone gives, to rank the genes again.
+    noise: tuple[float, ...] | None = field(default=None, repr=False)
 
     def summary(self) -> dict[str, Any]:
         """The steps without their per-gene numbers, for a report."""
@@ -115,7 +119,7 @@ class Recipe:
         return recipe
 
     def _check(self) -> None:
-        columns = [(self.genes, self.centers), (self.genes, self.scales)]
+        columns = [(self.genes, self.centers), (self.genes, self.scales), (self.genes, self.noise)]
         if self.library:
             columns.append((self.library.genes, self.library.reference))
         for genes, numbers in columns:

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from cobra_cli.base.naming import counted, name_ranks, positions
+from cobra_cli.base.naming import counted, positions
+from cobra_cli.base.row_access import column_totals, safe_unit
 from cobra_cli.errors import InputError, OptionError
 from cobra_cli.journal import Journal
 from cobra_cli.model import IntArray, Names
 from cobra_cli.prepare.batch_columns import as_labels, cells_of, design_of, freedom_taken
 from cobra_cli.prepare.centred_genes import Moments
 from cobra_cli.prepare.confounding import warn_if_nothing_is_shared, warn_of_unlike_batches
-from cobra_cli.prepare.filtering import most_variable
 from cobra_cli.prepare.regression import Regression
 from cobra_cli.prepare.shared_groups import shared_groups, within_batch_positions
 from cobra_cli.prepare.transform import Transformed
+from cobra_cli.prepare.variable_genes import most_variable
 from cobra_cli.recipe import Batches, BatchTerm
 from cobra_cli.settings import DEFAULT_TOP_GENES, BatchColumns
 
@@ -25,14 +26,18 @@ def learn_batches(
     journal: Journal,
 ) -> Batches:
     """Find the groups of like samples within which the batches are to be compared."""
-    design, order = design_of(terms), np.argsort(name_ranks(samples))
+    design = design_of(terms)
     plain = Regression(design)
     both = source.scan(lambda g: (g.moments(), plain.moments(g, None)), np.arange(len(genes)))
     before, after = (Moments.joined(list(parts)).deviations for parts in zip(*both, strict=True))
     if not after.any():
         raise InputError("no gene varies within the batches: leave out --batch")
-    rows = most_variable(np.flatnonzero(after), after, genes, DEFAULT_TOP_GENES)
-    points = within_batch_positions(source.rows(rows), design, order)
+    rows = most_variable(source, np.flatnonzero(after), after, genes, DEFAULT_TOP_GENES)
+    values = source.rows(rows)
+    values /= safe_unit(values)
+    # Samples are taken in an order that follows their values, not their names or places.
+    order = np.argsort(column_totals(values, np.square), kind="stable")
+    points = within_batch_positions(values, design, order)
     groups = shared_groups(points, design[order])
     journal.note(
         f"removed the effect of {', '.join(map(_described, terms))}, measured within "
@@ -41,7 +46,7 @@ def learn_batches(
     batches = Batches(terms, samples, tuple(groups[np.argsort(order)].tolist()))
     for term in terms:
         warn_of_unlike_batches(term, order, groups, journal)
-    rows = most_variable(np.flatnonzero(before), before, genes, DEFAULT_TOP_GENES)
+    rows = most_variable(source, np.flatnonzero(before), before, genes, DEFAULT_TOP_GENES)
     kept = np.sum((after[rows] / before.max()) ** 2) / np.sum((before[rows] / before.max()) ** 2)
     by_chance = 1 - freedom_taken(terms) / (len(samples) - 1)
     corrected = Regression(design[order], groups).without_batches(points)

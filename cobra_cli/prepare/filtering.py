@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from cobra_cli.base.name_matching import Matches, match_genes
-from cobra_cli.base.naming import counted, listed, name_ranks, pick
+from cobra_cli.base.naming import counted, listed, pick
 from cobra_cli.base.row_access import row_extremes
 from cobra_cli.errors import InputError
 from cobra_cli.journal import Journal
-from cobra_cli.model import BoolArray, FloatArray, IntArray, Matrix, Names
+from cobra_cli.model import BoolArray, FloatArray, Matrix, Names
 
 
 def fittable(matrix: Matrix, journal: Journal) -> Matrix:
@@ -82,11 +82,3 @@ def on_list(genes: Names, wanted: Sequence[str], journal: Journal) -> BoolArray:
     for note in matches.notes:
         journal.note(f"--genes: {note}")
     return keep
-
-
-def most_variable(rows: IntArray, deviations: FloatArray, genes: Names, count: int) -> IntArray:
-    """The `count` most variable of `rows`, in input order."""
-    # Single precision makes ties of spreads that differ only by the order of summation.
-    spreads = (deviations[rows] / (deviations[rows].max() or 1.0)).astype(np.float32)
-    ranked = np.lexsort((name_ranks(pick(genes, rows)), -spreads))
-    return np.sort(rows[ranked[:count]])

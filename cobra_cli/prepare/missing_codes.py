@@ -8,7 +8,7 @@ from cobra_cli.base.row_access import column_totals, some_columns, with_data
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray
 from cobra_cli.prepare.duplicates import AnyMatrix
-from cobra_cli.prepare.value_kinds import LARGEST_LOG, Cells
+from cobra_cli.prepare.value_kinds import LARGEST_LOG, Cells, ValueKind
 
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999)
 _CODES = np.array([*_NINES, *(-code for code in _NINES), -1, -9, -100, -666, -888, -1000, -10000])
@@ -67,13 +67,13 @@ def without_codes(matrix: AnyMatrix, codes: tuple[float, ...], journal: Journal)
     return replace(matrix, values=data if data.ndim == 2 else with_data(values, data))
 
 
-def warn_of_zero_code(cells: Cells, logged: bool, journal: Journal) -> None:
+def warn_of_zero_code(cells: Cells, kind: ValueKind, journal: Journal) -> None:
     """Zero may also mean absent, which is worth clustering by, so it is only pointed out."""
     values = cells.nonzero
     if cells.zeros < 2 or len(values) < max(_FEWEST_CELLS, cells.zeros) or values[0] < 0:
         return
     marks = values[(np.array([0.001, 0.25, 0.75]) * len(values)).astype(int)]
-    low, first, third = marks if logged else np.log2(marks + 1)
+    low, first, third = np.log2(marks + 1) if kind.linear else marks
     apart = marks[0] > 3 and low > 1.5 * (third - first)
     if third > first and low > 1 and (apart or _scattered(cells)) and not _from_counts(cells):
         share = cells.zeros / (cells.zeros + len(values))

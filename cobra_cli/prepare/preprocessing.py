@@ -25,6 +25,7 @@ from cobra_cli.prepare.sample_checks import warn_of_mixed_scales, without_empty_
 from cobra_cli.prepare.scale_choice import choose_scale, conflicting_option
 from cobra_cli.prepare.transform import Transformed
 from cobra_cli.prepare.value_kinds import Cells, classify
+from cobra_cli.prepare.variable_genes import counting_noise, most_variable
 from cobra_cli.recipe import Recipe
 from cobra_cli.settings import DEFAULT_TOP_GENES, Settings, batch_titles
 
@@ -65,7 +66,7 @@ def prepare(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal)
         if not isinstance(values, np.ndarray):
             values = Transformed(values).rows(np.arange(len(matrix.genes)))
         return Matrix(values, matrix.genes, matrix.samples)
-    cells = Cells.of(matrix.values, matrix.genes)
+    cells = Cells.of(matrix.values)
     codes: tuple[float, ...] = ()
     if settings.preprocess == "auto":
         filtering.require_two_by_two(len(matrix.genes), len(matrix.samples))
@@ -79,7 +80,13 @@ def prepare(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal)
         batches = learn_batches(source, matrix.genes, matrix.samples, terms, decisions)
         recipe = replace(recipe, batches=batches)
         source = replace(source, batches=regression_of(batches, matrix.samples))
-    return _shape_genes(matrix, source, cells.least < cells.greatest, recipe, settings, decisions)
+    moments, noise = source.moments(), None
+    if recipe.kind == "counts" and recipe.pseudocount is not None:
+        factors = np.ones(1) if source.factors is None else source.factors
+        one_count = classify(cells).pseudocount
+        noise = counting_noise(moments.means, factors, recipe.pseudocount, one_count)
+    moments.deviations[~(cells.least < cells.greatest) & _drops_constant(settings)] = 0.0
+    return _shape_genes(matrix, source, moments, noise, recipe, settings, decisions)
 
 
 def _screened(
@@ -88,15 +95,19 @@ def _screened(
     """Without codes for missing values and empty samples; what else looks wrong is pointed out."""
     if codes:
         matrix = without_codes(matrix, codes, journal)
-        cells = Cells.of(matrix.values, matrix.genes)
+        cells = Cells.of(matrix.values)
     rest = without_empty_samples(matrix, cells, classify(cells), journal)
     if rest is not matrix:
         filtering.require_two_by_two(len(rest.genes), len(rest.samples), " with values")
-        cells = Cells.of(rest.values, rest.genes)
+        cells = Cells.of(rest.values)
     kind = classify(cells)
-    warn_of_zero_code(cells, kind.name == "logged", journal)
+    warn_of_zero_code(cells, kind, journal)
     warn_of_mixed_scales(rest.samples, cells, kind, journal)
     return rest, cells
+
+
+def _drops_constant(settings: Settings) -> bool:
+    return settings.preprocess == "auto" or settings.scale
 
 
 def _rescales(settings: Settings) -> bool:
@@ -143,8 +154,9 @@ def _continue(matrix: Matrix, recipe: Recipe, settings: Settings, decisions: _De
     )
     if not _shapes_genes(further):
         return matrix
-    varying = np.ones(len(matrix.genes), dtype=bool)
-    return _shape_genes(matrix, Transformed(matrix.values), varying, recipe, further, decisions)
+    source = Transformed(matrix.values)
+    noise = None if recipe.noise is None else np.array(recipe.noise)[places]
+    return _shape_genes(matrix, source, source.moments(), noise, recipe, further, decisions)
 
 
 def _refuse_redoing(recipe: Recipe, settings: Settings) -> None:
@@ -158,17 +170,19 @@ def _refuse_redoing(recipe: Recipe, settings: Settings) -> None:
 def _shape_genes(
     matrix: Matrix | SparseMatrix,
     source: Transformed,
-    varying: BoolArray,
+    moments: Moments,
+    noise: FloatArray | None,
     recipe: Recipe,
     settings: Settings,
     decisions: _Decisions,
 ) -> Matrix:
     """Filter, centre and scale the genes, after whatever of that `recipe` already did."""
-    moments = source.moments()
     centers, scales = gene_offsets(recipe, matrix.genes)
-    rows = _usable_genes(matrix, moments, varying, settings, decisions)
+    rows = _usable_genes(matrix, moments, settings, decisions)
     usable = len(rows)
-    rows = _top_genes(rows, moments.deviations * scales, matrix.genes, settings, decisions)
+    if count := _top_count(settings):
+        spreads = moments.deviations * scales
+        rows = most_variable(source, rows, spreads, matrix.genes, count, noise, decisions)
     values = source.rows(rows)
     center = settings.preprocess == "auto" if settings.center is None else settings.center
     if center:
@@ -186,6 +200,7 @@ def _shape_genes(
     recipe = replace(
         recipe,
         effects=effects,
+        noise=None if noise is None else tuple(noise[rows].tolist()),
         decisions=recipe.decisions + tuple(decisions.notes),
         genes=pick(matrix.genes, rows),
         centers=tuple(centers[rows].tolist()) if center or recipe.centers else None,
@@ -207,7 +222,6 @@ def gene_offsets(recipe: Recipe, genes: Names) -> tuple[FloatArray, FloatArray]:
 def _usable_genes(
     matrix: Matrix | SparseMatrix,
     moments: Moments,
-    varying: BoolArray,
     settings: Settings,
     journal: Journal,
 ) -> IntArray:
@@ -216,7 +230,7 @@ def _usable_genes(
     if settings.genes is not None:
         keep = filtering.on_list(matrix.genes, settings.genes, journal)
         journal.note(f"kept the {counted(keep.sum(), 'gene')} given with --genes")
-    drops_constant = settings.preprocess == "auto" or settings.scale
+    drops_constant = _drops_constant(settings)
     if drops_constant:
         keep &= filtering.with_values(~keep | (moments.observed > 0), matrix.genes, "gene", journal)
     if settings.max_missing is not None:
@@ -225,7 +239,7 @@ def _usable_genes(
         what = f"with over {100 * settings.max_missing:g}% of values missing"
         keep = _drop(keep, gappy, what, "raise --max-missing", journal)
     if drops_constant:
-        constant = ~varying | (moments.deviations == 0)
+        constant = moments.deviations == 0
         advice = "there is nothing to cluster the samples by"
         keep = _drop(keep, constant, "constant across samples", advice, journal)
     return np.flatnonzero(keep)
@@ -240,13 +254,7 @@ def _drop(keep: BoolArray, unfit: BoolArray, what: str, advice: str, journal: Jo
     return keep & ~unfit
 
 
-def _top_genes(
-    rows: IntArray, deviations: FloatArray, genes: Names, settings: Settings, journal: Journal
-) -> IntArray:
-    top = settings.top_genes
-    if top is None and settings.preprocess == "auto" and settings.genes is None:
-        top = DEFAULT_TOP_GENES
-    if top is None or top == "all" or top >= len(rows):
-        return rows
-    journal.note(f"kept the {top:,} most variable of {len(rows):,} genes (--top-genes)")
-    return filtering.most_variable(rows, deviations, genes, top)
+def _top_count(settings: Settings) -> int | None:
+    if settings.top_genes is None and settings.preprocess == "auto" and settings.genes is None:
+        return DEFAULT_TOP_GENES
+    return None if settings.top_genes == "all" else settings.top_genes

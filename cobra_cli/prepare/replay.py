@@ -15,7 +15,7 @@ from cobra_cli.prepare.preprocessing import gene_offsets
 from cobra_cli.prepare.sample_checks import warn_of_mixed_scales
 from cobra_cli.prepare.transform import Transformed
 from cobra_cli.prepare.value_kinds import LARGEST_LOG, Cells, classify
-from cobra_cli.recipe import Recipe
+from cobra_cli.recipe import LINEAR_KINDS, Recipe
 
 LEAST_GENE_SHARE = 0.25
 _LEAST_LIBRARY_SHARE = 0.5
@@ -38,10 +38,10 @@ def prepare_like(
     if training.recipe is None:
         return Matrix(Transformed(matrix.values).rows(rows), genes, matrix.samples)
     if earlier is None:
-        cells = Cells.of(matrix.values, matrix.genes)
+        cells = Cells.of(matrix.values)
         if codes := tuple(sorted({*recipe.missing_codes, *missing_codes(cells)})):
             matrix = without_codes(matrix, codes, journal)
-            cells = Cells.of(matrix.values, matrix.genes)
+            cells = Cells.of(matrix.values)
         _check_raw(matrix, cells, recipe, journal)
         values = Transformed.by_recipe(matrix, recipe).rows(rows)
         journal.note("prepared the new samples with the training set's recipe")
@@ -93,7 +93,7 @@ def _check_raw(
 ) -> None:
     """Notice new values that are on another scale than the training set's raw values were."""
     least, greatest, kind = cells.least, cells.greatest, classify(cells)
-    warn_of_zero_code(cells, kind.name == "logged", journal)
+    warn_of_zero_code(cells, kind, journal)
     warn_of_mixed_scales(matrix.samples, cells, kind, journal)
     was_linear = recipe.library is not None or recipe.pseudocount is not None
     if was_linear and kind.centred and (least < 0).any() and np.nanmax(greatest) < LARGEST_LOG:
@@ -101,7 +101,7 @@ def _check_raw(
             "the fit started from raw, linear values, but the new samples have many negative "
             "ones, as if logged or centred: give their raw values"
         )
-    if (recipe.kind == "logged") != (kind.name == "logged") and kind.name != "ratios":
+    if (recipe.kind in LINEAR_KINDS) != kind.linear and kind.name != "ratios":
         journal.warn(
             f"the training values looked {_scale_word(recipe.kind)} but the new ones look "
             f"{_scale_word(kind.name)}: new samples must be on the training file's scale"
@@ -118,7 +118,7 @@ def _check_raw(
 
 
 def _scale_word(kind: str) -> str:
-    return "logged" if kind == "logged" else "linear"
+    return "linear" if kind in LINEAR_KINDS else kind.replace("proportions", "like proportions")
 
 
 def _check_prepared(earlier: Recipe, recipe: Recipe, genes: Names) -> None:

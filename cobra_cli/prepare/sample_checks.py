@@ -28,7 +28,7 @@ def without_empty_samples(
     if not empty.any() or len(matrix.genes) < FEWEST_LIBRARY_GENES:
         return matrix
     # Zeros are a result in the reference of log ratios, and in a table of mutations.
-    if kind.name == "logged" and (
+    if not kind.linear and (
         (cells.least < 0).any() or len(np.unique(cells.nonzero)) < _FEWEST_VALUES
     ):
         return matrix
@@ -65,13 +65,13 @@ def warn_of_mixed_scales(samples: Names, cells: Cells, kind: ValueKind, journal:
     sizes = column_totals(block, np.abs) / np.maximum(counts, 1)
     ranked = judged[np.argsort(sizes[judged])]
     steps = sizes[ranked[1:]] / sizes[ranked[:-1]]
-    if steps.max() < (_LOG_GAP if kind.name == "logged" else _LINEAR_GAP):
+    if steps.max() < (_LINEAR_GAP if kind.linear else _LOG_GAP):
         return
     small, large = map(np.sort, np.split(ranked, [steps.argmax() + 1]))
     fractions = column_totals(block, lambda values: values % 1 > 0) / np.maximum(counts, 1)
     if kind.name == "counts" and abs(fractions[small].mean() - fractions[large].mean()) < 0.5:
         return  # depth, which normalising removes
-    if kind.name == "logged" and not _share_a_profile(block, small, large):
+    if not kind.linear and not _share_a_profile(block, small, large):
         return  # the size of centred values is the signal
     odd, rest = sorted((small, large), key=len)
     journal.warn(

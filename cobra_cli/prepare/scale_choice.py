@@ -16,7 +16,7 @@ from cobra_cli.prepare.sample_checks import (
     warn_of_shallow_samples,
 )
 from cobra_cli.prepare.value_kinds import Cells, ValueKind, classify
-from cobra_cli.recipe import Library, Recipe
+from cobra_cli.recipe import LINEAR_KINDS, Library, Recipe
 from cobra_cli.settings import Settings
 
 _MILLION = 1e6
@@ -25,6 +25,7 @@ _KIND_NAMES = {
     "linear": "linear intensities or abundances",
     "ratios": "linear ratios",
     "logged": "logs already",
+    "proportions": "proportions, such as methylation betas",
 }
 
 
@@ -51,7 +52,7 @@ def choose_scale(
         if normalize != "median-ratio" and len(matrix.genes) >= FEWEST_LIBRARY_GENES:
             warn_of_dominant_genes(matrix, totals, cells, journal)
     # Asking for a normalisation says that the values are linear, whatever they look like.
-    if log == "yes" or (log == "auto" and (kind.name != "logged" or normalize != "none")):
+    if log == "yes" or (log == "auto" and (kind.linear or normalize != "none")):
         conventional = normalize in ("auto", "cpm") or (log == "yes" and kind.one_is_small)
         recipe = replace(recipe, pseudocount=1.0 if conventional else kind.pseudocount)
         _report_log(recipe, kind, bool((cells.least < 0).any()), journal)
@@ -66,7 +67,7 @@ def conflicting_option(recipe: Recipe, settings: Settings) -> str | None:
     if settings.normalize not in normalizations:
         return f"--normalize {settings.normalize}"
     logged = recipe.pseudocount is not None
-    linear = recipe.kind != "logged" or recipe.library is not None
+    linear = recipe.kind in LINEAR_KINDS or recipe.library is not None
     wanted = {None: logged, "auto": linear, "yes": True, "no": False}[settings.log]
     return None if wanted == logged else f"--log {settings.log}"
 

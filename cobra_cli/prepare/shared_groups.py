@@ -9,7 +9,6 @@ a technical shift mostly points elsewhere.
 import numpy as np
 
 from cobra_cli.base.labels import membership, renumbered
-from cobra_cli.base.row_access import safe_unit
 from cobra_cli.base.threads import run_all
 from cobra_cli.model import FloatArray, IntArray
 from cobra_cli.prepare.regression import Regression
@@ -36,7 +35,6 @@ def within_batch_positions(values: FloatArray, design: FloatArray, order: IntArr
 
     Overwrites `values`, which is genes by samples.
     """
-    values /= safe_unit(values)
     for gene in values:
         gene -= np.nanmean(gene)
         np.nan_to_num(gene, copy=False)

@@ -1,4 +1,4 @@
-"""Tell counts, linear values, ratios and logged values apart by their distribution.
+"""Tell counts, linear values, ratios, proportions and logs apart by their distribution.
 
 The rules look at shape first, which does not depend on units, and at size only where the values
 are of an ordinary size.
@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cobra_cli.base.naming import name_ranks, pick
-from cobra_cli.base.row_access import Values, row_extremes
-from cobra_cli.model import FloatArray, IntArray, Names
+from cobra_cli.base.row_access import Values, by_rows, dense_rows, row_extremes, some_columns
+from cobra_cli.model import FloatArray, IntArray
+from cobra_cli.recipe import LINEAR_KINDS
 
 _SURVEY_CELLS = 1_000_000
 _SURVEY_GENES = 200
@@ -21,17 +21,25 @@ _FEW_NEGATIVES = 0.05
 _CENTRED_SHARE = 0.4  # of negative values
 _LARGEST_RPKM_TOTAL = 2e6  # TPM sum to a million in each sample, and RPKM to about that
 _DYNAMIC_RANGE = 16  # values this far below the upper decile are mostly noise
+_FILTERED_COUNTS = 10  # filters for expressed genes leave a median count above this
+_DEPTH_SHARE = 0.1  # of the variance of the logs: the totals of scaled arrays explain less
+_WIDEST_DEPTHS = 50  # the deepest library of a bulk experiment over the shallowest
+_SURVEY_SAMPLES = 500
 
 
 @dataclass(frozen=True)
 class ValueKind:
     """What the values seem to be."""
 
-    name: str  # "counts", "linear", "ratios" or "logged"
+    name: str  # "counts", "linear", "ratios", "proportions" or "logged"
     reason: str
     pseudocount: float  # for counts, the size of one count
     centred: bool = False  # so many values are negative that a log makes no sense
     one_is_small: bool = False  # whether the conventional pseudocount of 1 would do
+
+    @property
+    def linear(self) -> bool:
+        return self.name in LINEAR_KINDS
 
 
 @dataclass(frozen=True)
@@ -46,12 +54,12 @@ class Cells:
     greatest: FloatArray
 
     @classmethod
-    def of(cls, values: Values, genes: Names) -> "Cells":
+    def of(cls, values: Values) -> "Cells":
         least, greatest = row_extremes(values)
         varying = np.flatnonzero(least < greatest)
         if not len(varying):
             varying = np.flatnonzero(~np.isnan(least))
-        block = values[_representatives(varying, genes, greatest, values.shape[1])]
+        block = values[_representatives(varying, values, greatest)]
         cells = block.ravel() if isinstance(block, np.ndarray) else block.data
         nonzero = np.sort(cells[np.abs(cells) > 0]).astype(np.float64, copy=False)
         observed = block.shape[0] * block.shape[1] - int(np.count_nonzero(np.isnan(cells)))
@@ -111,7 +119,13 @@ def classify(cells: Cells) -> ValueKind:
         return ValueKind("logged", "no value is positive", 1.0, centred=True)
     floor = survey.percentile(90) / _DYNAMIC_RANGE
     one_is_small = survey.ordinary and survey.percentile(90) >= 4
-    if not (cells.least < 0).any() and (counts := _as_counts(survey)):
+    unsigned = not (cells.least < 0).any()
+    greatest = float(np.nanmax(cells.greatest))
+    if unsigned and (ceiling := _ceiling(survey, greatest)):
+        return ValueKind(
+            "proportions", f"all lie between 0 and {ceiling}", floor, False, one_is_small
+        )
+    if unsigned and (counts := _as_counts(survey, cells)):
         return counts
     if _are_ratios(survey):
         return ValueKind("ratios", "positive, around 1 and skewed to the right", floor)
@@ -121,6 +135,19 @@ def classify(cells: Cells) -> ValueKind:
     reason = "they lie on both sides of zero" if signed else "they have no long right tail"
     centred = survey.negative_share >= _CENTRED_SHARE
     return ValueKind("logged", reason, floor, centred, one_is_small)
+
+
+def _ceiling(survey: _Survey, greatest: float) -> int | None:
+    """1 for proportions and 100 for percentages, unless they are shares of a sample's total."""
+    if not survey.ordinary or survey.sample_total < 1.5 * greatest:
+        return None
+    if greatest <= 1 and (
+        survey.percentile(99) > 0.5 or (greatest > 0.5 and not survey.long_tailed)
+    ):
+        return 1
+    # Other values may happen to end below 100, but do not crowd up to it from near zero.
+    spans = survey.percentile(1) < 20 and survey.percentile(99) > 80
+    return 100 if greatest <= 100 and spans else None
 
 
 def _are_linear(survey: _Survey) -> bool:
@@ -133,7 +160,7 @@ def _are_linear(survey: _Survey) -> bool:
     return survey.long_tailed and large and survey.negative_share < 0.5
 
 
-def _as_counts(survey: _Survey) -> ValueKind | None:
+def _as_counts(survey: _Survey, cells: Cells) -> ValueKind | None:
     least = survey.percentile(0)
     if survey.zero_share == 0 and survey.least_share > 0.05 and _is_piled_up(survey):
         return None  # intensities clipped at a floor, which are often whole numbers too
@@ -153,7 +180,36 @@ def _as_counts(survey: _Survey) -> ValueKind | None:
     deep = survey.ordinary and survey.sample_total > _LARGEST_RPKM_TOTAL
     if deep and survey.long_tailed and survey.zero_share > 0.01:
         return ValueKind("counts", "zeros, and sample totals too large for TPM", unit)
+    if survey.beyond_logs and _are_linear(survey) and survey.percentile(50) > _FILTERED_COUNTS:
+        return _as_estimated_counts(survey, cells)
     return None
+
+
+def _as_estimated_counts(survey: _Survey, cells: Cells) -> ValueKind | None:
+    """Fractional counts that lost their zeros to a filter, as from salmon, RSEM or tximport."""
+    if survey.least_share > 0.01 and _is_piled_up(survey):
+        return None
+    # Rounding makes halves as common as whole numbers. The low values have kept their decimals.
+    low = survey.positive[: len(survey.positive) // 4]
+    whole, halves = (np.count_nonzero(low % 1 == fraction) for fraction in (0, 0.5))
+    if whole > 3 * halves + max(10, 0.02 * len(low)):
+        return ValueKind("counts", "more are whole numbers than rounding explains", 1.0)
+    if _share_of_depth(cells.block) > _DEPTH_SHARE:
+        return ValueKind("counts", "fractional, but the samples differ in depth", 1.0)
+    return None
+
+
+def _share_of_depth(block: Values) -> float:
+    """How much of a typical gene's variance on the log scale goes once the totals are equal."""
+    totals = np.ones(block.shape[0]) @ block
+    if not totals.max() < _WIDEST_DEPTHS * totals.min():
+        return 0.0  # missing values, which counts never have, or samples in other units
+    columns = np.argsort(totals)[:: -(-len(totals) // _SURVEY_SAMPLES)]
+    values = dense_rows(some_columns(block, columns), np.arange(block.shape[0]))
+    logs = np.log(values[values.min(axis=1) > 0])
+    if len(logs) < len(values) / 2 or not (before := np.median(logs.var(axis=1))):
+        return 0.0
+    return float(1 - np.median((logs - np.log(totals[columns])).var(axis=1)) / before)
 
 
 def _is_piled_up(survey: _Survey) -> bool:
@@ -183,10 +239,12 @@ def _survey(cells: Cells) -> _Survey | None:
     return _Survey(positive, len(negative) / nonzero, depth, 1 - nonzero / observed, total)
 
 
-def _representatives(rows: IntArray, genes: Names, greatest: FloatArray, width: int) -> IntArray:
+def _representatives(rows: IntArray, values: Values, greatest: FloatArray) -> IntArray:
     """Rows at even steps through the ranks of their maxima, whatever the input's order."""
-    wanted = max(_SURVEY_GENES, _SURVEY_CELLS // width)
+    wanted = max(_SURVEY_GENES, _SURVEY_CELLS // values.shape[1])
     if len(rows) <= wanted:
         return rows
-    ranked = rows[np.lexsort((name_ranks(pick(genes, rows)), greatest[rows]))]
+    dense = isinstance(values, np.ndarray)
+    sums = by_rows(lambda part: np.nansum(part, axis=1), values) if dense else values.sum(axis=1)
+    ranked = rows[np.lexsort((sums[rows], greatest[rows]))]
     return ranked[((np.arange(wanted) + 0.5) * len(rows) / wanted).astype(np.int64)]

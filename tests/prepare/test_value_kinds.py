@@ -15,7 +15,7 @@ DATASETS = Path(__file__).parents[3] / "shared" / "datasets"
 
 
 def judged(matrix):
-    return classify(Cells.of(matrix.values, matrix.genes))
+    return classify(Cells.of(matrix.values))
 
 
 def examples():
@@ -25,11 +25,19 @@ def examples():
     logs = np.log2(reads + 1)
     block = random.normal(size=shape)
     block[:30, :10] += 20
+    even = 2 ** (random.normal(8, 2, (300, 1)) + random.normal(0, 0.5, shape))
     return {
         "reads": ("counts", reads),
         "UMI": ("counts", counts(depth=0.02).values),
         "estimated reads": ("counts", reads * np.where(random.random(shape) < 0.5, 1, 1.0137)),
         "scaled reads": ("counts", np.where(reads < 3, 0, reads * 100.0137)),
+        "filtered salmon": ("counts", np.where(random.random((300, 1)) < 0.1, even.round(), even)),
+        "filtered tximport": ("counts", even * random.uniform(0.5, 2, shape[1])),
+        "intensities with one decimal": ("linear", even.round(1)),
+        "intensities with gaps": ("linear", np.where(reads == 9, np.nan, even * reads.sum(axis=0))),
+        "island betas": ("proportions", random.beta(0.1, 1.5, shape)),
+        "percent methylated": ("proportions", (100 * random.beta(0.4, 0.6, shape)).round()),
+        "shares of a sample": ("linear", linear / linear.sum(axis=0)),
         "TPM": ("linear", reads / reads.sum(axis=0) * 1e6),
         "intensities": ("linear", linear * 100),
         "narrow intensities": ("linear", 2 ** random.normal(9, 1, shape)),
@@ -46,7 +54,7 @@ def examples():
             (linear - linear.mean(axis=1)[:, None]) / linear.std(axis=1)[:, None],
         ),
         "one high block": ("logged", block),
-        "proportions": ("logged", random.beta(0.4, 0.6, shape)),
+        "proportions": ("proportions", random.beta(0.4, 0.6, shape)),
         "genotypes": ("logged", random.binomial(2, 0.2, shape)),
         "negative": ("logged", -linear),
     }
