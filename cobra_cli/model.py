@@ -25,6 +25,15 @@ Names = tuple[str, ...]
 
 
 @dataclass(frozen=True)
+class Origin:
+    """What the files of a known tool say about their values."""
+
+    counts: bool = False  # reads, though they may be estimates with fractions
+    transcripts: bool = False  # the rows are transcripts, which can be summed to genes
+    lengths: Matrix | None = None  # the effective length of each row in each sample
+
+
+@dataclass(frozen=True)
 class Matrix:
     """Named values in double precision, with NaN for missing cells."""
 
@@ -32,6 +41,7 @@ class Matrix:
     genes: Names
     samples: Names
     recipe: Recipe | None = None  # present once the matrix has been preprocessed
+    origin: Origin = Origin()  # of a matrix as read
 
     def __repr__(self) -> str:
         state = "Preprocessed matrix" if self.recipe else "Matrix"

@@ -17,10 +17,12 @@ GeneSets = dict[str, list[str]]
 @dataclass(frozen=True)
 class Study:
     annotations: dict[str, Any] = field(default_factory=dict)  # in the order of the fit's samples
-    survival: Names = ()  # the titles of the time and the event among them
+    survival: Names = ()  # the titles of the time, the event and any follow-up among them
     gene_sets: dict[str, GeneSets] = field(default_factory=dict)  # by file name
     symbols: dict[str, str] = field(default_factory=dict)  # by gene id
     depths: FloatArray | None = None  # each sample's total, where the values were counts
+    event_values: Names = ()  # what marks an event, where the user said so
+    adjust: Names = ()  # the titles of the Cox model's covariates among the annotations
 
     def __post_init__(self) -> None:
         for title, column in self.annotations.items():  # numbers come back from a file as lists
