@@ -1,6 +1,7 @@
 """The colours that a user asks for, as WHAT=A,B,C or WHAT=CATEGORY:A,CATEGORY:B."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -41,26 +42,34 @@ def parse_colours(choices: Sequence[str]) -> dict[str, dict[str, str]]:
             bool(what and items),
             f"--colours takes WHAT=A,B,C, such as heatmap=navy,white,red, not {choice!r}",
         )
-        parsed[what] = _parse_items([item.strip() for item in items.split(",")])
+        parsed[what] = colours_of(items)
     return parsed
 
 
-def _parse_items(items: list[str]) -> dict[str, str]:
+def colours_of(choice: str | Sequence[Any] | Mapping[Any, Any]) -> dict[str, str]:
+    """From the text after WHAT=, a list of Matplotlib's colours, or those by category."""
     from matplotlib import colormaps
     from matplotlib.colors import is_color_like, to_hex
 
-    if len(items) == 1 and items[0] in colormaps and not is_color_like(items[0]):
-        shades = colormaps[items[0]]
+    pairs: list[tuple[Any, Any]]
+    if isinstance(choice, Mapping):
+        pairs = list(choice.items())
+    elif not isinstance(choice, str):
+        pairs = [("", colour) for colour in choice]
+    elif choice.strip() in colormaps and not is_color_like(choice.strip()):
+        shades = colormaps[choice.strip()]
         places = np.arange(shades.N) if shades.N <= _MOST_LISTED else np.linspace(0, 1, _ANCHORS)
-        items = [to_hex(shade) for shade in shades(places)]
+        pairs = [("", shade) for shade in shades(places)]
+    else:
+        items = [item.strip() for item in choice.split(",")]
+        pairs = [("", item) if is_color_like(item) else item.rpartition(":")[::2] for item in items]
     chosen: dict[str, str] = {}
-    for item in items:
-        category, _, colour = ("", "", item) if is_color_like(item) else item.rpartition(":")
+    for category, colour in pairs:
         require(
             is_color_like(colour),
             f"--colours: {colour!r} is not a colour's name, a code like #1b9e77, or a colour map",
         )
-        chosen[category or f"#{len(in_turn(chosen))}"] = to_hex(colour)
+        chosen[str(category) or f"#{len(in_turn(chosen))}"] = to_hex(colour)
     return chosen
 
 

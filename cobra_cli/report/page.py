@@ -19,44 +19,33 @@ from cobra_cli.report.tracks import MOST_TRACKS
 from cobra_cli.report.view import View
 
 _TEMPLATES = Path(__file__).with_name("templates")
-_SCRIPTS = ("data", "painting", "viewer", "tooltip", "search", "path", "scatter", "main")
 
 
 def write_page(view: View, summary: Mapping[str, Any], folder: Path, path: str | Path) -> None:
     """`summary` is report.json, and `folder` holds the fit, for the commands that are offered."""
     fit, facts = view.fit, view.study.facts
-    page = (
-        _environment()
-        .get_template("page.html")
-        .render(
-            view=view,
-            fit=fit,
-            summary=summary,
-            prose=prose,
-            counted=counted,
-            wording=wording,
-            colours=colours,
-            next_steps=prose.next_steps(view, folder),
-            tracks=view.tracks,
-            verdicts=verdicts,
-            cluster_summary=cluster_summary(fit),
-            splits=SplitChart.of(view),
-            split_bar=BAR,
-            clusters=cluster_tables.describe_clusters(view),
-            modules=cluster_tables.describe_modules(view),
-            discovery_rate=DISCOVERY_RATE,
-            cross_tables=cluster_tables.cross_tables(fit, dict(islice(facts.items(), MOST_TRACKS))),
-            chart=view.survival and SurvivalChart.of(view.survival),
-            payload=build_payload(view),
-            style=_verbatim("page.css"),
-            script=_verbatim(*(f"{name}.js" for name in _SCRIPTS)),
-        )
+    render(
+        "page.html",
+        path,
+        view=view,
+        fit=fit,
+        summary=summary,
+        prose=prose,
+        next_steps=prose.next_steps(view, folder),
+        tracks=view.tracks,
+        cluster_summary=cluster_summary(fit),
+        splits=SplitChart.of(view),
+        split_bar=BAR,
+        clusters=cluster_tables.describe_clusters(view),
+        modules=cluster_tables.describe_modules(view),
+        cross_tables=cluster_tables.cross_tables(fit, dict(islice(facts.items(), MOST_TRACKS))),
+        chart=view.survival and SurvivalChart.of(view.survival),
+        payload=build_payload(view),
     )
-    # A file name may hold bytes that are not text.
-    Path(path).write_text(page, encoding="utf-8", errors="replace")
 
 
-def _environment() -> Environment:
+def render(template: str, path: str | Path, **values: Any) -> None:
+    """Write a page from a template that extends base.html."""
     environment = Environment(
         loader=FileSystemLoader(_TEMPLATES),
         autoescape=True,
@@ -65,7 +54,17 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return environment
+    environment.globals.update(
+        colours=colours,
+        counted=counted,
+        discovery_rate=DISCOVERY_RATE,
+        verbatim=_verbatim,
+        verdicts=verdicts,
+        wording=wording,
+    )
+    page = environment.get_template(template).render(values)
+    # A file name may hold bytes that are not text.
+    Path(path).write_text(page, encoding="utf-8", errors="replace")
 
 
 def _verbatim(*names: str) -> Markup:

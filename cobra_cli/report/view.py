@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -47,6 +47,7 @@ class View:
     associations: Sequence[Association] = ()
     survival: Survival | None = None
     stability: Stability | None = None
+    fitted_only: Collection[int] = ()  # clusters, from 1, whose markers skip the left-out genes
 
     @cached_property
     def gene_names(self) -> Names:

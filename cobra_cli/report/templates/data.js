@@ -5,11 +5,6 @@ const byId = (id) => document.getElementById(id);
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
-// Users' text reaches the page only as text nodes, never as markup.
-function element(tag, text, className = "") {
-  return Object.assign(document.createElement(tag), { textContent: text, className });
-}
-
 async function unpack(text, ArrayType = Uint32Array) {
   const characters = atob(text);
   const bytes = new Uint8Array(characters.length);
