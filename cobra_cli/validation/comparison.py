@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from scipy.sparse import csr_array
 
 from cobra_cli.base.metrics import Agreement, contingency, table_agreement
@@ -36,6 +37,16 @@ class Labelling:
 
 
 @dataclass(frozen=True)
+class Match:
+    """A cluster of the first side, and the cluster of the second that stands for it."""
+
+    first: str
+    second: str
+    shared: int  # members
+    jaccard: float
+
+
+@dataclass(frozen=True)
 class Crosstab:
     """One axis's contingency table over the names that both sides have."""
 
@@ -45,6 +56,27 @@ class Crosstab:
     matched: int
     only_first: int
     only_second: int
+
+    @property
+    def matching(self) -> list[Match]:
+        """Pairs of clusters, each cluster in one at most, in the first side's order.
+
+        A pair shares at least half of its smaller cluster. Of the pieces of a split cluster, the
+        one most like the whole is its match.
+        """
+        shared = self.counts.tocoo()
+        first, second = self.counts.sum(axis=1)[shared.row], self.counts.sum(axis=0)[shared.col]
+        jaccard = shared.data / (first + second - shared.data)
+        close = 2 * shared.data >= np.minimum(first, second)
+        pairs: dict[int, Match] = {}
+        taken = set()
+        for pair in np.lexsort((shared.col, shared.row, -jaccard)):
+            row, column = int(shared.row[pair]), int(shared.col[pair])
+            if close[pair] and row not in pairs and column not in taken:
+                names = self.rows[row], self.columns[column]
+                pairs[row] = Match(*names, int(shared.data[pair]), float(jaccard[pair]))
+                taken.add(column)
+        return [pairs[row] for row in sorted(pairs)]
 
 
 @dataclass(frozen=True)
