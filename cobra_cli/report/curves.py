@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from cobra_cli.model import Candidate, ValidationCurve
+from cobra_cli.report.artists import new_figure
 from cobra_cli.report.colours import ACCENT, GENE_LINE, INK, MUTED, SAMPLE_LINE, SLATES
-from cobra_cli.report.style import new_figure
 from cobra_cli.report.verdicts import against_holdout
 from cobra_cli.report.wording import cluster_counts, number
 

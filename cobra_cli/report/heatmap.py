@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from cobra_cli.base.block_statistics import regrouped
 from cobra_cli.base.labels import block_means
@@ -33,7 +32,7 @@ _MOST_NAMED = 200
 _FITTING_ROUNDS = 8
 
 
-def draw_heatmap(view: View, path: str | Path | None = None) -> Figure:
+def draw_heatmap(view: View, path: str | Path | None = None) -> Sheet:
     """Given `path`, the figure is also written: as PNG, PDF or SVG, by its suffix."""
     width = panels.panel_length(len(view.order.samples), _USUAL_WIDTH, _LEAST_WIDTH)
     height = panels.panel_length(len(view.order.genes), _USUAL_HEIGHT, _LEAST_HEIGHT)
@@ -43,7 +42,7 @@ def draw_heatmap(view: View, path: str | Path | None = None) -> Figure:
         if len(size):
             width, height = _panel_within(view, size - 2 * MARGIN)
         _draw(sheet, view, width, height)
-    return sheet.figure
+    return sheet
 
 
 def _panel_within(view: View, room: np.ndarray) -> tuple[int, int]:
@@ -51,7 +50,7 @@ def _panel_within(view: View, room: np.ndarray) -> tuple[int, int]:
     shares = np.array([2 if view.look.panels == "both" else 1, 1])
     panel, best = np.maximum(room // (2 * shares), _SMALLEST_PANEL), None
     for _ in range(_FITTING_ROUNDS):
-        trial = Sheet(Figure())
+        trial = Sheet()
         _draw(trial, view, int(panel[0]), int(panel[1]))
         spare = room - (trial.right - trial.left, trial.bottom - trial.top)
         if spare.min() >= 0 and (best is None or panel.prod() > best.prod()):

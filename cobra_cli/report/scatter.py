@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from cobra_cli.base.naming import name_ranks
 from cobra_cli.report import panels
@@ -18,7 +17,7 @@ _MOST_PANELS, _PER_ROW = 6, 2
 _MOST_LISTED = 15
 
 
-def draw_components(view: View, path: str | Path | None) -> Figure:
+def draw_components(view: View, path: str | Path | None) -> Sheet:
     swatches = [(str(label + 1), colour) for label, colour in enumerate(view.palette)]
     clusters = Track(
         "Sample cluster", view.fit.sample_labels, view.palette, swatches[:_MOST_LISTED]
@@ -33,7 +32,7 @@ def draw_components(view: View, path: str | Path | None) -> Figure:
             else:
                 x, y = 0, sheet.bottom + 50
         sheet.note("Principal components of the fitted genes, on one scale. A point is a sample.")
-    return sheet.figure
+    return sheet
 
 
 def _draw_panel(sheet: Sheet, x: int, y: int, view: View, track: Track) -> None:

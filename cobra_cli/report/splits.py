@@ -2,11 +2,9 @@
 
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
 from cobra_cli.report import colours
 from cobra_cli.report.panels import LABEL_SIZE
-from cobra_cli.report.sheet import new_sheet
+from cobra_cli.report.sheet import Sheet, new_sheet
 from cobra_cli.report.split_chart import BAR, SplitChart
 from cobra_cli.report.style import POINT
 from cobra_cli.report.view import View
@@ -14,7 +12,7 @@ from cobra_cli.report.view import View
 _PITCH, _HEIGHT = 260, 800
 
 
-def draw_splits(view: View, path: str | Path | None) -> Figure:
+def draw_splits(view: View, path: str | Path | None) -> Sheet:
     chart, width = SplitChart.of(view), BAR * _PITCH
     with new_sheet(path) as sheet:
         sheet.text(-20, -100, "Sample clusters at each resolution", 10, bold=True)
@@ -37,4 +35,4 @@ def draw_splits(view: View, path: str | Path | None) -> Figure:
             if chart.ribbons
             else "No other resolution is offered."
         )
-    return sheet.figure
+    return sheet

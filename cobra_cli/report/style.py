@@ -1,109 +1,51 @@
-"""Matplotlib's settings, the measuring of text, and saving."""
+"""The figures' resolution, formats and font, and the measuring of text."""
 
-import io
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
-from matplotlib import font_manager
-from matplotlib.figure import Figure
+from PIL import ImageFont
 
 from cobra_cli.errors import OptionError
-from cobra_cli.report.colours import INK, MUTED
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Figure
 
 DPI = 200
 POINT = DPI / 72  # in pixels
+PNG_OPTIONS: dict[str, Any] = {"compress_level": 2}  # higher takes thrice as long, to save a tenth
 
-_FONT = "DejaVu Sans"  # ships with Matplotlib
-_WIDE_SCRIPT_FONTS = (
-    *("Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
-    *("Arial Unicode MS", "Microsoft YaHei"),
-)
-# Without dates, the same figure gives the same bytes.
-_SAVE_OPTIONS: dict[str, dict[str, Any]] = {
-    ".png": {"pil_kwargs": {"compress_level": 2}},
-    ".pdf": {"metadata": {"CreationDate": None}},
-    ".svg": {"metadata": {"Date": None}},
-}
-_SETTINGS = {
-    "font.size": 8,
-    "text.color": INK,
-    "text.parse_math": False,
-    "pdf.fonttype": 42,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "cobra",
-    "axes.edgecolor": MUTED,
-    "axes.labelcolor": INK,
-    "axes.linewidth": 0.6,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "axes.titlelocation": "left",
-    "axes.titlesize": 9,
-    "axes.titleweight": "bold",
-    "legend.frameon": False,
-    "lines.linewidth": 1.3,
-    "xtick.color": MUTED,
-    "ytick.color": MUTED,
-}
+_FORMATS = (".png", ".pdf", ".svg")
+# Latin, Greek, Cyrillic and common signs: the font has these, and they need no shaping.
+_SIMPLE = re.compile("[ -\u02af\u0386-\u04ff\u2010-\u2044\u2070-\u208e\u2190-\u22ff]*")
+_WIDEST_ADVANCE = 1.2  # allowed for a character that may come from another font
 
 
-class _StyledFigure(Figure):
-    """Keeps cobra's style when it is saved later, and shows in a notebook without pyplot."""
-
-    def savefig(self, *arguments: Any, **options: Any) -> None:
-        with _styled():
-            super().savefig(*arguments, **options)
-
-    def _repr_png_(self) -> bytes:
-        self.savefig(image := io.BytesIO(), format="png")
-        return image.getvalue()
+def format_of(path: str | Path) -> str:
+    if (suffix := Path(path).suffix.lower()) not in _FORMATS:
+        raise OptionError(f"{path}: a figure's name must end in {', '.join(_FORMATS)}")
+    return suffix[1:]
 
 
-@contextmanager
-def _styled() -> Iterator[None]:
-    with matplotlib.rc_context(_settings()), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
+def is_simple(text: str) -> bool:
+    return bool(_SIMPLE.fullmatch(text))
 
 
-@contextmanager
-def new_figure(path: str | Path | None) -> Iterator[Figure]:
-    """A figure in cobra's style, whatever the user's matplotlibrc says, saved on leaving."""
-    suffix = Path(path or "").suffix.lower()
-    if path is not None and suffix not in _SAVE_OPTIONS:
-        raise OptionError(f"{path}: a figure's name must end in {', '.join(_SAVE_OPTIONS)}")
-    with _styled():
-        figure = _StyledFigure(dpi=DPI)
-        yield figure
-        if path is not None:
-            figure.savefig(path, dpi=DPI, format=suffix[1:], **_SAVE_OPTIONS[suffix])
-
-
-def _settings() -> dict[Any, Any]:
-    defaults = matplotlib.rcParamsDefault
-    customised = {
-        key: defaults[key]
-        for key in defaults
-        if key != "backend" and matplotlib.rcParams[key] != defaults[key]
-    }
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    fallbacks = [name for name in _WIDE_SCRIPT_FONTS if name in installed][:1]
-    return {**customised, **_SETTINGS, "font.family": [_FONT, *fallbacks, "sans-serif"]}
+@cache
+def font(pixels: float, bold: bool) -> ImageFont.FreeTypeFont:
+    """DejaVu Sans from Matplotlib's folder, found without importing it, which is slow."""
+    package = find_spec("matplotlib")
+    assert package and package.origin
+    file = Path(package.origin).parent / f"mpl-data/fonts/ttf/DejaVuSans{'-Bold' * bold}.ttf"
+    return ImageFont.truetype(file, pixels, layout_engine=ImageFont.Layout.BASIC)
 
 
 @cache
 def _advance(character: str, bold: bool) -> float:
     """A character's width, as a share of the font size."""
-    wanted = font_manager.FontProperties(family=[_FONT], weight="bold" if bold else "normal")
-    font = font_manager.get_font(font_manager.findfont(wanted))
-    if not font.get_char_index(ord(character)):
-        return 1.2
-    font.set_size(100, 72)
-    return font.load_char(ord(character)).linearHoriAdvance / 65536 / 100
+    return font(1000, bold).getlength(character) / 1000 if is_simple(character) else _WIDEST_ADVANCE
 
 
 def text_width(text: str, size: float, bold: bool = False) -> float:

@@ -62,7 +62,7 @@ def tidy_texts(monkeypatch, tmp_path):
 
         monkeypatch.setattr(Text, "draw", record)
         monkeypatch.setattr(Figure, "savefig", save)
-        function(*arguments, tmp_path / "figure.png")
+        function(*arguments, tmp_path / "figure.svg")
         for index, (text, box) in enumerate(drawn):
             assert figures[0].bbox.count_contains(box.corners()) == 4, text
             assert [other for other, place in drawn[:index] if place.overlaps(box)] == [], text
