@@ -3,7 +3,10 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from cobra_cli.base.row_access import row_chunks
 from cobra_cli.model import FloatArray, IntArray
+
+_ENTRIES_AT_ONCE = 2**21
 
 
 def by_size(labels: IntArray, tie_order: IntArray | None = None) -> IntArray:
@@ -32,20 +35,21 @@ def membership(labels: IntArray) -> csr_array:
 def block_sums(
     values: FloatArray, gene_labels: IntArray, sample_labels: IntArray
 ) -> tuple[FloatArray, FloatArray]:
-    """The sum and the number of the observed cells in each block."""
-    genes, samples = membership(gene_labels), membership(sample_labels)
-
-    def total(cells: FloatArray) -> FloatArray:
-        return (samples @ (genes @ cells).T).T
-
-    missing = np.isnan(values)
-    if missing.any():
-        return total(np.where(missing, 0.0, values)), total((~missing).astype(np.float64))
-    counts = np.outer(np.bincount(gene_labels), np.bincount(sample_labels))
-    return total(values), counts.astype(np.float64)
+    """The sum and the number of the observed entries in each block, without a copy of `values`."""
+    samples, order = membership(sample_labels), np.argsort(gene_labels, kind="stable")
+    counts = np.outer(np.bincount(gene_labels), np.bincount(sample_labels).astype(np.float64))
+    sums = np.zeros(counts.shape)
+    for run in row_chunks(*values.shape, _ENTRIES_AT_ONCE):
+        entries, labels = values[order[run]], gene_labels[order[run]]
+        genes, blocks = membership(labels - labels[0]), slice(labels[0], labels[-1] + 1)
+        if (missing := np.isnan(entries)).any():
+            entries[missing] = 0
+            counts[blocks] -= (samples @ (genes @ missing).T).T
+        sums[blocks] += (samples @ (genes @ entries).T).T
+    return sums, counts
 
 
 def block_means(values: FloatArray, gene_labels: IntArray, sample_labels: IntArray) -> FloatArray:
-    """The plain mean of each block, or NaN where it has no observed cell."""
+    """The plain mean of each block, or NaN where it has no observed entry."""
     sums, counts = block_sums(values, gene_labels, sample_labels)
     return np.divide(sums, counts, out=np.full(sums.shape, np.nan), where=counts > 0)
