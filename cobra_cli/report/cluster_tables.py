@@ -1,27 +1,29 @@
 """The page's tables about clusters: marker genes, gene sets, and agreement with annotations."""
 
+import csv
+import io
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from cobra_cli.base.naming import positions
 from cobra_cli.findings.enrichment import Term
 from cobra_cli.findings.modules import module_members, modules_of
+from cobra_cli.findings.seriation import places_in
 from cobra_cli.findings.study import Annotations
-from cobra_cli.model import Fit, FloatArray, IntArray
+from cobra_cli.model import FloatArray, IntArray
 from cobra_cli.report import colours
 from cobra_cli.report.tracks import commonest
 from cobra_cli.report.view import View
-from cobra_cli.report.wording import number
+from cobra_cli.report.wording import measurement
 
 MOST_CLUSTERS = 100
 _MOST_MARKERS = {"higher": 10, "lower": 5}
-_MOST_TERMS = 5
 _MOST_HUBS = 8
 _MOST_COLUMNS = 20
-_MOST_NAMES = 200
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,8 @@ class Cluster:
     number: int
     colour: str
     size: int
-    samples: list[str]  # the first few
-    markers: list[dict[str, Any]] = field(default_factory=list)
+    markers: list[dict[str, Any]]  # the best, each with its `name` and its `place` in the heatmap
+    all_markers: str  # as TSV
 
     @property
     def ink(self) -> str:
@@ -45,57 +47,80 @@ class Module:
 
     number: int
     size: int
-    genes: list[str]  # the first few, by falling membership
-    hubs: list[tuple[str, float]]  # the very first, with their membership
+    members: int  # the genes that are not background
+    hubs: list[tuple[int, str, float]]  # the best members: place in the heatmap, name, membership
     terms: list[Term]
-    further_terms: int
+    sources: list[tuple[str, int]]  # how many of its genes each matrix gave
 
 
 @dataclass(frozen=True)
 class CrossTable:
-    """One annotation against the clusters. A cell is its text and its share of the cluster."""
+    """One annotation against the clusters. An entry is its text and its share of the cluster."""
 
     name: str
     columns: list[str]
     rows: list[list[tuple[str, float]]]
 
 
+def columns_tsv(columns: Mapping[str, Iterable[Any]]) -> str:
+    """A table for the page's Copy and Download, as in the result files but to six digits."""
+    rows = (map(_field, row) for row in zip(*columns.values(), strict=True))
+    csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(
+        [columns, *rows]
+    )
+    return text.getvalue()
+
+
+def records_tsv(records: Sequence[Any]) -> str:
+    """The same, from rows that are dataclasses or dictionaries."""
+    rows = [row if isinstance(row, dict) else vars(row) for row in records]
+    return columns_tsv({title: [row[title] for row in rows] for title in (rows or [{}])[0]})
+
+
+def _field(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    if isinstance(value, float | np.floating):
+        return "NA" if np.isnan(value) else f"{value:.6g}"
+    return "NA" if value is None else str(value)
+
+
 def describe_clusters(view: View) -> list[Cluster]:
     """The largest sample clusters."""
-    fit, samples, markers = view.fit, view.order.samples, view.all_markers
-    shown = fit.sample_labels[samples]
-    name_of = view.study.symbols | dict(zip(fit.data.genes, view.gene_names, strict=True))
+    fit, places = view.fit, places_in(view.order.genes)
+    rows = positions([marker["gene"] for marker in view.marker_rows], fit.data.genes)
+    whole: dict[int, list[dict[str, Any]]] = {}
     best: dict[int, list[dict[str, Any]]] = {}
-    for cells in zip(*markers.values(), strict=True):
-        row = dict(zip(markers, cells, strict=True))
-        if row["rank"] <= _MOST_MARKERS[row["direction"]]:
-            name = name_of.get(row["gene"], row["gene"])
-            best.setdefault(row["cluster"], []).append(row | {"name": name})
-    clusters = []
-    for label, colour in enumerate(view.palette[:MOST_CLUSTERS]):
-        members = samples[shown == label]
-        names = [fit.data.samples[member] for member in members[:_MOST_NAMES]]
-        clusters.append(Cluster(label + 1, colour, len(members), names, best.get(label + 1, [])))
-    return clusters
+    for marker, row in zip(view.marker_rows, rows.tolist(), strict=True):
+        whole.setdefault(marker["cluster"], []).append(marker)
+        if marker["rank"] <= _MOST_MARKERS[marker["direction"]]:
+            shown = {"name": marker["symbol"] or marker["gene"], "place": None}
+            if row >= 0:
+                shown = {"name": view.gene_names[row], "place": places[row]}
+            best.setdefault(marker["cluster"], []).append(marker | shown)
+    looks = zip(view.palette[:MOST_CLUSTERS], np.bincount(fit.sample_labels).tolist(), strict=False)
+    return [
+        Cluster(number, colour, size, best.get(number, []), records_tsv(whole.get(number, [])))
+        for number, (colour, size) in enumerate(looks, 1)
+    ]
 
 
 def describe_modules(view: View) -> list[Module]:
-    """The largest gene clusters that have members."""
-    membership, modules = modules_of(view.fit).membership, []
-    filled = [pair for pair in enumerate(module_members(view.fit)) if len(pair[1])]
-    for label, rows in filled[:MOST_CLUSTERS]:
-        genes = [(view.gene_names[row], float(membership[row])) for row in rows]
-        genes.sort(key=lambda gene: (-round(gene[1], 5), gene[0]))
-        names, hubs = [name for name, _ in genes[:_MOST_NAMES]], genes[:_MOST_HUBS]
-        terms = view.discoveries.get(label, [])
-        further = len(terms[_MOST_TERMS:])
-        modules.append(Module(label + 1, len(rows), names, hubs, terms[:_MOST_TERMS], further))
+    """The largest gene clusters."""
+    fit, places, modules = view.fit, places_in(view.order.genes), []
+    membership, sources = modules_of(fit).membership, np.array(view.gene_sources, dtype=object)
+    for label, rows in enumerate(module_members(fit)[:MOST_CLUSTERS]):
+        best = rows[np.lexsort((places[rows], -membership[rows].round(5)))[:_MOST_HUBS]]
+        hubs = [(int(places[row]), view.gene_names[row], float(membership[row])) for row in best]
+        inside, terms = fit.gene_labels == label, view.discoveries.get(label, [])
+        origins = Counter(sources[inside] if len(sources) else ()).most_common()
+        modules.append(Module(label + 1, int(inside.sum()), len(rows), hubs, terms, origins))
     return modules
 
 
-def cross_tables(fit: Fit, annotations: Annotations) -> list[CrossTable]:
-    labels = range(min(fit.sample_count, MOST_CLUSTERS))
-    groups = [np.flatnonzero(fit.sample_labels == label) for label in labels]
+def cross_tables(labels: IntArray, annotations: Annotations) -> list[CrossTable]:
+    shown = range(min(labels.max() + 1, MOST_CLUSTERS))
+    groups = [np.flatnonzero(labels == label) for label in shown]
     return [
         _quartiles(name, values, groups)
         if isinstance(values, np.ndarray)
@@ -115,7 +140,7 @@ def _counts(name: str, values: Sequence[str | None], groups: Sequence[IntArray])
     for members in groups:
         tally = Counter(values[member] for member in members)
         counts = [sum(tally[value] for value in tally.keys() & held) for _, held in columns]
-        rows.append([(f"{count:,}" if count else "·", count / len(members)) for count in counts])
+        rows.append([(f"{count:,}", count / (len(members) or 1)) for count in counts])
     return CrossTable(name, [title for title, _ in columns], rows)
 
 
@@ -125,7 +150,7 @@ def _quartiles(name: str, values: FloatArray, groups: Sequence[IntArray]) -> Cro
         known = values[members][np.isfinite(values[members])]
         cells = ["·", "·"]
         if known.size:
-            lower, median, upper = map(number, np.percentile(known, (25, 50, 75)))
+            lower, median, upper = map(measurement, np.percentile(known, (25, 50, 75)))
             cells = [median, f"{lower} to {upper}"]
         rows.append([(text, 0.0) for text in (*cells, f"{known.size:,}")])
     return CrossTable(name, ["median", "middle half", "with a value"], rows)

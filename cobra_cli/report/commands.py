@@ -16,3 +16,7 @@ def assign_command(folder: Path, tag: str, *options: object) -> str:
     target = named.parent / f"{stem}.{tag}{named.name.removeprefix(stem)}"
     words = shlex.join(map(str, options))
     return f"cobra assign {path_word(folder)} {words} -o {path_word(target)}"
+
+
+def resolution_command(folder: Path, count: int) -> str:
+    return assign_command(folder, f"k{count}", "--sample-clusters", count)

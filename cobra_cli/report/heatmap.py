@@ -86,6 +86,7 @@ def _draw(sheet: Sheet, view: View, width: int, height: int) -> None:
         keys.insert(0, panels.scale_legend("Data" if stretched else "Value", scale, data))
     if view.member_count < len(rows.order):
         keys.append(Track("Genes", view.gene_groups, [], [("background", BACKGROUND)]))
+    keys += view.gene_tracks
 
     pitch = columns.length + _BETWEEN_PANELS
     _draw_modules(sheet, view, rows)
@@ -108,12 +109,17 @@ def _draw(sheet: Sheet, view: View, width: int, height: int) -> None:
 
 def _draw_modules(sheet: Sheet, view: View, rows: Strip) -> None:
     """The gene clusters' bar, their tree, and each one's best term."""
-    panels.draw_gene_clusters(sheet, -8, 0, rows, view.gene_groups, view.gene_palette)
+    right = -8
+    for track in view.gene_tracks:
+        right -= _TRACK_PITCH
+        pixels = panels.band(rows, track.codes, track.palette, _TRACK_HEIGHT)
+        sheet.image(right + _TRACK_PITCH - _TRACK_HEIGHT, 0, pixels.swapaxes(0, 1))
+    panels.draw_gene_clusters(sheet, right, 0, rows, view.gene_groups, view.gene_palette)
     labels, members = view.gene_groups[rows.order], view.member_count
     if members and (tree := view.trees[0]):
         margins.draw_tree(sheet, sheet.left - 6, 0, tree, rows, members, upright=True)
     middles = np.bincount(labels, rows.middles) / np.maximum(np.bincount(labels), 1)
-    largest = sorted(view.discoveries)[: rows.length // (3 * _NAME_PITCH)]
+    largest = sorted(view.module_names)[: rows.length // (3 * _NAME_PITCH)]
     if not largest:
         at = (sheet.left - 24, rows.length / 2)
         sheet.text(*at, "Gene cluster", LABEL_SIZE, align="center", upright=True)
@@ -121,7 +127,7 @@ def _draw_modules(sheet: Sheet, view: View, rows: Strip) -> None:
     size = view.look.figure_size
     room = min(_TERM_ROOM, size[0] * DPI / 5) if size else _TERM_ROOM
     shown = sorted(largest, key=lambda label: middles[label])
-    texts = [_wrapped(f"{k + 1}: {view.discoveries[k][0].gene_set}", room) for k in shown]
+    texts = [_wrapped(f"{k + 1}: {view.module_names[k].gene_set}", room) for k in shown]
     heights = np.array([_NAME_PITCH * len(lines) for lines in texts])
     places, x = margins.spread(middles[shown], heights, rows.length), sheet.left - 4
     margins.draw_leaders(sheet, x, -LEADER / 2, middles[shown], places)
@@ -190,10 +196,10 @@ def _caption(view: View, rows: Strip, columns: Strip, stretched: bool, unnamed: 
     if stretched:
         sentences.append("Smoothing shrinks values towards the mean, so it has its own scale.")
     if (rows.averaged or columns.averaged) and np.isnan(fit.data.values).any():
-        sentences.append("Means leave out missing cells.")
+        sentences.append("Means leave out missing values.")
     if any(view.trees):
         sentences.append("A tree's height is log γ, with steps of over tenfold cut short.")
-    if view.discoveries:
+    if view.module_names:
         sentences.append(f"Gene clusters show their best gene set, if q ≤ {DISCOVERY_RATE}.")
     if view.undrawn_tracks:
         sentences.append(f"Not drawn: {counted(view.undrawn_tracks, 'further annotation')}.")

@@ -1,6 +1,7 @@
 """The report of a fit, as one HTML file that needs no network."""
 
 from collections.abc import Mapping
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from cobra_cli.base.naming import counted
 from cobra_cli.findings.enrichment import DISCOVERY_RATE
 from cobra_cli.findings.sample_clusters import cluster_summary
 from cobra_cli.report import cluster_tables, colours, prose, verdicts, wording
+from cobra_cli.report.commands import resolution_command
 from cobra_cli.report.payload import build_payload
 from cobra_cli.report.split_chart import BAR, SplitChart
 from cobra_cli.report.survival_chart import SurvivalChart
@@ -24,6 +26,7 @@ _TEMPLATES = Path(__file__).with_name("templates")
 def write_page(view: View, summary: Mapping[str, Any], folder: Path, path: str | Path) -> None:
     """`summary` is report.json, and `folder` holds the fit, for the commands that are offered."""
     fit, facts = view.fit, view.study.facts
+    splits = SplitChart.of(view)
     render(
         "page.html",
         path,
@@ -32,15 +35,18 @@ def write_page(view: View, summary: Mapping[str, Any], folder: Path, path: str |
         summary=summary,
         prose=prose,
         next_steps=prose.next_steps(view, folder),
-        tracks=view.tracks,
+        command_for=partial(resolution_command, folder),
+        support=view.source_support,
         cluster_summary=cluster_summary(fit),
-        splits=SplitChart.of(view),
+        splits=splits,
         split_bar=BAR,
         clusters=cluster_tables.describe_clusters(view),
         modules=cluster_tables.describe_modules(view),
-        cross_tables=cluster_tables.cross_tables(fit, dict(islice(facts.items(), MOST_TRACKS))),
+        cross_tables=cluster_tables.cross_tables(
+            fit.sample_labels, dict(islice(facts.items(), MOST_TRACKS))
+        ),
         chart=view.survival and SurvivalChart.of(view.survival),
-        payload=build_payload(view),
+        payload=build_payload(view, splits.levels, folder),
     )
 
 
@@ -56,8 +62,10 @@ def render(template: str, path: str | Path, **values: Any) -> None:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals.update(
         colours=colours,
+        columns_tsv=cluster_tables.columns_tsv,
         counted=counted,
         discovery_rate=DISCOVERY_RATE,
+        records_tsv=cluster_tables.records_tsv,
         verbatim=_verbatim,
         verdicts=verdicts,
         wording=wording,

@@ -1,186 +1,230 @@
 """The numbers that the page's script draws from. Every axis is in display order."""
 
 import base64
+import json
 import math
 import zlib
-from dataclasses import asdict, replace
+from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cobra_cli.base.block_statistics import regrouped
-from cobra_cli.base.labels import block_means
-from cobra_cli.findings.modules import modules_of, with_background_apart
-from cobra_cli.findings.sample_clusters import offered_labels
-from cobra_cli.findings.seriation import Order
-from cobra_cli.model import Candidate, Fit, FloatArray, IntArray, Names
+from cobra_cli.base.labels import block_means, block_sums, membership, renumbered
+from cobra_cli.base.naming import counted, pick
+from cobra_cli.findings.modules import modules_of
+from cobra_cli.findings.sample_clusters import subtypes_of
+from cobra_cli.findings.seriation import places_in
+from cobra_cli.model import Blocks, Fit, FloatArray, IntArray, Names
 from cobra_cli.report import colours
 from cobra_cli.report.binning import lay_out
+from cobra_cli.report.commands import resolution_command
+from cobra_cli.report.scatter import placed_points
+from cobra_cli.report.split_chart import Level
 from cobra_cli.report.tracks import Track
 from cobra_cli.report.view import BACKGROUND_FADE, View
-from cobra_cli.report.wording import number
+from cobra_cli.report.wording import decimal, number
 
-# A cell costs at most 2.7 bytes of page.
-MOST_DATA_CELLS = 3_000_000
-MOST_SMOOTHED_CELLS = 400_000
+# An entry costs at most 2.7 bytes of page.
+MOST_DATA_ENTRIES = 3_000_000
+MOST_BLOCKS = 100_000
+_MOST_PRECISE_BLOCKS = 20_000
 
 
-def build_payload(view: View) -> dict[str, Any]:
+def build_payload(view: View, levels: list[Level], folder: Path) -> dict[str, Any]:
+    """`levels` are the slider's stops. `folder` holds the fit, for their commands."""
     fit, order = view.fit, view.order
-    gene_bins, sample_bins = _bins(view, MOST_DATA_CELLS)
-    cells = block_means(fit.data.values, gene_bins, sample_bins)
-    scale = colours.robust_scale(cells, view.shades)
+    gene_bins, sample_bins = _bins(view, MOST_DATA_ENTRIES)
+    entries = block_means(fit.data.values, gene_bins, sample_bins)
+    scale = colours.robust_scale(entries, view.shades)
     smoothed = regrouped(fit.solution, gene_bins, sample_bins)
-    genes = _axis(view.gene_names, view.gene_groups, order.genes, view.gene_palette)
+    points, drawn = placed_points(view)
     return {
-        "genes": genes | _meanings(view),
-        "samples": _axis(fit.data.samples, fit.sample_labels, order.samples, view.palette),
-        "data": _grid(cells, gene_bins[order.genes], sample_bins[order.samples], averaged=True),
-        "smoothed": _smoothed(view),
+        "genes": _genes(view),
+        "samples": {
+            "names": _packed_names(fit.data.samples, order.samples),
+            "confidence": _packed(subtypes_of(fit).confidence[order.samples], "f4"),
+        },
+        "unfitted": _unfitted_markers(view),
+        "data": _grid(entries, gene_bins[order.genes], sample_bins[order.samples], averaged=True),
+        "smoothed": _block_grid(view, fit.solution),
         "scale": _scale(scale),
         "smoothedScale": _scale(colours.stretched_for(smoothed, scale)),
         "ramp": colours.ramp(view.shades).tolist(),
         "missing": colours.to_rgb([colours.MISSING])[0].tolist(),
         "tracks": [_track(track, order.samples) for track in view.tracks],
-        "components": _components(view),
-        "stops": _stops(fit, order),
+        "components": {
+            "across": _packed(points[order.samples, 0], "f2"),
+            "down": _packed(points[order.samples, 1], "f2"),
+            "drawn": _packed(places_in(order.samples)[drawn], "u4"),
+            "titles": view.components.titles,
+        },
+        "stops": _stops(view, levels[::-1], folder),
+        "path": _path(fit),
         "scoreName": fit.selection.score_name if fit.selection else None,
     }
 
 
-def _packed(values: FloatArray | IntArray, kind: str) -> str:
-    return base64.b64encode(zlib.compress(values.astype(kind).tobytes(), 1)).decode()
+def _deflated(content: bytes, kind: str) -> dict[str, str]:
+    # Half-precision values hardly repeat, so searching them for repeats would be wasted.
+    packer = zlib.compressobj(1, strategy=zlib.Z_HUFFMAN_ONLY if kind == "f2" else 0)
+    packed = packer.compress(content) + packer.flush()
+    return {"kind": kind, "packed": base64.b64encode(packed).decode()}
 
 
-def _bins(view: View, most_cells: int) -> tuple[IntArray, IntArray]:
+def _packed(values: FloatArray | IntArray, kind: str) -> dict[str, str]:
+    """`kind` is NumPy's name for the type, such as f4."""
+    return _deflated(values.astype(f"<{kind}").tobytes(), kind)
+
+
+def _packed_names(names: Names, order: IntArray) -> dict[str, str]:
+    return _deflated(json.dumps(pick(names, order)).encode(), "json")
+
+
+def _packed_labels(labels: IntArray) -> dict[str, str]:
+    return _packed(labels, "u1" if labels.max() < 256 else "u4")
+
+
+def _bins(view: View, most_entries: int) -> tuple[IntArray, IntArray]:
     """Bins of neighbouring genes and samples, taken from the longer axis first."""
     fit, order = view.fit, view.order
     genes, samples = fit.data.values.shape
-    columns = min(samples, max(math.isqrt(most_cells), most_cells // genes))
-    rows = min(genes, most_cells // columns)
+    columns = min(samples, max(math.isqrt(most_entries), most_entries // genes))
+    rows = min(genes, most_entries // columns)
     return (
         lay_out(order.genes, view.gene_groups, rows, gaps=False).bins,
         lay_out(order.samples, fit.sample_labels, columns, gaps=False).bins,
     )
 
 
-def _axis(names: Names, labels: IntArray, order: IntArray, palette: list[str]) -> dict[str, Any]:
+def _genes(view: View) -> dict[str, Any]:
+    """`labels` are the groups as drawn, with the background apart; `clusters` are as in files."""
+    fit, order = view.fit, view.order.genes
     return {
-        "names": [names[member] for member in order],
-        "labels": _packed(labels[order], "<u4"),
-        "palette": palette,
-    }
-
-
-def _meanings(view: View) -> dict[str, Any]:
-    """The ids behind the symbols, the memberships, and each module's best term."""
-    ids = [view.fit.data.genes[gene] for gene in view.order.genes] if view.study.symbols else None
-    return {
-        "ids": ids,
-        "membership": _packed(modules_of(view.fit).membership[view.order.genes], "<f4"),
-        "background": view.fit.gene_count,
+        "names": _packed_names(view.gene_names, order),
+        "ids": _packed_names(fit.data.genes, order) if view.study.symbols else None,
+        "labels": _packed_labels(view.gene_groups[order]),
+        "clusters": _packed_labels(fit.gene_labels[order]),
+        "palette": view.gene_palette,
+        "membership": _packed(modules_of(fit).membership[order], "f4"),
+        "background": fit.gene_count,
         "members": view.member_count,
         "backgroundShare": view.background_share,
         "backgroundFade": BACKGROUND_FADE,
-        "terms": {label: terms[0].gene_set for label, terms in view.discoveries.items()},
+        "terms": {label: term.gene_set for label, term in view.module_names.items()},
+        "sources": _track(view.gene_tracks[0], order) if view.gene_tracks else None,
     }
 
 
-def _components(view: View) -> dict[str, Any]:
-    scores = view.components.scores[view.order.samples]
-    scores = scores / (np.abs(scores).max() or 1.0)
-    return {"points": _packed(scores, "<f4"), "titles": view.components.titles}
+def _unfitted_markers(view: View) -> dict[str, list[str]]:
+    """The markers that have no row in the heatmap, with what a search says of each."""
+    roles: dict[str, list[str]] = {}
+    for row in view.marker_rows:
+        if not row["fitted"]:
+            effect = decimal(row["effect_size"])
+            role = f"{row['direction']} in sample cluster {row['cluster']} (effect {effect})"
+            roles.setdefault(row["gene"], []).append(role)
+    names = [view.study.symbols.get(gene, gene) for gene in roles]
+    notes = [
+        f"{name} was not fitted, so it has no row here. It is {', and '.join(own)}."
+        for name, own in zip(names, roles.values(), strict=True)
+    ]
+    return {"names": names, "ids": list(roles), "notes": notes}
 
 
 def _scale(scale: colours.Scale) -> dict[str, Any]:
     return {**asdict(scale), "labels": scale.labels(), "remark": scale.remark}
 
 
-def _grid(values: FloatArray, rows: IntArray, columns: IntArray, averaged: bool) -> dict[str, Any]:
-    """A table in half precision, with the row of each gene and the column of each sample."""
+def _grid(
+    values: FloatArray, rows: IntArray, columns: IntArray, averaged: bool, kind: str = "f2"
+) -> dict[str, Any]:
+    """A table, with the row of each gene and the column of each sample."""
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     # Values that lie close together far from zero would all round to the same few numbers.
     offset = low if min(abs(low), abs(high)) > 4 * (high - low) else 0.0
     unit = 2.0 ** (math.frexp(max(high - offset, offset - low))[1] - 15)
     return {
-        "values": _packed((values - offset) / unit, "<f2"),
+        "values": _packed((values - offset) / unit, kind),
         "offset": offset,
         "unit": unit,
         "width": values.shape[1],
-        "rows": _packed(rows, "<u4"),
-        "columns": _packed(columns, "<u4"),
+        "rows": _packed_labels(rows),
+        "columns": _packed_labels(columns),
         "averaged": averaged and values.size < len(rows) * len(columns),
     }
 
 
-def _smoothed(view: View) -> dict[str, Any]:
-    fit, order = view.fit, view.order
-    values, rows, columns = (
-        fit.solution.values,
-        fit.solution.gene_labels,
-        fit.solution.sample_labels,
-    )
-    averaged = values.size > MOST_SMOOTHED_CELLS
-    if averaged:
-        rows, columns = _bins(view, MOST_SMOOTHED_CELLS)
-        values = regrouped(fit.solution, rows, columns)
-    return _grid(values, rows[order.genes], columns[order.samples], averaged)
+def _block_grid(view: View, blocks: Blocks) -> dict[str, Any]:
+    values, (rows, columns) = blocks.values, blocks.labels
+    if averaged := values.size > MOST_BLOCKS:
+        rows, columns = _bins(view, MOST_BLOCKS)
+        values = regrouped(blocks, rows, columns)
+    kind = "f4" if values.size <= _MOST_PRECISE_BLOCKS else "f2"
+    return _grid(values, rows[view.order.genes], columns[view.order.samples], averaged, kind)
 
 
-def _track(track: Track, samples: IntArray) -> dict[str, Any]:
-    values = track.values
-    if isinstance(values, np.ndarray):
-        values = [f"{value:.6g}" if np.isfinite(value) else None for value in values]
-    return {
+def _track(track: Track, members: IntArray) -> dict[str, Any]:
+    shared = {
         "name": track.name,
         "palette": track.palette,
-        "codes": track.codes[samples].tolist(),
-        "values": [values[sample] for sample in samples],
+        "codes": _packed_labels(track.codes[members]),
+        "varies": track.varies,
     }
+    if isinstance(track.values, np.ndarray):
+        kind, digits = ("f8", 15) if (np.abs(track.values) >= 1e6).any() else ("f4", track.digits)
+        return shared | {"values": _packed(track.values[members], kind), "digits": digits}
+    places = {value: place for place, value in enumerate(dict.fromkeys(track.values))}
+    values = np.array([places[value] for value in track.values])[members]
+    return shared | {"values": _packed_labels(values), "categories": list(places)}
 
 
-def _resolutions(fit: Fit) -> dict[tuple[int, int], tuple[Candidate, str]]:
-    """One solution for each pair of counts, and its kind: the fit, an offer, or as searched."""
-    found: dict[tuple[int, int], tuple[Candidate, str]] = {}
-    if search := fit.selection:
-        for one in search.candidates:
-            # Such a search held the modules, and any that were asked for since are kept as well.
-            held = replace(one, gene_labels=fit.gene_labels) if search.gene_candidates else one
-            found.setdefault(held.counts, (held, ""))
-        for offer in search.alternatives:
-            one = Candidate(
-                offer.gamma, fit.gene_labels, offered_labels(search, offer), offer.score
-            )
-            found[one.counts] = one, "alternative"
-    counts = fit.gene_count, fit.sample_count
-    score = found[counts][0].score if counts in found else math.nan
-    found[counts] = Candidate(fit.gamma, fit.gene_labels, fit.sample_labels, score), "reported"
-    return found
-
-
-def _stops(fit: Fit, order: Order) -> list[dict[str, Any]]:
-    """The slider's positions. Genes that are clustered as in the fit are left out."""
+def _path(fit: Fit) -> list[dict[str, Any]]:
+    """What the search for gamma saw, for the charts."""
     return [
         {
-            "gamma": stop.gamma,
-            "gammaText": number(stop.gamma),
-            "score": stop.score if math.isfinite(stop.score) else None,
-            "reported": kind == "reported",
-            "alternative": kind == "alternative",
-            "geneCount": stop.counts[0],
-            "sampleCount": stop.counts[1],
-            "genes": None
-            if np.array_equal(stop.gene_labels, fit.gene_labels)
-            else _steps_back(with_background_apart(fit, stop.gene_labels)[order.genes]),
-            "samples": _steps_back(stop.sample_labels[order.samples]),
+            "gamma": seen.gamma,
+            "score": seen.score if math.isfinite(seen.score) else None,
+            **dict(zip(("genes", "count"), seen.counts, strict=True)),
         }
-        for stop, kind in sorted(_resolutions(fit).values(), key=lambda pair: pair[0].gamma)
+        for seen in (fit.selection.candidates if fit.selection else ())
     ]
 
 
-def _steps_back(labels: IntArray) -> str:
-    """How far back each member's cluster was last seen, or 0. Compresses far better than labels."""
-    grouped = np.argsort(labels, kind="stable")
-    steps = np.zeros(len(labels), dtype=np.int64)
-    steps[grouped[1:]] = np.diff(grouped) * (np.diff(labels[grouped]) == 0)
-    return _packed(steps, "<u4")
+def _stops(view: View, levels: list[Level], folder: Path) -> list[dict[str, Any]]:
+    """The slider's positions: the fit, and the resolutions that `assign` gives exactly."""
+    fit, stops = view.fit, []
+    offers = {one.sample_clusters: one for one in fit.selection.alternatives} if levels[1:] else {}
+    scores = {seen["count"]: seen["score"] for seen in _path(fit) if seen["score"] is not None}
+    for level, means in zip(levels, _means_at(fit, levels), strict=True):
+        count = len(level.palette)
+        gamma = fit.gamma if level.chosen else offers[count].gamma
+        title = f"{counted(count, 'sample cluster')} at γ = {number(gamma)}"
+        stops.append(
+            {
+                "kind": "fit" if level.chosen else "offer",
+                "title": title + ", the fit" * level.chosen,
+                "command": resolution_command(folder, count),
+                "gamma": gamma,
+                "score": scores.get(count),
+                "count": count,
+                "sizes": np.bincount(level.labels).tolist(),
+                "palette": level.palette,
+                "labels": _packed_labels(level.labels[view.order.samples]),
+                "means": _block_grid(view, Blocks(fit.gene_labels, level.labels, means)),
+            }
+        )
+    return stops
+
+
+def _means_at(fit: Fit, levels: list[Level]) -> list[FloatArray]:
+    """The block means of every level from one pass over the matrix, as in biclusters.tsv."""
+    pieces = np.zeros(len(fit.sample_labels), np.int64)  # samples that no level parts
+    for level in levels:
+        pieces = renumbered(pieces * len(level.palette) + level.labels)
+    sums, counts = block_sums(fit.data.values, fit.gene_labels, pieces)
+    one_of_each = np.unique(pieces, return_index=True)[1]
+    joins = [membership(level.labels[one_of_each]).T for level in levels]
+    with np.errstate(invalid="ignore"):  # a block with no observed entry
+        return [(sums @ join) / (counts @ join) for join in joins]

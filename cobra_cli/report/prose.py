@@ -1,10 +1,11 @@
 """What the page says in words: the findings, and a methods paragraph for a paper."""
 
+from __future__ import annotations
+
 import re
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,8 +17,12 @@ from cobra_cli.findings.sample_clusters import subtypes_of
 from cobra_cli.findings.study import Look
 from cobra_cli.model import Fit, IntArray
 from cobra_cli.report import verdicts
+from cobra_cli.report.commands import assign_command, path_word, resolution_command
 from cobra_cli.report.view import View
-from cobra_cli.report.wording import cluster_counts, gamma_phrase, matrix_size, p_phrase
+from cobra_cli.report.wording import cluster_counts, gamma_phrase, matrix_size, number, p_phrase
+
+if TYPE_CHECKING:  # it would load the solver
+    from cobra_cli.validation.stability import AxisStability, Stability
 
 CITATION = "Chi EC, Allen GI, Baraniuk RG (2017). Convex biclustering. Biometrics 73(1), 10–19."
 
@@ -35,8 +40,8 @@ RULES = {
     "pilot clusterings, after a permutation test for any structure at all.",
     "icl": "The penalty was chosen along the solution path by the integrated completed "
     "likelihood (ICL) of the block means.",
-    "holdout": "The penalty was the largest whose block means predicted held-out cells within one "
-    "standard error of the best.",
+    "holdout": "The penalty was the largest whose block means predicted held-out entries within "
+    "one standard error of the best.",
     "count": "The penalty was searched for to give the number of clusters asked for.",
 }
 _TESTS = {
@@ -52,6 +57,7 @@ _CLOUD_TEST = (
     "The samples' separation into clusters was compared with that in simulated single clouds of "
     "the same covariance."
 )
+_MAY_BE_A_CUT = "it comes back, but may be a cut through one cloud"
 _OPTION_HINT = re.compile(r" \(--[^)]*\)")
 _LISTED_SIZES = 8
 
@@ -90,40 +96,70 @@ def study_findings(view: View) -> list[str]:
         share = f"{len(view.discoveries):,} of the {counted(view.fit.gene_count, 'gene cluster')}"
         sentences.append(f"Gene sets are enriched in {share}.")
     if view.stability:
-        stable = view.stability.samples.verdicts.count("stable")
-        share = f"{stable:,} of the {counted(view.fit.sample_count, 'sample cluster')}"
-        sentences.append(f"Under added noise, {share} stayed stable.")
+        sentences.append(stability_sentence(view.stability))
     return sentences
+
+
+def stability_protocol(stability: Stability) -> str:
+    refits = counted(len(stability.replicates), "refit")
+    return f"{refits} with added noise (standard deviation {number(stability.noise)})"
+
+
+def stability_reasons(axis: AxisStability) -> list[str]:
+    """Why each cluster is not called stable; nothing for one that is."""
+    from cobra_cli.validation.stability import DOUBTFUL_JACCARD, STABLE_JACCARD
+
+    return [
+        ""
+        if word == "stable"
+        else _MAY_BE_A_CUT
+        if overlap >= STABLE_JACCARD
+        else f"its overlap is under {STABLE_JACCARD if word == 'doubtful' else DOUBTFUL_JACCARD}"
+        for word, overlap in zip(axis.verdicts, axis.mean_jaccard, strict=True)
+    ]
+
+
+def stability_sentence(stability: Stability) -> str:
+    """How many sample clusters came back, and why one that did may still not be called stable."""
+    reasons = stability_reasons(stability.samples)
+    stable, cuts = reasons.count(""), reasons.count(_MAY_BE_A_CUT)
+    back = f"{stable + cuts:,} of the {counted(len(reasons), 'sample cluster')} came back in refits"
+    if not cuts:
+        return f"{back}{', and so count' + 's' * (stable == 1) + ' as stable' if stable else ''}."
+    return (
+        f"{back}. But a cut through one cloud comes back too, and {cuts:,} may be such, so "
+        f"{stable or 'none'} {'counts' if stable < 2 else 'count'} as stable."
+    )
 
 
 def next_steps(view: View, folder: Path) -> list[tuple[str, str]]:
     """Questions that are still open, each with any command or file that answers it."""
-    fit, study, here = view.fit, view.study, shlex.quote(str(folder))
+    fit, study = view.fit, view.study
     several, verdict = fit.sample_count > 1, subtypes_of(fit).verdict
     steps = []
     if verdict == "none":
         steps.append(("Check below how the input was read, and that genes are in its rows", ""))
     if verdict == "continuum":
-        scores = shlex.quote(str(folder / "module_scores.tsv"))
+        scores = path_word(folder / "module_scores.tsv")
         steps.append(("Describe the samples by their scores rather than by their labels", scores))
     if verdict == "untested":
         steps.append(("Trust the clusters only as far as they match your design", ""))
     if several and verdict in ("distinct", "untested") and not view.stability:
-        command = f"cobra validate {here} --stability -o stability"
+        command = f"cobra validate {path_word(folder)} --stability"
         steps.append(("See whether the clusters survive noise", command))
     if several and not study.annotations:
-        command = f"cobra assign {here} --annotations samples.tsv -o annotated"
+        command = assign_command(folder, "annotated", "--annotations", "samples.tsv")
         steps.append(("Test them against what you know of the samples, batches too", command))
     if not (modules_of(fit).background.all() or study.gene_sets):
-        command = f"cobra assign {here} --gene-sets sets.gmt -o enriched"
+        command = assign_command(folder, "enriched", "--gene-sets", "sets.gmt")
         steps.append(("Learn what the gene clusters do", command))
     if fit.selection and fit.selection.alternatives:
         count = fit.selection.alternatives[0].sample_clusters
-        command = f"cobra assign {here} --sample-clusters {count} -o k{count}"
-        steps.append(("Try the next best resolution", command))
+        steps.append(("Try the next best resolution", resolution_command(folder, count)))
     if view.look == Look() and verdict != "none":
         options = "--label-genes 5 --panels data --figure-size 180x160mm --plot-format pdf"
-        steps.append(("Make the figure for a paper", f"cobra assign {here} {options} -o figure"))
+        command = assign_command(folder, "figure", *options.split())
+        steps.append(("Make the figure for a paper", command))
     return steps
 
 
@@ -159,7 +195,7 @@ def methods(fit: Fit, summary: Mapping[str, Any]) -> str:
         f"A matrix of {matrix_size(fit.data)} was analysed by "
         f"convex biclustering (Chi, Allen and Baraniuk, 2017) with cobra {summary['version']}.",
         _joined("Preprocessing", summary["preprocessing"]["decisions"]),
-        f"The loss left out {counted(missing, 'missing cell')}." if missing else "",
+        f"The loss left out {counted(missing, 'missing value')}." if missing else "",
         _GIVEN_WEIGHTS
         if parameters.get("weights")
         else KERNELS[parameters["kernel"]].format_map(parameters),
@@ -177,7 +213,8 @@ def methods(fit: Fit, summary: Mapping[str, Any]) -> str:
 
 
 def study_methods(view: View) -> str:
-    tests = dict.fromkeys(_TESTS[row.test] for row in view.associations if row.test in _TESTS)
+    made = [row.test for row in view.associations if not np.isnan(row.p_value)]
+    tests = dict.fromkeys(_TESTS[test] for test in made if test in _TESTS)
     sentences = []
     if tests:
         sentences.append(f"Sample clusters were tested against annotations by {', '.join(tests)}.")

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from cobra_cli.base.labels import block_means
-from cobra_cli.base.naming import counted, name_ranks
+from cobra_cli.base.naming import name_ranks
 from cobra_cli.report import colours, panels
 from cobra_cli.report.binning import GAP, lay_out
 from cobra_cli.report.colours import MUTED, RULE
 from cobra_cli.report.panels import CLUSTER_BAR, LABEL_SIZE
+from cobra_cli.report.prose import stability_protocol
 from cobra_cli.report.sheet import Sheet, new_sheet
-from cobra_cli.report.wording import number
 from cobra_cli.validation.stability import (
     DOUBTFUL_JACCARD,
     STABLE_JACCARD,
@@ -32,9 +32,10 @@ def draw_cluster_stability(stability: Stability, path: str | Path) -> None:
         _draw_clusters(sheet, 0, stability.samples, "sample")
         _draw_clusters(sheet, sheet.right + 250, stability.genes, "gene")
         sheet.note(
-            f"Mean Jaccard overlap of each cluster with its best match in {_protocol(stability)}. "
-            f"A cluster is stable from {STABLE_JACCARD} and doubtful from {DOUBTFUL_JACCARD}. "
-            "One that may be a cut through one cloud is doubtful at best."
+            "Mean Jaccard overlap of each cluster with its best match in "
+            f"{stability_protocol(stability)}. A cluster is stable from {STABLE_JACCARD} and "
+            f"doubtful from {DOUBTFUL_JACCARD}. One that may be a cut through one cloud is "
+            "doubtful at best."
         )
 
 
@@ -82,11 +83,8 @@ def draw_sample_stability(stability: Stability, path: str | Path) -> None:
             sheet.text(-14, y, f"{share:.0%}", LABEL_SIZE, align="right", colour=MUTED)
         panels.draw_names(sheet, 0, _SAMPLES_HEIGHT + 12, strip, axis.names, upright=True)
         sheet.note(
-            f"Each bar is a sample: the share of {_protocol(stability)} in which it stayed with "
-            f"its cluster. {'Neighbouring samples are averaged.' if strip.averaged else ''}"
+            f"Each bar is a sample: the share of {stability_protocol(stability)} in which it "
+            "stayed with its cluster."
+            + " Neighbouring samples are averaged."
+            * bool(strip.averaged)
         )
-
-
-def _protocol(stability: Stability) -> str:
-    refits = counted(len(stability.replicates), "refit")
-    return f"{refits} with added noise (standard deviation {number(stability.noise)})"

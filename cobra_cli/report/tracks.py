@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from cobra_cli.findings.study import Annotations
 from cobra_cli.model import FloatArray, IntArray
 from cobra_cli.report import colours
 from cobra_cli.report.chosen_colours import Chosen, in_turn
+from cobra_cli.report.wording import measurement
 
 MOST_TRACKS = 24
 _NO_VALUE = "#ffffff"
@@ -29,6 +30,11 @@ class Track:
     gradient: tuple[str, ...] = ()  # for numbers: the colours between the two `limits`
     limits: tuple[str, ...] = ()
     values: Sequence[str | None] | FloatArray = ()  # each sample's own
+    digits: int = 6  # of a number, in the page's tooltip
+
+    @property
+    def varies(self) -> bool:
+        return len(np.setdiff1d(self.codes, self.palette.index(_NO_VALUE, -2))) > 1
 
 
 def make_tracks(
@@ -48,7 +54,12 @@ def make_tracks(
 
 
 def confidence_track(confidence: FloatArray) -> Track:
-    return _shaded("Confidence", confidence, colours.CONFIDENCE, 0, 1)
+    return replace(_shaded("Confidence", confidence, colours.CONFIDENCE, 0, 1), digits=2)
+
+
+def source_track(sources: Sequence[str]) -> Track:
+    """The matrix that each row came from, in colours that annotations reach last."""
+    return _category_track("Matrix", sources, len(colours.CATEGORIES) // 2 - 1, {})
 
 
 def commonest(values: Sequence[str | None], most: int) -> list[str]:
@@ -92,5 +103,5 @@ def _shaded(
     codes = np.where(known, shades.round(), _SHADES).astype(np.int64)
     palette = [f"#{shade.tobytes().hex()}" for shade in colours.ramp(gradient, _SHADES)]
     swatches = [] if known.all() else [("no value", _NO_VALUE)]
-    limits = (f"{low:.4g}", f"{high:.4g}")
+    limits = (measurement(low), measurement(high))
     return Track(name, codes, [*palette, _NO_VALUE], swatches, gradient, limits, values)

@@ -23,7 +23,7 @@ from cobra_cli.findings.survival import Survival
 from cobra_cli.findings.trees import Tree
 from cobra_cli.model import Fit, IntArray, Names
 from cobra_cli.report import chosen_colours, colours
-from cobra_cli.report.tracks import MOST_TRACKS, Track, confidence_track, make_tracks
+from cobra_cli.report.tracks import MOST_TRACKS, Track, confidence_track, make_tracks, source_track
 
 if TYPE_CHECKING:  # it would load the solver
     from cobra_cli.validation.stability import Stability
@@ -48,6 +48,8 @@ class View:
     survival: Survival | None = None
     stability: Stability | None = None
     fitted_only: Collection[int] = ()  # clusters, from 1, whose markers skip the left-out genes
+    gene_sources: Sequence[str] = ()  # each row's matrix, if there were several
+    source_support: Mapping[str, Any] = field(default_factory=dict)  # the columns of its table
 
     @cached_property
     def gene_names(self) -> Names:
@@ -79,6 +81,17 @@ class View:
         own = [confidence_track(subtypes_of(self.fit).confidence)] * (self.fit.sample_count > 1)
         return own + make_tracks(self.study.facts, self.look.colours)
 
+    @cached_property
+    def gene_tracks(self) -> list[Track]:
+        return [source_track(self.gene_sources)] if len(self.gene_sources) else []
+
+    @cached_property
+    def marker_rows(self) -> list[dict[str, Any]]:
+        """The rows of all_markers.tsv."""
+        rows = zip(*self.all_markers.values(), strict=True)
+        named = [dict(zip(self.all_markers, row, strict=True)) for row in rows]
+        return [row | {"symbol": self.study.symbols.get(row["gene"])} for row in named]
+
     @property
     def undrawn_tracks(self) -> int:
         return max(len(self.study.facts) - MOST_TRACKS, 0)
@@ -107,6 +120,11 @@ class View:
     @cached_property
     def discoveries(self) -> dict[int, list[Term]]:
         return discoveries(self.terms)
+
+    @cached_property
+    def module_names(self) -> dict[int, Term]:
+        """The best gene set of each gene cluster that has any."""
+        return {label: terms[0] for label, terms in self.discoveries.items()}
 
     @cached_property
     def components(self) -> Components:

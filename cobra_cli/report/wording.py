@@ -16,6 +16,12 @@ def number(value: float) -> str:
     return f"{float(f'{value:.4g}'):,.10g}"
 
 
+def measurement(value: float) -> str:
+    """An annotation's number with its whole digits and no commas, as it may be a year or a date."""
+    digits = len(f"{abs(value):.0f}")
+    return f"{value:.{max(4, digits + 1) if digits < 15 else 4}g}".replace("-", "−")
+
+
 def gamma_phrase(fit: Fit) -> str:
     if fit.gene_gamma == fit.gamma:
         return f"γ = {number(fit.gamma)}"

@@ -5,10 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cobra_cli.model import Alternative, Candidate
+from cobra_cli.model import Candidate
 from cobra_cli.report import prose
 from cobra_cli.report.cluster_tables import cross_tables, describe_modules
-from cobra_cli.report.payload import build_payload
 from cobra_cli.settings import CHOICES
 from tests.report.examples import (
     awkward_annotations,
@@ -40,7 +39,7 @@ def test_the_page_refers_to_no_other_file(tmp_path):
 
 def test_the_tables_agree_with_pandas():
     fit, annotations = checkerboard_fit(20, 90), awkward_annotations(90)
-    tissue, patient, age, _ = cross_tables(fit, annotations)
+    tissue, patient, age, _ = cross_tables(fit.sample_labels, annotations)
     counts = pd.crosstab(fit.sample_labels, pd.Series(annotations["tissue"]).fillna("no value"))
     assert [[int(text) for text, _ in row] for row in tissue.rows] == (
         counts[tissue.columns].to_numpy().tolist()
@@ -70,26 +69,16 @@ def test_the_page_opens_with_the_verdict(tmp_path, verdict, said):
     assert "subtype" not in text
 
 
-def test_the_slider_stops_once_at_each_resolution():
-    fit = checkerboard_fit()
-    search = fit.selection
-    twice = [replace(one, gamma=one.gamma * k) for one in search.candidates for k in (1, 1.1)]
-    offer = Alternative(50.0, 2, 4, -70.0, 20.0, fit.sample_labels // 2)
-    fit = replace(fit, selection=replace(search, candidates=tuple(twice), alternatives=(offer,)))
-    stops = build_payload(view_of(fit))["stops"]
-    assert [stop["gamma"] for stop in stops] == [1, 10, 30, 50, 90, 300]
-    assert [stop["genes"] is None for stop in stops] == [False, False, True, True, False, False]
-
-
 def test_hubs_are_the_members_that_correlate_best_with_the_score():
     fit = checkerboard_fit(80)
     fit = with_background(fit, (fit.gene_labels == 1) | (np.arange(80) < 20))
     modules, frame = describe_modules(view_of(fit)), fit.data.to_frame()
-    assert [module.number for module in modules] == [1, 3, 4]
+    assert [module.number for module in modules] == [1, 2, 3, 4] and modules[1].hubs == []
     members = frame[(fit.gene_labels == 0) & ~fit.modules.background]
     score = pd.Series(fit.modules.scores[0], frame.columns)
     best = members.corrwith(score, axis=1).nlargest(8)
-    assert dict(modules[0].hubs) == pytest.approx(best.to_dict(), abs=1e-5)
+    hubs = {name: membership for _, name, membership in modules[0].hubs}
+    assert hubs == pytest.approx(best.to_dict(), abs=1e-5)
 
 
 def test_the_methods_follow_the_parameters():

@@ -1,4 +1,4 @@
-// Copy and Download buttons: for each table that has a data-name, and Copy for each .command.
+// Copy and Download buttons: for each table that has a data-name, and Copy for each .command or .passage.
 // A table that shows only its first rows holds all of them in data-whole, as TSV.
 
 // Users' text reaches the page only as text nodes, never as markup.
@@ -63,6 +63,6 @@ for (const table of document.querySelectorAll("table[data-name]")) {
   frame.replaceWith(wrapper);
   wrapper.append(frame, takeButtons(name.replaceAll("_", " "), textOf, `${name}.tsv`));
 }
-for (const command of document.querySelectorAll(".command")) {
+for (const command of document.querySelectorAll(".command, .passage")) {
   command.after(takeButtons(command.dataset.what ?? "the command", () => command.textContent));
 }

@@ -29,7 +29,7 @@ function meanOf(grid, rowParts, columnParts) {
   let weight = 0;
   for (const row of rowParts) {
     for (const column of columnParts) {
-      const value = grid.values[row.index * grid.width + column.index];
+      const value = entryAt(grid, row.index, column.index);
       if (Number.isNaN(value)) continue;
       sum += value * row.weight * column.weight;
       weight += row.weight * column.weight;
@@ -44,8 +44,8 @@ function colourOf(report, scale, value) {
   return report.ramp[Math.round(127 + 127 * clamp((value - scale.centre) / reach, -1, 1))];
 }
 
-// The cells in view, as a small canvas with one pixel for each pair of bands.
-function renderCells(report, grid, scale, rows, columns) {
+// The entries in view, as a small canvas with one pixel for each pair of bands.
+function renderEntries(report, grid, scale, rows, columns) {
   const rowBands = bandsOf(grid.rows, rows, Math.floor(rows.length * devicePixelRatio));
   const columnBands = bandsOf(grid.columns, columns, Math.floor(columns.length * devicePixelRatio));
   const image = new ImageData(columnBands.length, rowBands.length);
@@ -80,7 +80,8 @@ function drawText(pen, text, x, y, options = {}) {
 // The room that the longest names need when they are marked.
 function widestOf(pen, names) {
   pen.font = `600 12px ${FONT}`;
-  const longest = [...names].sort((a, b) => b.length - a.length).slice(0, 500);
+  const most = names.reduce((length, name) => Math.max(length, name.length), 0);
+  const longest = names.filter((name) => name.length >= 0.7 * most).sort((a, b) => b.length - a.length).slice(0, 500);
   return Math.ceil(Math.max(...longest.map((name) => pen.measureText(name).width)));
 }
 

@@ -1,4 +1,4 @@
-// The slider along the path, and the charts that follow it.
+// The slider through the resolutions, and the charts of the path that follow it.
 
 const PLOT = { left: 72, right: 520, top: 12, bottom: 214 };
 
@@ -53,82 +53,80 @@ function drawAxes(svg, x, y) {
   addShape(svg, "text", { x: (PLOT.left + PLOT.right) / 2, y: PLOT.bottom + 31, "text-anchor": "middle" }, "γ");
 }
 
-// `valueOf` gives null where a stop has no value, which breaks the line.
-function drawSeries(svg, stops, x, y, className, valueOf) {
-  const group = addShape(svg, "g", { class: className });
-  const route = stops.map((stop, i) => {
-    if (valueOf(stop) === null) return "";
-    return `${i && valueOf(stops[i - 1]) !== null ? "L" : "M"}${x.at(stop.gamma)} ${y.at(valueOf(stop))}`;
+// A point without this value breaks the line.
+function drawSeries(svg, points, x, y, name) {
+  const group = addShape(svg, "g", { class: name });
+  const route = points.map((point, i) => {
+    if (point[name] === null) return "";
+    return `${i && points[i - 1][name] !== null ? "L" : "M"}${x.at(point.gamma)} ${y.at(point[name])}`;
   });
   addShape(group, "path", { d: route.join("") });
-  const kindOf = (stop) => (stop.reported ? "chosen" : stop.alternative ? "alternative" : "");
-  for (const kind of ["", "alternative", "chosen"]) {
-    for (const stop of stops.filter((one) => kindOf(one) === kind && valueOf(one) !== null)) {
-      addShape(group, "circle", { class: kind, cx: x.at(stop.gamma), cy: y.at(valueOf(stop)), r: kind ? 4.5 : 1.8 });
-    }
+  for (const point of points.filter((one) => one[name] !== null)) {
+    addShape(group, "circle", { cx: x.at(point.gamma), cy: y.at(point[name]), r: 1.8 });
   }
 }
 
-// Returns a function that moves the chart's cursor to a stop.
-function drawChart(svg, stops, series, counts, pick) {
-  const values = Object.values(series).flatMap((valueOf) => stops.map(valueOf)).filter((value) => value !== null);
+// The stops are marked on the first of the series `names`. Returns a function that moves the cursor.
+function drawChart(svg, { path, stops }, names, pick) {
+  const values = [...path, ...stops].flatMap((point) => names.map((name) => point[name] ?? null)).filter((value) => value !== null);
   svg.parentNode.hidden = !values.length;
   if (!values.length) return () => {};
-  const x = chartScale(stops.map((stop) => stop.gamma), PLOT.left, PLOT.right, true);
+  const counts = names[0] !== "score";
+  const x = chartScale([...path, ...stops].map(({ gamma }) => gamma), PLOT.left, PLOT.right, true);
   const y = chartScale(values, PLOT.bottom, PLOT.top, counts);
   if (counts) y.ticks = y.ticks.filter(Number.isInteger);
   drawAxes(svg, x, y);
   const cursor = addShape(svg, "line", { class: "cursor", y1: PLOT.top, y2: PLOT.bottom });
-  for (const [className, valueOf] of Object.entries(series)) drawSeries(svg, stops, x, y, className, valueOf);
-  svg.onclick = ({ offsetX }) => {
-    const place = (offsetX * svg.viewBox.baseVal.width) / svg.clientWidth;
-    pick(nearestStop(stops, (stop) => x.at(stop.gamma) - place));
-  };
+  for (const name of names) drawSeries(svg, path, x, y, name);
+  for (const stop of stops.filter((one) => one[names[0]] !== null)) {
+    addShape(svg, "circle", { class: stop.kind, cx: x.at(stop.gamma), cy: y.at(stop[names[0]]), r: 4.5 });
+  }
+  svg.addEventListener("click", ({ clientX }) => {
+    const box = svg.getBoundingClientRect();
+    const place = ((clientX - box.left) * svg.viewBox.baseVal.width) / box.width;
+    const distances = stops.map((stop) => Math.abs(x.at(stop.gamma) - place));
+    pick(stops[distances.indexOf(Math.min(...distances))]);
+  });
   return (stop) => ["x1", "x2"].forEach((end) => cursor.setAttribute(end, x.at(stop.gamma)));
 }
 
-function nearestStop(stops, distanceTo) {
-  const distances = stops.map((stop) => Math.abs(distanceTo(stop)));
-  return distances.indexOf(Math.min(...distances));
-}
-
-function stopText(stop) {
-  const clusters = `${counted(stop.sampleCount, "sample cluster")} and ${counted(stop.geneCount, "gene cluster")}`;
-  const kind = stop.reported ? "the fit" : stop.alternative ? "on offer, not certified" : "not certified";
-  return `γ = ${stop.gammaText}: ${clusters} (${kind})`;
-}
-
-function setUpPath(viewer) {
-  const { stops } = viewer.report;
+function setUpPath(viewer, onChange) {
+  const { report } = viewer;
+  const { stops, fit } = report;
   const [slider, choice] = ["slider", "right-panel"].map(byId);
-  const reported = stops.findIndex((stop) => stop.reported);
   let smoothed = true;
-  choice.onchange = () => viewer.showStop(stops[reported], (smoothed = choice.value === "smoothed"));
-  if (!slider) return viewer.showStop(stops[reported], smoothed);
-
-  const show = (index) => {
-    const stop = stops[index];
-    slider.value = index;
-    byId("stop").textContent = stopText(stop);
-    byId("back").disabled = stop.reported;
-    choice.disabled = !stop.reported;
-    choice.value = stop.reported && smoothed ? "smoothed" : "means";
-    cursors.forEach((moveTo) => moveTo(stop));
-    viewer.showStop(stop, smoothed);
-  };
-  const jump = (index) => {
-    show(index);
-    viewer.canvas.scrollIntoView({ behavior: "smooth", block: "nearest" });
-  };
-  const counts = { genes: (stop) => stop.geneCount, samples: (stop) => stop.sampleCount };
-  const cursors = [
-    drawChart(byId("score-chart"), stops, { score: (stop) => stop.score }, false, jump),
-    drawChart(byId("count-chart"), stops, counts, true, jump),
-  ];
-  slider.oninput = () => show(slider.valueAsNumber);
-  byId("back").onclick = () => show(reported);
-  for (const button of document.querySelectorAll("[data-gamma]")) {
-    button.onclick = () => jump(nearestStop(stops, (stop) => stop.gamma - button.dataset.gamma));
+  choice.addEventListener("change", () => viewer.showStop(fit, (smoothed = choice.value === "smoothed")));
+  const drawCharts = (pick) =>
+    [["score-chart", "score"], ["count-chart", "count", "genes"]]
+      .filter(([id]) => byId(id))
+      .map(([id, ...names]) => drawChart(byId(id), report, names, pick));
+  if (!slider) {
+    drawCharts(() => {}).forEach((moveTo) => moveTo(fit));
+    return viewer.showStop(fit, smoothed);
   }
-  show(reported);
+
+  const show = (stop) => {
+    slider.value = stops.indexOf(stop);
+    byId("stop").textContent = slider.ariaValueText = stop.title;
+    byId("stop-command").textContent = stop.command;
+    byId("stop-key").replaceChildren(clusterKey("Samples in each", stop.palette, (label) => `${label + 1}: ${stop.sizes[label].toLocaleString("en")}`));
+    byId("back").ariaDisabled = byId("stop-offer").hidden = stop === fit; // `disabled` would drop the focus
+    choice.disabled = stop !== fit;
+    choice.value = stop === fit && smoothed ? "smoothed" : "means";
+    cursors.forEach((moveTo) => moveTo(stop));
+    viewer.showStop(stop, choice.value === "smoothed");
+    onChange();
+  };
+  const jump = (stop) => {
+    show(stop);
+    byId("resolution-tools").scrollIntoView({ block: "end" });
+    slider.focus({ preventScroll: true });
+  };
+  const cursors = drawCharts(jump);
+  slider.addEventListener("input", () => show(stops[slider.valueAsNumber]));
+  byId("back").addEventListener("click", () => show(fit));
+  for (const button of document.querySelectorAll("[data-count]")) {
+    button.addEventListener("click", () => jump(stops.find(({ count }) => count === Number(button.dataset.count))));
+  }
+  show(fit);
 }

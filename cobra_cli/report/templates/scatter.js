@@ -1,22 +1,21 @@
 // The samples on their principal components, coloured by cluster or by an annotation.
 
+const MOST_IN_KEY = 15;
+
 function setUpScatter(report) {
   const [canvas, choice, key] = ["components", "colour-by", "component-key"].map(byId);
-  const { samples, components } = report;
+  const { components, fit } = report;
   const pen = canvas.getContext("2d");
-  const colourings = [{ name: "Sample cluster", palette: samples.palette, codes: samples.labels }, ...report.tracks];
+  const tracks = report.tracks.map((track, i) => ({ ...track, legend: byId("track-keys").children[i] }));
+  const colourings = [{ name: "Sample cluster", palette: fit.palette, codes: fit.labels }, ...tracks.filter(({ varies }) => varies)];
   choice.append(...colourings.map(({ name }) => element("option", name)));
-  const axes = [0, 1].map((axis) => components.points.filter((_, i) => i % 2 === axis));
-  const ends = axes.map((values) => [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b))));
-  const reach = Math.max(...ends.map(([low, high]) => high - low)) || 1;
-  const radius = clamp(65 / Math.sqrt(samples.names.length), 1, 6);
-  // Shuffled, so that no colour lies on top throughout.
-  const turns = samples.names.map((_, i) => i).sort((a, b) => ((a * 0.618034) % 1) - ((b * 0.618034) % 1));
-  const margin = 22;
-  let side;
-  const place = (sample) => {
-    const [x, y] = axes.map((values, i) => ((values[sample] - (ends[i][0] + ends[i][1]) / 2) / reach) * 0.92 * side);
-    return [margin + side / 2 + x, side / 2 - y];
+  const [margin, axes] = [22, [components.across, components.down]];
+  let [side, cursor] = [0, null];
+  const place = (sample) => [margin + side * axes[0][sample], side * axes[1][sample]];
+  const radius = clamp(65 / Math.sqrt(fit.labels.length), 1, 6);
+  const circle = (sample, size) => {
+    pen.beginPath();
+    pen.arc(...place(sample), size, 0, 2 * Math.PI);
   };
 
   const draw = () => {
@@ -27,41 +26,57 @@ function setUpScatter(report) {
     pen.strokeRect(margin + 0.5, 0.5, side - 1, side - 1);
     drawText(pen, components.titles[0], margin + side / 2, side + 13, { align: "center", colour: MUTED });
     drawText(pen, components.titles[1], 9, side / 2, { align: "center", colour: MUTED, upright: true });
-    const { palette, codes } = colourings[choice.selectedIndex];
+    const { name, palette, codes, legend } = colourings[choice.selectedIndex];
     pen.lineWidth = 0.5;
-    for (const sample of turns) {
+    for (const sample of components.drawn) {
       pen.fillStyle = palette[codes[sample]];
       pen.strokeStyle = pen.fillStyle === "#ffffff" ? MUTED : "#fff";
-      pen.beginPath();
-      pen.arc(...place(sample), radius, 0, 2 * Math.PI);
+      circle(sample, radius);
       pen.fill();
       if (radius > 1.5 || pen.fillStyle === "#ffffff") pen.stroke();
     }
-    const legend = byId("track-keys").children[choice.selectedIndex - 1];
-    key.replaceChildren(legend?.cloneNode(true) ?? clusterKey(samples.palette));
+    if (cursor !== null) {
+      Object.assign(pen, { lineWidth: 2, strokeStyle: INK });
+      circle(cursor, radius + 3);
+      pen.stroke();
+    }
+    key.replaceChildren(legend?.cloneNode(true) ?? clusterKey(name, palette, (label) => label + 1));
   };
-  canvas.onpointermove = (event) => {
-    let [nearest, least] = [null, radius + 6];
-    for (const sample of turns) {
+  const explain = (sample) => showTooltip(tooltipRows(report, fit, { gene: null, sample }), canvas, ...place(sample));
+  const point = ({ offsetX, offsetY, pointerType }) => {
+    let [nearest, least] = [null, radius + (pointerType === "touch" ? 20 : 6)];
+    for (const sample of components.drawn) {
       const [x, y] = place(sample);
-      const distance = Math.hypot(x - event.offsetX, y - event.offsetY);
+      const distance = Math.hypot(x - offsetX, y - offsetY);
       if (distance < least) [nearest, least] = [sample, distance];
     }
-    showTooltip({ report }, nearest !== null && { gene: null, sample: nearest }, event);
+    nearest === null ? hideTooltip() : explain(nearest);
   };
-  canvas.onpointerleave = () => showTooltip({ report }, null);
-  choice.onchange = draw;
+  // The arrow keys go to the next point in their direction, so that each can be reached.
+  const step = ([axis, direction]) => {
+    const along = axes[axis === "samples" ? 0 : 1];
+    const line = components.drawn.slice().sort((a, b) => along[a] - along[b]);
+    cursor = line[cursor === null ? line.length >> 1 : clamp(line.indexOf(cursor) + direction, 0, line.length - 1)];
+    draw();
+    explain(cursor);
+  };
+  canvas.addEventListener("pointermove", point);
+  canvas.addEventListener("pointerup", point);
+  hideTooltipOnLeaving(canvas);
+  onKeys(canvas, (event) => event.key in ARROWS && (() => step(ARROWS[event.key])));
+  choice.addEventListener("change", draw);
   addEventListener("resize", draw);
   draw();
 }
 
-function clusterKey(palette) {
+function clusterKey(title, palette, textOf) {
   const key = element("div", "");
-  key.append(element("b", "Sample cluster"));
-  palette.slice(0, 15).forEach((colour, label) => {
-    const swatch = key.appendChild(element("span", `${label + 1}`, "swatch"));
+  key.append(element("b", title));
+  palette.slice(0, MOST_IN_KEY).forEach((colour, label) => {
+    const swatch = key.appendChild(element("span", textOf(label), "swatch"));
     swatch.prepend(element("i", ""));
     swatch.firstChild.style.background = colour;
   });
+  if (palette.length > MOST_IN_KEY) key.append(element("span", `and ${palette.length - MOST_IN_KEY} more`, "quiet"));
   return key;
 }

@@ -3,51 +3,89 @@
 const MOST_MATCHES = 10;
 
 // Exact matches first, then names that begin with the text, then names that contain it.
+// Markers that were not fitted are found too, as a third axis that has no place in the heatmap.
 function findMatches(report, text) {
   const wanted = text.toLowerCase();
   const ranks = [[], [], [], []];
-  for (const axis of AXES) {
-    report[axis].names.forEach((name, member) => {
-      const id = report[axis].ids?.[member].toLowerCase() ?? "";
-      const place = id.startsWith(wanted) ? 0 : name.toLowerCase().indexOf(wanted);
-      if (place < 0) return;
-      const rank = name === text ? 0 : name.length === wanted.length ? 1 : place === 0 ? 2 : 3;
-      const cluster = `${axis.slice(0, -1)} cluster ${report[axis].labels[member] + 1}`;
-      ranks[rank].push({ axis, member, name, where: isBackground(report[axis], member) ? "the background" : cluster });
+  for (const axis of [...AXES, "unfitted"]) {
+    const { names, ids } = report[axis];
+    names.forEach((name, member) => {
+      const spellings = [name.toLowerCase(), ids?.[member].toLowerCase() ?? ""];
+      const place = spellings[1].startsWith(wanted) ? 0 : spellings[0].indexOf(wanted);
+      if (place >= 0) ranks[name === text ? 0 : spellings.includes(wanted) ? 1 : place === 0 ? 2 : 3].push({ axis, member });
     });
   }
   return ranks.flat();
 }
 
+// Returns a function that words the finds again, for when the resolution has changed.
 function setUpSearch(viewer) {
-  const [input, list, found] = ["search", "matches", "found"].map(byId);
-  const pick = ({ axis, member, name, where }) => {
-    list.hidden = true;
-    found.textContent = `${name} is in ${where}`;
-    viewer.reveal(axis, member);
+  const { report } = viewer;
+  const [input, popup, list, more, found, clear] = ["search", "popup", "matches", "more", "found", "clear"].map(byId);
+  const where = (axis, member) => `${axis.slice(0, -1)} ${clusterOf(report, viewer.stop, axis, member)}`;
+  let [matches, active, unfitted] = [[], 0, null];
+
+  const tell = () => {
+    const marked = AXES.map((axis) => [axis, viewer.marked[axis]]).filter(([, member]) => member !== null);
+    const sentences = marked.map(([axis, member]) => `${report[axis].names[member]} is in ${where(axis, member)}.`);
+    if (unfitted !== null) sentences.unshift(report.unfitted.notes[unfitted]);
+    found.textContent = sentences.join(" ");
+    clear.hidden = !sentences.length;
   };
-  const choice = (match) => {
-    const button = Object.assign(element("button", ""), { onclick: () => pick(match) });
-    button.append(element("span", match.name), element("span", match.where, "quiet"));
-    return button;
+  const open = (wanted) => {
+    popup.hidden = !wanted;
+    input.ariaExpanded = wanted;
+    [...list.children].forEach((option, i) => (option.ariaSelected = i === active));
+    input.setAttribute("aria-activedescendant", (wanted && list.children[active]?.id) || "");
+  };
+  const pick = ({ axis, member }) => {
+    open(false);
+    unfitted = axis === "unfitted" ? member : null;
+    if (unfitted === null) viewer.reveal(axis, member);
+    tell();
+  };
+  const option = (match, index) => {
+    const { axis, member } = match;
+    const item = Object.assign(element("li", ""), { id: `match-${index}`, role: "option" });
+    const place = axis === "unfitted" ? "marker, not fitted" : where(axis, member);
+    item.append(element("span", report[axis].names[member]), element("span", place, "quiet"));
+    item.addEventListener("click", () => (pick(match), input.select()));
+    return item;
+  };
+  const search = () => {
+    const text = input.value.trim();
+    const all = text ? findMatches(report, text) : [];
+    [matches, active] = [all.slice(0, MOST_MATCHES), 0];
+    list.replaceChildren(...matches.map(option));
+    const further = all.length - matches.length;
+    more.textContent = further ? `and ${further.toLocaleString("en")} more` : all.length ? "" : more.dataset.none;
+    open(Boolean(text));
+  };
+  const step = (by) => {
+    if (popup.hidden) return search();
+    active = (active + by + matches.length) % matches.length;
+    open(true);
   };
 
-  input.oninput = () => {
-    const text = input.value.trim();
-    list.hidden = !text;
-    found.textContent = "";
-    viewer.marked = { genes: null, samples: null };
-    viewer.draw();
-    const matches = text ? findMatches(viewer.report, text) : [];
-    list.replaceChildren(...matches.slice(0, MOST_MATCHES).map(choice));
-    if (!matches.length) list.append(element("p", "No match. Genes that were filtered out are not on this page.", "quiet"));
-    if (matches.length > MOST_MATCHES) list.append(element("p", `and ${matches.length - MOST_MATCHES} more`, "quiet"));
-  };
-  input.addEventListener("keydown", ({ key }) => key === "Enter" && list.querySelector("button")?.click());
-  addEventListener("click", ({ target }) => {
-    if (!target.closest(".finder")) list.hidden = true;
-    if (!target.dataset.find) return;
-    pick(findMatches(viewer.report, target.textContent).find(({ axis }) => axis === target.dataset.find));
-    input.scrollIntoView({ behavior: "smooth" });
+  input.addEventListener("input", search);
+  input.addEventListener("blur", () => open(false));
+  popup.addEventListener("mousedown", (event) => event.preventDefault()); // the focus stays in the box
+  onKeys(input, ({ key }) => {
+    if (key === "ArrowDown" || key === "ArrowUp") return () => step(key === "ArrowUp" ? -1 : 1);
+    if (key === "Enter") return () => list.children[active]?.click();
+    return key === "Escape" && !popup.hidden && (() => open(false));
   });
+  clear.addEventListener("click", () => {
+    [unfitted, input.value, viewer.marked] = [null, "", { genes: null, samples: null }];
+    viewer.draw();
+    tell();
+    input.focus();
+  });
+  for (const button of document.querySelectorAll("[data-gene]")) {
+    button.addEventListener("click", () => {
+      pick({ axis: "genes", member: Number(button.dataset.gene) });
+      viewer.comeIntoView();
+    });
+  }
+  return tell;
 }
