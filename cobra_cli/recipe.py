@@ -11,8 +11,8 @@ from cobra_cli.errors import InputError
 # A stored recipe that lacks one of these is damaged. Any other field takes its default, so that
 # files from before it was added keep opening.
 _ESSENTIAL = ("library", "pseudocount", "genes", "centers", "scales")
-# Release 0.1.0 skips fields that it does not know, and would place new samples uncorrected. With
-# the centres under this name, it refuses the recipe.
+# Older releases skip fields that they do not know, and would place new samples without batches or
+# parts. With the centres under this name, they refuse the recipe.
 _CORRECTED_CENTERS = "corrected_centers"
 # The kinds of raw values that are logged before a fit. The others are "logged" and "proportions".
 LINEAR_KINDS = ("counts", "linear", "ratios")
@@ -74,6 +74,19 @@ class Recipe:
     effects: tuple[tuple[float, ...], ...] | None = field(default=None, repr=False)
     # For each gene of counts: the variance that counting alone gives, to rank the genes again.
     noise: tuple[float, ...] | None = field(default=None, repr=False)
+    # For each sample that was not normalised: how high its typical gene is.
+    levels: dict[str, float] = field(default_factory=dict, repr=False)
+    chosen: tuple[str, ...] = ()  # the decisions that left out samples or genes beforehand
+    # Several matrices that were stacked have a recipe each, and a source for each gene.
+    parts: tuple[Recipe, ...] = field(default=(), repr=False)
+    sources: tuple[str, ...] = field(default=(), repr=False)
+    source: str = ""  # the name of a part
+    weight: float = 1.0  # what a part was multiplied by, after its own steps
+
+    @property
+    def batch_titles(self) -> list[str]:
+        recipes = self.parts or (self,)
+        return next((recipe.batches.titles for recipe in recipes if recipe.batches), [])
 
     def summary(self) -> dict[str, Any]:
         """The steps without their per-gene numbers, for a report."""
@@ -87,12 +100,15 @@ class Recipe:
             "center": self.centers is not None,
             "scale": self.scales is not None,
             "missing_codes": list(self.missing_codes),
-            "batch": self.batches.titles if self.batches else None,
-        }
+            "batch": self.batch_titles or None,
+        } | (
+            {"sources": {part.source: part.summary() for part in self.parts}} if self.parts else {}
+        )
 
     def to_json(self) -> str:
         stored = dict(vars(self))
-        if self.batches:
+        stored["parts"] = [part.to_json() for part in self.parts]
+        if self.batches or self.parts:
             stored[_CORRECTED_CENTERS] = stored.pop("centers")
         return json.dumps(stored, default=vars)
 
@@ -108,6 +124,8 @@ class Recipe:
                     terms, tuple(batches["samples"]), tuple(batches["groups"])
                 )
                 stored["effects"] = tuple(tuple(map(float, gene)) for gene in stored["effects"])
+            stored["parts"] = tuple(map(cls.from_json, stored.get("parts", ())))
+            if batches or stored["parts"]:
                 stored["centers"] = stored[_CORRECTED_CENTERS]
             names = (item.name for item in fields(cls))
             recipe = cls(**{name: stored[name] for name in names if name in {*stored, *_ESSENTIAL}})
@@ -125,6 +143,8 @@ class Recipe:
         for genes, numbers in columns:
             if numbers is not None and len(genes) != len([float(number) for number in numbers]):
                 raise ValueError("not one number for each gene")
+        if self.parts and len(self.sources) != len(self.genes):
+            raise ValueError("not one source for each gene")
         if batches := self.batches:
             width = sum(len(term.levels) if term.levels else 1 for term in batches.terms)
             lengths = {len(batches.groups), *(len(term.values) for term in batches.terms)}

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from cobra_cli.base.name_matching import Matches, match_genes
 from cobra_cli.base.naming import counted, listed, pick
-from cobra_cli.base.row_access import row_extremes
+from cobra_cli.base.row_access import row_extremes, some_columns
 from cobra_cli.errors import InputError
 from cobra_cli.journal import Journal
-from cobra_cli.model import BoolArray, FloatArray, Matrix, Names
+from cobra_cli.model import BoolArray, FloatArray, IntArray, Matrix, Names
+from cobra_cli.prepare.duplicates import AnyMatrix
 
 
 def fittable(matrix: Matrix, journal: Journal) -> Matrix:
@@ -24,12 +26,29 @@ def fittable(matrix: Matrix, journal: Journal) -> Matrix:
     if (len(rows), len(columns)) == matrix.values.shape:
         return matrix
     require_two_by_two(len(rows), len(columns), " with values")
-    return replace(
-        matrix,
-        values=matrix.values[np.ix_(rows, columns)],
-        genes=pick(matrix.genes, rows),
-        samples=pick(matrix.samples, columns),
-    )
+    return restricted(matrix, rows, columns)
+
+
+def restricted(
+    matrix: AnyMatrix,
+    rows: IntArray | None = None,
+    columns: IntArray | None = None,
+    samples: Names | None = None,
+) -> AnyMatrix:
+    """Some rows and columns, in ascending order, perhaps with new names for the samples."""
+    values, genes, names = matrix.values, matrix.genes, matrix.samples
+    if columns is not None and len(columns) < len(names):
+        values, names = some_columns(values, columns), pick(names, columns)
+    if rows is not None and len(rows) < len(genes):
+        values, genes = values[rows], pick(genes, rows)
+    if not isinstance(matrix, Matrix):
+        return replace(matrix, values=values, genes=genes, samples=samples or names)
+    origin = matrix.origin
+    if samples and (lengths := origin.lengths):
+        new = dict(zip(names, samples, strict=True))
+        lengths = replace(lengths, samples=tuple(new.get(name, name) for name in lengths.samples))
+        origin = replace(origin, lengths=lengths)
+    return cast(AnyMatrix, Matrix(values, genes, samples or names, matrix.recipe, origin))
 
 
 def require_two_by_two(genes: int, samples: int, which: str = "") -> None:

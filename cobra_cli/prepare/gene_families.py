@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.resources import files
 
-_PARTS = re.compile(r"[|()\s;,:]+|(?<=ENSG\d{11})_|(?<=ENSMUSG\d{11})_|_(?=ENS[A-Z]*G\d)")
+FAMILIES = ("sex", "mitochondrial", "ribosomal", "haemoglobin")
+_PARTS = re.compile(r"[|()\s;,:]+|(?<=ENSG\d{11})_|(?<=ENSMUSG\d{11})_|_(?=ENS[A-Z]*G\d|\d+ )")
 _VERSION = re.compile(r"\.\d+(?:_.*)?$")  # also the suffix that a repeated name was given
 
 

@@ -11,15 +11,17 @@ from cobra_cli.base.naming import pick, positions
 from cobra_cli.base.row_access import row_chunks, row_extremes
 from cobra_cli.journal import Journal
 from cobra_cli.model import IntArray, Matrix, Names, SparseMatrix
+from cobra_cli.prepare import omics
 from cobra_cli.prepare.batches import regression_of
 from cobra_cli.prepare.duplicates import resolve_duplicates
 from cobra_cli.prepare.missing_codes import without_codes
 from cobra_cli.prepare.transform import Transformed
+from cobra_cli.recipe import Recipe
 
 _LEFT_OUT_CELLS = 2**20
 
 
-def left_out_genes(matrix: Matrix | SparseMatrix, prepared: Matrix) -> LeftOutGenes:
+def left_out_genes(matrix: omics.Raw, prepared: Matrix) -> LeftOutGenes:
     """The varying genes of `matrix` that `prepared` lacks, transformed alike, in chunks."""
     return LeftOutGenes(matrix, prepared)
 
@@ -27,7 +29,7 @@ def left_out_genes(matrix: Matrix | SparseMatrix, prepared: Matrix) -> LeftOutGe
 class LeftOutGenes(Iterator[Matrix]):
     """Dense chunks for whoever iterates. Sums over the samples come cheaper from `unbuilt`."""
 
-    def __init__(self, matrix: Matrix | SparseMatrix, prepared: Matrix) -> None:
+    def __init__(self, matrix: omics.Raw, prepared: Matrix) -> None:
         self._matrix, self._prepared = matrix, prepared
         self._chunks = self._built()
 
@@ -36,24 +38,25 @@ class LeftOutGenes(Iterator[Matrix]):
 
     def unbuilt(self, count: int) -> Iterator[tuple[Names, Transformed, IntArray]]:
         """Runs of `count` genes as rows of a source: not centred or scaled, and some constant."""
-        matrix, samples, recipe = self._matrix, self._prepared.samples, self._prepared.recipe
-        if recipe is None or matrix.genes == self._prepared.genes:
+        raw, prepared, recipe = self._matrix, self._prepared, self._prepared.recipe
+        if recipe is None or raw.genes == prepared.genes:
             return
-        matrix = resolve_duplicates(matrix, recipe.duplicates, Journal())
-        done = isinstance(matrix, Matrix) and matrix.recipe is not None
-        if not done:
-            matrix = without_codes(matrix, recipe.missing_codes, Journal())
-        source = Transformed(matrix.values) if done else Transformed.by_recipe(matrix, recipe)
-        if samples != matrix.samples:
-            source = source.of_samples(positions(samples, matrix.samples))
-        if recipe.batches and not done:
-            source = replace(source, batches=regression_of(recipe.batches, samples))
-        least, greatest = row_extremes(source.raw)
-        rows = np.flatnonzero(
-            (positions(matrix.genes, self._prepared.genes) < 0) & (least < greatest)
-        )
-        for part in row_chunks(len(rows), 1, count):
-            yield pick(matrix.genes, rows[part]), source, rows[part]
+        raw, width = omics.taken_apart(raw), len(prepared.samples)
+        for part in recipe.parts or (recipe,):
+            several = raw if isinstance(raw, omics.Omics) else omics.Omics({"": raw}, raw.samples)
+            genes, source, places = _source(several.parts[part.source], part, prepared.samples)
+            genes = several.joint_names(part.source, genes) if recipe.parts else genes
+            least, greatest = row_extremes(source.raw)
+            rows = np.flatnonzero((positions(genes, prepared.genes) < 0) & (least < greatest))
+            whole = len(places) == width
+            size = count if whole else min(count, _LEFT_OUT_CELLS // width)
+            for some in (rows[run] for run in row_chunks(len(rows), 1, size)):
+                if whole:
+                    yield pick(genes, some), source, some
+                else:
+                    values = np.full((len(some), width), np.nan)
+                    values[:, places] = source.rows(some)
+                    yield pick(genes, some), Transformed(values), np.arange(len(some))
 
     def _built(self) -> Iterator[Matrix]:
         samples, recipe = self._prepared.samples, self._prepared.recipe
@@ -66,3 +69,21 @@ class LeftOutGenes(Iterator[Matrix]):
             if len(varying):
                 kept = values if len(varying) == len(genes) else values[varying]
                 yield Matrix(kept, pick(genes, varying), samples)
+
+
+def _source(
+    matrix: Matrix | SparseMatrix, recipe: Recipe, samples: Names
+) -> tuple[Names, Transformed, IntArray]:
+    """The genes, their values in those of `samples` that the matrix has, and which those are."""
+    matrix = resolve_duplicates(matrix, recipe.duplicates, Journal())
+    done = isinstance(matrix, Matrix) and matrix.recipe is not None
+    if not done:
+        matrix = without_codes(matrix, recipe.missing_codes, Journal())
+    source = Transformed(matrix.values) if done else Transformed.by_recipe(matrix, recipe)
+    known = recipe.batches.samples if recipe.batches else matrix.samples
+    places = np.flatnonzero(positions(samples, known) >= 0)
+    if (samples := pick(samples, places)) != matrix.samples:
+        source = source.of_samples(positions(samples, matrix.samples))
+    if recipe.batches and not done:
+        source = replace(source, batches=regression_of(recipe.batches, samples))
+    return matrix.genes, source, places

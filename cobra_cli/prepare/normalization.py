@@ -69,10 +69,12 @@ def _ratio_factors(values: Values, reference: FloatArray) -> FloatArray:
     return np.exp(np.nanmedian(np.log(ratios, out=ratios), axis=0, overwrite_input=True))
 
 
-def sample_depths(raw: Matrix | SparseMatrix, data: Matrix) -> FloatArray | None:
+def sample_depths(raw: object, data: Matrix) -> FloatArray | None:
     """The raw total of each sample of `data`, where the values were counts."""
     recipe = data.recipe
-    if not recipe or recipe.kind != "counts" or (isinstance(raw, Matrix) and raw.recipe):
+    if not isinstance(raw, Matrix | SparseMatrix) or getattr(raw, "recipe", None):
+        return None
+    if not recipe or recipe.kind != "counts":
         return None
     totals = raw.values.sum(axis=0, dtype=float)
     if np.isnan(totals).any():

@@ -8,7 +8,7 @@ from cobra_cli.base.naming import counted, pick, positions
 from cobra_cli.errors import InputError, OptionError
 from cobra_cli.journal import Journal
 from cobra_cli.model import BoolArray, FloatArray, IntArray, Matrix, Names, SparseMatrix
-from cobra_cli.prepare import filtering
+from cobra_cli.prepare import filtering, omics
 from cobra_cli.prepare.batch_columns import checked_terms
 from cobra_cli.prepare.batches import (
     gene_effects,
@@ -22,8 +22,9 @@ from cobra_cli.prepare.filtering import fittable
 from cobra_cli.prepare.left_out import left_out_genes
 from cobra_cli.prepare.missing_codes import missing_codes, warn_of_zero_code, without_codes
 from cobra_cli.prepare.sample_checks import warn_of_mixed_scales, without_empty_samples
+from cobra_cli.prepare.sample_levels import sample_levels
 from cobra_cli.prepare.scale_choice import choose_scale, conflicting_option
-from cobra_cli.prepare.transform import Transformed
+from cobra_cli.prepare.transform import Transformed, gene_offsets
 from cobra_cli.prepare.value_kinds import Cells, classify
 from cobra_cli.prepare.variable_genes import counting_noise, most_variable
 from cobra_cli.recipe import Recipe
@@ -47,18 +48,64 @@ class _Decisions(Journal):
         self._journal.warn(message)
 
 
-def prepare(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal) -> Matrix:
+def prepare(raw: omics.Raw, settings: Settings, journal: Journal, chosen: Names = ()) -> Matrix:
     """Normalise, log, remove batches, filter, centre and scale as `settings` ask.
 
     A matrix that carries a recipe gets only the further steps asked for by name. Where no step
     is taken at all, the result has no recipe, so it can still be preprocessed later.
+    `chosen` are the lines of `subset.chosen`, for the recipe.
     """
+    earlier = raw.recipe if isinstance(raw, Matrix) else None
+    if chosen and earlier:
+        journal.warn(
+            "the matrix was prepared, and its genes were chosen, before anything was left out: "
+            "start from the raw values to choose them afresh"
+        )
+    apart = omics.taken_apart(raw)
+    if isinstance(apart, omics.Omics):
+        parts = _each(apart, settings, journal, bool(chosen))
+        unchanged = not chosen and all(part is apart.parts[name] for name, part in parts.items())
+        if unchanged and isinstance(raw, Matrix):
+            return raw
+        data = omics.stacked(apart, parts, journal)
+    else:
+        data = _one(apart, settings, journal, bool(chosen))
+    chosen = (*(earlier.chosen if earlier else ()), *chosen)
+    if data.recipe is None or data.recipe.chosen == chosen:
+        return data
+    lines = tuple(dict.fromkeys(chosen + data.recipe.decisions))
+    return replace(data, recipe=replace(data.recipe, decisions=lines, chosen=chosen))
+
+
+def _each(raw: omics.Omics, settings: Settings, journal: Journal, cut: bool) -> dict[str, Matrix]:
+    """Each matrix by its own kind. A list of genes narrows only those that have some of them."""
+    lists = {
+        source: pick(settings.genes, np.flatnonzero(matches.places >= 0))
+        for source, part in raw.parts.items()
+        if settings.genes and (matches := filtering.listed_genes(part.genes, settings.genes)[1])
+    }
+    if settings.genes is not None:
+        found = tuple(name for names in lists.values() for name in names)
+        filtering.on_list(found or raw.genes, settings.genes, journal)
+    parts = {}
+    for source, matrix in raw.parts.items():
+        with omics.about(source, journal) as told:
+            part = _one(matrix, replace(settings, genes=lists.get(source) or None), told, cut)
+        if part.recipe is None:
+            part = replace(
+                part, recipe=Recipe((), classify(Cells.of(part.values)).name, genes=part.genes)
+            )
+        parts[source] = part
+    return parts
+
+
+def _one(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal, cut: bool) -> Matrix:
     if not matrix.genes or not matrix.samples:
         filtering.require_two_by_two(len(matrix.genes), len(matrix.samples))
     decisions = _Decisions(journal)
     matrix = resolve_duplicates(matrix, settings.duplicates, decisions)
     if isinstance(matrix, Matrix) and matrix.recipe is not None:
-        return _continue(matrix, matrix.recipe, settings, decisions)
+        return _continue(matrix, matrix.recipe, settings, decisions, cut)
     batch = settings.batch if batch_titles(settings.batch) else None
     changes = _rescales(settings) or _shapes_genes(settings) or batch is not None
     if settings.preprocess == "none" and not changes:
@@ -86,6 +133,8 @@ def prepare(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal)
         one_count = classify(cells).pseudocount
         noise = counting_noise(moments.means, factors, recipe.pseudocount, one_count)
     moments.deviations[~(cells.least < cells.greatest) & _drops_constant(settings)] = 0.0
+    if recipe.library is None:
+        recipe = replace(recipe, levels=sample_levels(source, moments, matrix.samples))
     return _shape_genes(matrix, source, moments, noise, recipe, settings, decisions)
 
 
@@ -124,8 +173,10 @@ def _shapes_genes(settings: Settings) -> bool:
     )
 
 
-def _continue(matrix: Matrix, recipe: Recipe, settings: Settings, decisions: _Decisions) -> Matrix:
-    """Add to an earlier recipe the steps that can follow it."""
+def _continue(
+    matrix: Matrix, recipe: Recipe, settings: Settings, decisions: _Decisions, cut: bool
+) -> Matrix:
+    """Add to an earlier recipe the steps that can follow it. What was `cut` is centred again."""
     _refuse_redoing(recipe, settings)
     if settings.batch is not None and batch_titles(settings.batch):
         require_same_batches(recipe.batches, settings.batch, matrix.samples)
@@ -149,7 +200,7 @@ def _continue(matrix: Matrix, recipe: Recipe, settings: Settings, decisions: _De
         preprocess="none",
         top_genes=None if top is None or top == "all" or top >= len(matrix.genes) else top,
         genes=None if listed_already else settings.genes,
-        center=settings.center and recipe.centers is None,
+        center=settings.center if recipe.centers is None else cut,
         scale=settings.scale and recipe.scales is None,
     )
     if not _shapes_genes(further):
@@ -208,15 +259,6 @@ def _shape_genes(
         less_variable=recipe.less_variable + usable - len(rows),
     )
     return Matrix(values, recipe.genes, matrix.samples, recipe)
-
-
-def gene_offsets(recipe: Recipe, genes: Names) -> tuple[FloatArray, FloatArray]:
-    """What the recipe subtracts from each of these genes, and what it then divides them by."""
-    places = positions(genes, recipe.genes)
-    return (
-        np.zeros(len(genes)) if recipe.centers is None else np.array(recipe.centers)[places],
-        np.ones(len(genes)) if recipe.scales is None else np.array(recipe.scales)[places],
-    )
 
 
 def _usable_genes(

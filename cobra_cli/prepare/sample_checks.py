@@ -1,7 +1,5 @@
 """Samples that are empty, on another scale than the rest, or swamped by a few genes."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from cobra_cli.base.naming import counted, listed, pick
@@ -9,6 +7,7 @@ from cobra_cli.base.row_access import Values, column_totals, dense_rows, some_co
 from cobra_cli.journal import Journal
 from cobra_cli.model import BoolArray, FloatArray, Matrix, Names, SparseMatrix
 from cobra_cli.prepare.duplicates import AnyMatrix
+from cobra_cli.prepare.filtering import restricted
 from cobra_cli.prepare.value_kinds import Cells, ValueKind
 
 FEWEST_LIBRARY_GENES = 10  # the total of fewer genes measures those genes, not the depth
@@ -40,10 +39,7 @@ def without_empty_samples(
     names = pick(matrix.samples, np.flatnonzero(empty))
     what = "no counts at all" if kind.name == "counts" else "nothing but zeros"
     journal.warn(f"dropped {counted(len(names), 'sample')} with {what}: {listed(names)}")
-    kept = np.flatnonzero(~empty)
-    return replace(
-        matrix, values=some_columns(matrix.values, kept), samples=pick(matrix.samples, kept)
-    )
+    return restricted(matrix, columns=np.flatnonzero(~empty))
 
 
 def warn_of_shallow_samples(samples: Names, totals: FloatArray, journal: Journal) -> None:
@@ -51,7 +47,7 @@ def warn_of_shallow_samples(samples: Names, totals: FloatArray, journal: Journal
     if shallow := pick(samples, np.flatnonzero((totals > 0) & (totals < _SHALLOW * median))):
         journal.warn(
             f"{counted(len(shallow), 'sample')} with under {_SHALLOW:.0%} of the median library "
-            f"size may cluster by that alone ({listed(shallow)}): --drop-columns leaves samples out"
+            f"size may cluster by that alone ({listed(shallow)}): --exclude-samples leaves them out"
         )
 
 

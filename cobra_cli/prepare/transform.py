@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from cobra_cli.base.memory import require_memory
+from cobra_cli.base.naming import positions
 from cobra_cli.base.row_access import Values, dense_rows, row_chunks, some_columns
 from cobra_cli.base.threads import run_all
-from cobra_cli.model import FloatArray, IntArray, Matrix, SparseMatrix
+from cobra_cli.model import FloatArray, IntArray, Matrix, Names, SparseMatrix
 from cobra_cli.prepare.centred_genes import CentredGenes, Moments
 from cobra_cli.prepare.normalization import size_factors
 from cobra_cli.prepare.regression import Regression
@@ -22,7 +23,22 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 
+_DOUBLE_ENTRIES = 50_000_000
 _SMALL_CELLS = 2**20  # not worth asking the system about
+
+
+def gene_offsets(recipe: Recipe, genes: Names) -> tuple[FloatArray, FloatArray]:
+    """What the recipe subtracts from each of these genes, and what it then divides them by."""
+    places = positions(genes, recipe.genes)
+    return (
+        np.zeros(len(genes)) if recipe.centers is None else np.array(recipe.centers)[places],
+        np.ones(len(genes)) if recipe.scales is None else np.array(recipe.scales)[places],
+    )
+
+
+def stored_type(entries: int) -> type[np.floating[Any]]:
+    """Large prepared matrices are kept in single precision, which is finer than any assay."""
+    return np.float32 if entries > _DOUBLE_ENTRIES else np.float64
 
 
 @dataclass(frozen=True)
