@@ -25,6 +25,10 @@ REQUEST_VARIABLES = (
     "OMP_NUM_THREADS",
     "SLURM_CPUS_ON_NODE",
     "SLURM_CPUS_PER_TASK",
+    "NSLOTS",  # Grid Engine
+    "LSB_DJOB_NUMPROC",  # LSF
+    "PBS_NUM_PPN",  # Torque
+    "NCPUS",  # PBS Pro
 )
 
 _limit: int | None = None
