@@ -35,7 +35,7 @@ class Origin:
 
 @dataclass(frozen=True)
 class Matrix:
-    """Named values in double precision, with NaN for missing cells."""
+    """Named values, with NaN for missing entries."""
 
     values: FloatArray
     genes: Names
@@ -190,16 +190,18 @@ class Selection:
 
 @dataclass(frozen=True)
 class Subtypes:
-    """How far the sample clusters are more than cuts through one cloud."""
+    """Whether the samples thin out between the sample clusters."""
 
     verdict: str  # "distinct", "continuum", "none" or "untested"
-    p_value: float  # of all samples being one cloud; NaN where they are too few for the test
+    p_value: float  # of there being no gap among the samples; NaN where not tested
     confidence: FloatArray  # for each sample, from 0 to 1
-    nearest: IntArray  # for each cluster; −1 where there is no other
-    p_values: FloatArray  # of each cluster and its nearest being one; NaN where not tested
-    verdicts: (
-        Names  # for each cluster: "distinct", "not distinct", "too small", "outliers" or "all"
-    )
+    nearest: IntArray  # for each cluster, the one it is least parted from; −1 if there is no other
+    p_values: FloatArray  # of there being no gap to the nearest; NaN where not tested
+    verdicts: Names  # "distinct", "not distinct", "too small", "outliers" or "all"
+    # Clusters with no gap between them share a number; −1 if not judged. None up to release 0.2.0.
+    groups: IntArray | None = None
+    # For each sample: near-copies share a number, and the others have −1. None if there are none.
+    copies: IntArray | None = None
 
 
 @dataclass(frozen=True)
