@@ -16,6 +16,9 @@ from cobra_cli.model import Fit, Names
 
 DISCOVERY_RATE = 0.05
 _FEWEST_GENES = 2  # of a module, and of a set among the fitted genes
+# A module is named after its best set. That takes this many shared genes, or of a small module or
+# set, half of it and at least the lesser number.
+_TELLING_OVERLAP, _LEAST_OVERLAP = 5, 3
 _FEW_MATCHES = 0.05  # of the fitted genes, and of the file's
 
 
@@ -89,10 +92,11 @@ def _vocabulary(sets: GeneSets) -> set[str]:
 
 
 def discoveries(terms: Sequence[Term]) -> dict[int, list[Term]]:
-    """The significant terms of each module that has any, by its label from 0."""
+    """The significant terms with more than a tiny overlap, by their module's label from 0."""
     found: dict[int, list[Term]] = {}
     for term in terms:
-        if term.q_value <= DISCOVERY_RATE:
+        needed = min(term.cluster_size / 2, term.set_size / 2, _TELLING_OVERLAP)
+        if term.q_value <= DISCOVERY_RATE and term.overlap >= max(needed, _LEAST_OVERLAP):
             found.setdefault(term.gene_cluster - 1, []).append(term)
     return found
 
