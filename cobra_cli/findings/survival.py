@@ -1,17 +1,20 @@
-"""Kaplan-Meier curves of the sample clusters, and the log-rank test between them."""
+"""Survival by sample cluster: Kaplan-Meier curves, the log-rank test, and the Cox model."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from cobra_cli.base.naming import listed
 from cobra_cli.errors import InputError
+from cobra_cli.findings.hazards import Z_95, Hazards, hazards_of
+from cobra_cli.findings.outcomes import outcomes as read_outcomes
 from cobra_cli.findings.study import Annotations, Study
 from cobra_cli.journal import Journal
-from cobra_cli.model import BoolArray, FloatArray, IntArray
+from cobra_cli.model import BoolArray, FloatArray, IntArray, Names
 
 _HAPPENED = re.compile(
     r"1(:.*)?|t(rue)?|y(es)?|dead|death|died|deceased|event|(relaps|progress|recurr)(e|ed|ion|ence)"
@@ -40,6 +43,15 @@ class Curve:
         return np.r_[0.0, times], np.r_[1.0, shares]
 
     @property
+    def band(self) -> tuple[FloatArray, FloatArray]:
+        """The 95% limits at each step, by Greenwood's variance of the logarithm, as in R."""
+        times, shares = self.steps
+        at_risk, events = self.at_risk(times[1:]), self.events(times[1:])
+        variances = np.cumsum(events / at_risk / np.maximum(at_risk - events, 1))
+        factors = np.exp(Z_95 * np.sqrt(np.r_[0, variances]))
+        return shares / factors, np.minimum(shares * factors, 1)
+
+    @property
     def censored(self) -> tuple[FloatArray, FloatArray]:
         """The points of the curve at which a sample was last seen."""
         times, shares = self.steps
@@ -61,20 +73,28 @@ class Survival:
     curves: list[Curve]  # of the clusters that have a sample with both values
     p_value: float
     hazard_ratio: float  # the greatest ratio of observed to expected events over the least
+    event_values: Names  # what marks an event in its column
+    hazards: Hazards
+
+    def record(self) -> dict[str, Any]:
+        """For report.json."""
+        cox = {name: value for name, value in vars(self.hazards).items() if name != "ratios"}
+        return {"event_values": self.event_values, "logrank_p_value": self.p_value, "cox": cox}
 
 
 def survival_of(labels: IntArray, study: Study) -> Survival | None:
     if not study.survival:
         return None
-    time_title, event_title = study.survival
-    times, events = outcomes(study.annotations, time_title, event_title, Journal())
+    read = read_outcomes(study.annotations, study.survival, study.event_values)
+    times, events, (time_title, event_title, *_) = read.times, read.events, study.survival
     known = np.flatnonzero(~np.isnan(times + events))
     known = known[np.argsort(times[known])]
     curves = []
     for label in np.unique(labels[known]).tolist():
         members = known[labels[known] == label]
         curves.append(Curve(label, times[members], events[members] == 1))
-    return Survival(time_title, event_title, curves, *_logrank(curves))
+    hazards = hazards_of(labels, times, events, {t: study.annotations[t] for t in study.adjust})
+    return Survival(time_title, event_title, curves, *_logrank(curves), read.event_values, hazards)
 
 
 def _logrank(curves: list[Curve]) -> tuple[float, float]:

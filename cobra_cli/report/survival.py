@@ -3,11 +3,10 @@
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from cobra_cli.report.colours import MUTED
 from cobra_cli.report.panels import LABEL_SIZE
-from cobra_cli.report.sheet import new_sheet
+from cobra_cli.report.sheet import Sheet, new_sheet
 from cobra_cli.report.style import shortened
 from cobra_cli.report.survival_chart import SurvivalChart
 from cobra_cli.report.view import View
@@ -16,7 +15,7 @@ from cobra_cli.report.wording import number
 _WIDTH, _HEIGHT, _ROW = 860, 560, 30
 
 
-def draw_survival(view: View, path: str | Path | None) -> Figure:
+def draw_survival(view: View, path: str | Path | None) -> Sheet:
     assert view.survival is not None
     chart, size = SurvivalChart.of(view.survival), (_WIDTH, _HEIGHT)
     places = chart.ticks / chart.end * _WIDTH
@@ -36,6 +35,8 @@ def draw_survival(view: View, path: str | Path | None) -> Figure:
         title = shortened(view.survival.time_title, LABEL_SIZE, _WIDTH)
         sheet.text(_WIDTH / 2, _HEIGHT + 58, title, LABEL_SIZE, align="center")
         sheet.text(-190, _HEIGHT + 90, "Number at risk", LABEL_SIZE, bold=True)
+        colours = [view.palette[curve.label] for curve in chart.curves]
+        sheet.areas([chart.band(curve) * size for curve in chart.curves], colours, 0.12)
         for row, curve in enumerate(chart.curves, 1):
             colour, y = view.palette[curve.label], _HEIGHT + 92 + _ROW * row
             sheet.lines([chart.line(curve) * size], colour, 1.2)
@@ -45,5 +46,5 @@ def draw_survival(view: View, path: str | Path | None) -> Figure:
             sheet.text(-160, y, f"Cluster {curve.label + 1}", LABEL_SIZE)
             for count, x in zip(curve.at_risk(chart.ticks), places, strict=True):
                 sheet.text(x, y, f"{count:,}", LABEL_SIZE, align="center")
-        sheet.note("Kaplan-Meier estimates. A tick marks a censored sample.")
-    return sheet.figure
+        sheet.note(chart.legend)
+    return sheet

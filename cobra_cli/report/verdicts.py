@@ -1,8 +1,12 @@
 """How far a fit can be trusted, in the sentences that the summary, figures and page share."""
 
+import math
+
 from cobra_cli.base.naming import counted, listed
+from cobra_cli.findings.hazards import Hazards
 from cobra_cli.findings.modules import modules_of
 from cobra_cli.findings.sample_clusters import subtypes_of
+from cobra_cli.findings.survival import Survival
 from cobra_cli.model import Candidate, Fit, ValidationCurve
 from cobra_cli.report.wording import cluster_counts, number, p_phrase
 
@@ -23,6 +27,15 @@ _DOUBTS = {
     "outliers": "Only a few outlying samples",
 }
 UNSURE = 0.5
+_SIGNIFICANT = 0.05
+METHOD = (
+    "Groups were called distinct where the density of samples fell significantly on every border "
+    "between them, with near-copies of a sample counted once."
+)
+CIRCULAR = (
+    "An annotation that was computed from these expression values, such as a published subtype or "
+    "a score, goes with any cut through them: its small q-value is no evidence of groups."
+)
 
 
 def headline(fit: Fit) -> str:
@@ -61,6 +74,46 @@ def background(fit: Fit) -> str:
         return "No gene follows its cluster: all are background."
     verb = "gene is" if count == 1 else "genes are"
     return f"{count:,} {verb} background, following no cluster." if count else ""
+
+
+def survival_findings(survival: Survival) -> list[str]:
+    """By the log-rank test, and then given the covariates."""
+    hazards, sentences = survival.hazards, []
+
+    def differs(p_value: float) -> str:
+        return "differs" if p_value <= _SIGNIFICANT else "does not differ significantly"
+
+    if not math.isnan(p_value := survival.p_value):
+        test = f"log-rank {p_phrase(p_value)}"
+        sentences.append(f"Survival {differs(p_value)} between the clusters ({test}).")
+    if hazards.covariates and not math.isnan(p_value := hazards.p_value):
+        test = f"Cox model of {counted(hazards.samples, 'sample')}, {p_phrase(p_value)}"
+        sentences.append(f"Given {listed(hazards.covariates)}, it {differs(p_value)} ({test}).")
+    return sentences
+
+
+def cox_test(hazards: Hazards) -> str:
+    if math.isnan(hazards.p_value):
+        return "The clusters cannot be compared."
+    given = f"given {listed(hazards.covariates)}" if hazards.covariates else "with no covariates"
+    return f"The clusters, {given}: likelihood-ratio {p_phrase(hazards.p_value)}."
+
+
+def hazard_cautions(hazards: Hazards) -> list[str]:
+    return [f"{note[0].upper()}{note[1:]}." for note in hazards.notes]
+
+
+def survival_methods(survival: Survival) -> str:
+    """Only of the tests that were made."""
+    hazards, sentences = survival.hazards, []
+    if not math.isnan(survival.p_value):
+        sentences.append("Survival was compared between the clusters by the log-rank test.")
+    if hazards.ratios:
+        given = f", adjusted for {', '.join(hazards.covariates)}" * bool(hazards.covariates)
+        sentences.append(f"Hazard ratios are from a Cox model with Efron's method for ties{given}.")
+    if not math.isnan(hazards.p_value):
+        sentences.append("The clusters were tested in it by the likelihood ratio.")
+    return " ".join(sentences)
 
 
 def against_holdout(fit: Candidate, curve: ValidationCurve) -> list[str]:

@@ -8,11 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cobra_cli.errors import InputError
 from cobra_cli.findings.associations import associations, warn_of_batches, warn_of_depth
 from cobra_cli.findings.enrichment import discoveries, enrichment, report_matches
 from cobra_cli.findings.study import Study
-from cobra_cli.findings.survival import outcomes, survival_of
+from cobra_cli.findings.survival import survival_of
 from cobra_cli.journal import Journal
 from tests.made_up import fit_of, named
 from tests.pipelines.workflow import need
@@ -114,19 +113,6 @@ def test_few_matches_are_explained(genes, said):
     journal = Journal()
     report_matches(genes, Study(gene_sets={"a.gmt": {"set": ["TP53", "BRCA1"]}}), journal)
     assert pd.Series(journal.warnings).str.contains(said).tolist() == [True]
-
-
-@pytest.mark.parametrize(
-    "cells", [["Alive", "Dead"], ["0:LIVING", "1:DECEASED"], ["FALSE", "TRUE"], np.array([1.0, 2])]
-)
-def test_the_usual_codings_of_an_event(cells):
-    _, events = outcomes({"t": np.ones(2), "e": cells}, "t", "e", Journal())
-    assert events.tolist() == [0, 1]
-
-
-def test_an_event_is_never_guessed():
-    with pytest.raises(InputError, match="cannot tell which of 'a' and 'b'"):
-        outcomes({"t": np.ones(2), "e": ["a", "b"]}, "t", "e", Journal())
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)
