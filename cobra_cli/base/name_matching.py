@@ -16,7 +16,8 @@ _PUNCTUATION = re.compile(r"[^\w+]|_")
 _BARCODE = r"(?i)((?:TCGA|TARGET)\W\w\w\W\w{4,6}%s)"
 _FILE_TYPES = (
     r"(?:[._-](?:bam|sam|cram|cel|f(?:ast)?q|txt|tsv|csv|tab|gz|raw|mzml|counts?|sorted|markdup|"
-    r"aligned|sortedbycoord|readspergene|out|quant|sf|genes|results))"
+    r"sortedbycoord|totranscriptome|out|quant|sf|genes|results|dedup)|"
+    r"[._-]?(?:aligned|readspergene))"  # STAR adds these to a prefix as it is
 )
 
 
@@ -32,7 +33,8 @@ class _Form:
 
 _GENE_FORMS = (
     _Form("ignoring versions", r"((?:ENS[A-Z]*|[NX][MRP]_)\d+)\.\d+(?:_\d+)?", of_both=True),
-    _Form("by the first of two ids", r"(.+?)(?:\|[^|]+| \([^()]+\))"),
+    _Form("as whole numbers", r"(\d+)\.0+"),  # as pandas writes ids beside a gap
+    _Form("by the first of two ids", r"(.+?)(?:\|[^|]+| \([^()]+\)| ?///.+)"),
     _Form("by the second of two ids", r"[^|]+\|([^|]+)|.+ \(([^()]+)\)"),
 )
 _SAMPLE_FORMS = (
@@ -40,6 +42,8 @@ _SAMPLE_FORMS = (
     _Form("by the barcode's sample", _BARCODE % r"\W\d\d" + r"[A-Z]?(?:\W.*)?", True, True),
     _Form("by the barcode's patient", _BARCODE % "" + r"\W\d\d.*", shared=True),
     _Form("ignoring folders and file types", rf"(?i)(?:.*/)?([^/]+?){_FILE_TYPES}+", of_both=True),
+    _Form("by the file's folder", r"(?:.*/)?([^/]+)/[^/]+\.\w+"),
+    _Form("as whole numbers", r"0*(\d+)(?:\.0+)?", of_both=True),
     _Form("ignoring a cell barcode's suffix", r"(.*[ACGT]{12,})[-.]1"),
 )
 

@@ -10,7 +10,7 @@ from cobra_cli.errors import InputError
 from cobra_cli.findings.gene_matching import kind_of, match_genes
 from cobra_cli.io.read.messages import shown, shown_list
 from cobra_cli.io.read.side_tables.records import read_rows, reading_table
-from cobra_cli.io.read.text.numbers import ABSENT
+from cobra_cli.io.read.text.numbers import is_unknown
 from cobra_cli.io.read.text.titles import folded
 from cobra_cli.journal import Journal
 from cobra_cli.model import Names
@@ -22,6 +22,7 @@ def read_gene_names(path: str | Path, genes: Names, journal: Journal) -> dict[st
     """The symbol of each of `genes` that has one. The ids are in the column that matches most."""
     with reading_table(path, journal) as journal:
         rows = [row.cells[: row.extent] for row in read_rows(path, journal) if not row.commented]
+        rows = [cells for cells in rows if cells[0][:1] not in ("!", "^")]  # GEO's preamble
         if (
             len(rows) > 1
             and len(rows[0]) == max(map(len, rows)) - 1 > 1
@@ -41,7 +42,7 @@ def read_gene_names(path: str | Path, genes: Names, journal: Journal) -> dict[st
         names = _symbol_column(columns, ids)
         symbol_of: dict[str | None, str] = {}
         for gene, symbol in zip(columns[ids], columns[names], strict=True):
-            if symbol.lower() not in ABSENT:
+            if symbol != "-" and not is_unknown(symbol):
                 symbol_of.setdefault(gene, symbol)
         pairs = zip(genes, matches[ids], strict=True)
         symbols = {gene: symbol_of[match] for gene, match in pairs if match in symbol_of}

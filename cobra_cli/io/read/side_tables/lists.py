@@ -9,9 +9,9 @@ import numpy as np
 
 from cobra_cli.errors import InputError
 from cobra_cli.io.read.messages import shown, shown_list
-from cobra_cli.io.read.side_tables.categories import as_categories
 from cobra_cli.io.read.side_tables.records import Records, read_rows, reading_table, to_records
 from cobra_cli.io.read.side_tables.sample_annotations import read_annotations
+from cobra_cli.io.read.side_tables.tracks import as_categories
 from cobra_cli.io.read.text.grid import Row
 from cobra_cli.io.read.text.numbers import is_missing, is_number, is_word
 from cobra_cli.io.read.text.titles import (
@@ -30,6 +30,7 @@ __all__ = [
     "read_gene_list",
     "read_labels",
     "read_labels_with_axis",
+    "read_sample_list",
 ]
 
 _NODE = "(?:node|gene|sample|protein|vertex|name|id)"
@@ -108,6 +109,14 @@ def _label_columns(table: Records, journal: Journal) -> tuple[int, int]:
 
 
 def read_gene_list(path: str | Path, journal: Journal) -> list[str]:
+    return _read_names(path, "gene", journal)
+
+
+def read_sample_list(path: str | Path, journal: Journal) -> list[str]:
+    return _read_names(path, "sample", journal)
+
+
+def _read_names(path: str | Path, axis: str, journal: Journal) -> list[str]:
     """Names, each once: one to a line, all in one line, or a column of a table."""
     with reading_table(path, journal) as journal:
         # Spaces and pipes occur within names.
@@ -115,16 +124,15 @@ def read_gene_list(path: str | Path, journal: Journal) -> list[str]:
         plain = [row for row in rows if not row.commented]
         if len(plain) == 1 and not is_name_title(plain[0].cells[0]):
             cells = plain[0].cells
-            names = cells if len(cells) > 1 else cells[0].split()
+            names = cells if len(cells) > 1 or axis == "sample" else cells[0].split()
         else:
-            names = _listed_genes(rows, journal)
-        genes = [str(name) for name in dict.fromkeys(names) if name]
-        if not genes:
-            raise InputError("it lists no genes")
-    return genes
+            names = _listed_names(rows, axis, journal)
+        if not any(names):
+            raise InputError(f"it lists no {axis}s")
+    return [str(name) for name in dict.fromkeys(names) if name]
 
 
-def _listed_genes(rows: list[Row], journal: Journal) -> list[str]:
+def _listed_names(rows: list[Row], axis: str, journal: Journal) -> list[str]:
     def is_title(cell: str) -> bool:
         return is_name_title(cell) or cell == "x"  # R's title for a bare vector
 
@@ -138,11 +146,11 @@ def _listed_genes(rows: list[Row], journal: Journal) -> list[str]:
     table = to_records(rows, is_title, lambda *_: False, journal)
     columns = range(len(table.titles))
     titled = [column for column in columns if is_title(table.titles[column])]
-    titled.sort(key=lambda column: titled_axis(table.titles[column]) != "gene")
+    titled.sort(key=lambda column: titled_axis(table.titles[column]) != axis)
     row_names = not table.titles[0] and not all(map(str.isdigit, table.column(0)))
     column = titled[0] if titled and not row_names else 0
     if titled and len(columns) > 1:
-        journal.note(f"took the genes from {shown(table.titles[column] or 'column 1')}")
+        journal.note(f"took the {axis}s from {shown(table.titles[column] or 'column 1')}")
     return table.column(column)
 
 

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from cobra_cli.base.naming import counted
@@ -31,20 +32,26 @@ class Records:
 
     titles: list[str]
     rows: list[Row]
+    whole: Records | None = None  # the table that these rows were taken from
 
     def column(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.rows]
 
-    def numbers(self, column: int, journal: Journal) -> FloatArray:
-        cells = self.column(column)
+    def numbers(self, column: int, journal: Journal, cells: list[str] | None = None) -> FloatArray:
+        """`cells` stand in for the column's own."""
+        cells = cells or self.column(column)
         decimal = evident_decimal(cells)
-        parser = NumberParser(decimal or evident_decimal(c for r in self.rows for c in r.cells))
+        parser = NumberParser(decimal or self._decimal)
         try:
             values = parser.parse(cells)
         except CellError as error:
             raise error.at(self._place(error.index, column)) from error
         parser.report(journal)
         return values
+
+    @cached_property
+    def _decimal(self) -> str | None:
+        return evident_decimal(cell for row in (self.whole or self).rows for cell in row.cells)
 
     def error(self, index: int, column: int, cause: str) -> InputError:
         return InputError(f"{self._place(index, column)}: {cause}")
@@ -72,10 +79,19 @@ def reading_table(path: str | Path, journal: Journal) -> Iterator[Journal]:
         yield FileJournal(journal, path)
 
 
-def read_rows(path: str | Path, journal: Journal, separators: str = SEPARATORS) -> list[Row]:
+def read_content(path: str | Path, journal: Journal) -> bytes:
+    """Unpacked, and in UTF-8 if it is text."""
     data = unpack(read_stored(path))
     if is_hdf5(data):
         raise InputError("this is an HDF5 file, where a table is needed")
+    return data if is_columnar(data) or is_workbook(data) else normalise_text(data, None, journal)
+
+
+def read_rows(path: str | Path, journal: Journal, separators: str = SEPARATORS) -> list[Row]:
+    return rows_of(read_content(path, journal), journal, separators)
+
+
+def rows_of(data: bytes, journal: Journal, separators: str = SEPARATORS) -> list[Row]:
     if is_columnar(data):
         with damage_reported("Parquet"):
             table = load_table(data)
@@ -84,8 +100,7 @@ def read_rows(path: str | Path, journal: Journal, separators: str = SEPARATORS) 
     elif is_workbook(data):
         rows = list(sheet_grid(data, None, journal, numeric=False).rows())
     else:
-        text = normalise_text(data, None, journal)
-        rows = list(text_grid(text, None, journal, numeric=False, among=separators).rows())
+        rows = list(text_grid(data, None, journal, numeric=False, among=separators).rows())
     if not rows:
         raise InputError("the file is empty")
     return rows

@@ -2,44 +2,53 @@
 
 from __future__ import annotations
 
-import re
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
 
 from cobra_cli.base.name_matching import Matches, match_samples
-from cobra_cli.base.naming import counted, distinct, pick
+from cobra_cli.base.naming import counted, pick
 from cobra_cli.errors import InputError
 from cobra_cli.io.read.messages import shown, shown_list
-from cobra_cli.io.read.side_tables.categories import as_categories
-from cobra_cli.io.read.side_tables.records import Records, read_rows, reading_table, to_records
+from cobra_cli.io.read.side_tables.records import (
+    Records,
+    read_content,
+    reading_table,
+    rows_of,
+    to_records,
+)
+from cobra_cli.io.read.side_tables.sample_formats import GEO_NAMES, class_records, geo_records
+from cobra_cli.io.read.side_tables.tracks import Track, tracks_of, with_keys_as_titles
 from cobra_cli.io.read.text.grid import Row
-from cobra_cli.io.read.text.numbers import ABSENT, is_number, is_word
-from cobra_cli.io.read.text.titles import folded, is_name_title, is_usual_title
+from cobra_cli.io.read.text.numbers import is_unknown
+from cobra_cli.io.read.text.titles import folded, is_counter_title, is_name_title, is_usual_title
 from cobra_cli.journal import Journal
-from cobra_cli.model import FloatArray, Names
+from cobra_cli.model import Names
+
+_NEARLY_AS_MANY = 0.7  # a column that names this share of what the best one names is its rival
 
 
 def read_annotations(
     path: str | Path, samples: Names, journal: Journal, genes: Names = ()
-) -> dict[str, list[str | None] | FloatArray]:
-    """Each column in the order of `samples`: floats with NaN, or text with None.
-
-    `genes` serve only to explain a table that names those instead.
-    """
+) -> dict[str, Track]:
+    """Each column in the order of `samples`. `genes` tell a table that holds the matrix itself."""
     with reading_table(path, journal) as journal:
-        table = _annotation_table(read_rows(path, journal), samples, journal)
-        names, written, matches = _name_column(table, samples, genes)
-        rows = _sample_rows(table, names, written, matches, samples, journal)
-        tracks = {}
-        titles = [title or f"column{column + 1}" for column, title in enumerate(table.titles)]
-        for column, title in enumerate(distinct(titles)):
-            cells = table.column(column)
-            row_numbers = column == 0 and not table.titles[0] and all(map(str.isdigit, cells))
-            if column != names and not row_numbers and not all(c.lower() in ABSENT for c in cells):
-                tracks[str(title)] = _track(table, column, rows, journal)
-        if not tracks:
+        data = read_content(path, journal)
+        geo = geo_records(data)
+        table = geo or class_records(data, samples, journal)
+        table = table or _annotation_table(rows_of(data, journal), samples, journal)
+        table = with_keys_as_titles(table)
+        names, matches = _name_column(table, samples, genes, journal)
+        spare = {names, *[0] * _numbers_rows(table, 0)}
+        spare |= {c for c, title in enumerate(table.titles) if geo and title in GEO_NAMES}
+        known = set(genes)
+        if 2 * len(own := {c for c, t in enumerate(table.titles) if t in known}) > len(known) > 0:
+            journal.note(f"left out the {len(own):,} genes of the matrix")
+            spare |= own
+        columns = [column for column in range(len(table.titles)) if column not in spare]
+        aligned, columns = _row_for_each(table, names, columns, matches, samples, journal)
+        if not (tracks := tracks_of(aligned, columns, journal)):
             raise InputError("it has no values beside the sample names")
     return tracks
 
@@ -68,13 +77,24 @@ def _annotation_table(rows: list[Row], samples: Names, journal: Journal) -> Reco
     return to_records(rows, is_title, lambda first, _: not loose_hits(first), journal)
 
 
-def _name_column(table: Records, samples: Names, genes: Names) -> tuple[int, Names, Matches]:
-    """The column that names the most samples, its distinct names, and each sample among them."""
+def _numbers_rows(table: Records, column: int) -> bool:
+    """Whether these are the row numbers that R, pandas or a spreadsheet's user put in front."""
+    cells, title = table.column(column), table.titles[column]
+    if column or not is_counter_title(title) or not all(map(str.isdecimal, cells)):
+        return False
+    return not title or set(np.diff(np.array(cells, float))) == {1}
+
+
+def _name_column(
+    table: Records, samples: Names, genes: Names, journal: Journal
+) -> tuple[int, Matches]:
+    """The column that names the most samples, and each sample among its distinct names."""
     names = [tuple(dict.fromkeys(table.column(column))) for column in range(len(table.titles))]
     whole = [column for column, cells in enumerate(names) if set(cells).issuperset(samples)]
+    numbered = _numbers_rows(table, 0)
     matches = {
         column: match_samples(samples, names[column], shared=True)
-        for column in whole or range(len(names))
+        for column in (whole if whole[numbered:] else range(len(names)))
     }
 
     def merit(column: int) -> tuple[int, int, bool, int]:
@@ -84,12 +104,19 @@ def _name_column(table: Records, samples: Names, genes: Names) -> tuple[int, Nam
         # Of a patient's id and a sample's, the longer says more.
         return len(used), exact, is_name_title(table.titles[column]), sum(map(len, used))
 
-    best = max(matches, key=merit)
+    def rows(column: int) -> dict[int, int]:
+        first = {name: row for row, name in reversed(list(enumerate(table.column(column))))}
+        places = enumerate(matches[column].places.tolist())
+        return {sample: first[names[column][place]] for sample, place in places if place >= 0}
+
+    ranked = sorted(matches, key=merit, reverse=True)
+    ranked = [c for c in ranked if merit(c)[0] >= _NEARLY_AS_MANY * merit(ranked[0])[0]]
+    best, *rivals = sorted(ranked, key=lambda column: numbered and column == 0)
     if 2 * matches[best].count < len(samples):
-        rows = max(match_samples(genes, cells).count for cells in [*names, table.titles])
-        if rows > max(matches[best].count, min(len(genes), len(table.rows)) / 2):
+        count = max(match_samples(genes, cells).count for cells in [*names, table.titles])
+        if count > max(matches[best].count, min(len(genes), len(table.rows)) / 2):
             raise InputError(
-                f"it names {rows:,} of the matrix's rows, which are taken for genes, and not its "
+                f"it names {count:,} of the matrix's rows, which are taken for genes, and not its "
                 f"columns, such as {shown_list(samples[:3])}: if the samples are in rows, "
                 "use --transpose"
             )
@@ -97,42 +124,51 @@ def _name_column(table: Records, samples: Names, genes: Names) -> tuple[int, Nam
         raise InputError(
             f"no column holds the matrix's sample names, such as {shown_list(samples[:3])}"
         )
-    return best, names[best], matches[best]
+    taken, titled = rows(best), [c for c, title in enumerate(table.titles) if is_name_title(title)]
+    rivals = [c for c in rivals if any(taken.get(s, row) != row for s, row in rows(c).items())]
+    rivals = [c for c in rivals if c in titled or best not in titled]
+    if rivals := rivals or titled * (numbered and best == 0):
+        first, second = (shown(table.titles[c] or f"column {c + 1}") for c in (best, rivals[0]))
+        journal.warn(
+            f"took the sample names from {first}: if they are in {second}, make that column alone "
+            "agree with the matrix"
+        )
+    return best, matches[best]
 
 
-def _sample_rows(
-    table: Records, column: int, names: Names, matches: Matches, samples: Names, journal: Journal
-) -> list[int | None]:
-    found = [None if place < 0 else names[place] for place in matches.places.tolist()]
-    used = Counter(name for name in found if name is not None)
-    rows = table.first_rows(column, [r.cells[column] in used and r.cells for r in table.rows])
-    for note in matches.notes:
+def _row_for_each(
+    table: Records, names: int, columns: list[int], found: Matches, samples: Names, journal: Journal
+) -> tuple[Records, list[int]]:
+    """A sample's rows, as for its lanes, merged, and those of `columns` in which they agree."""
+    rows = defaultdict(list)
+    for row in table.rows:
+        rows[row.cells[names]].append(row)
+    levels = tuple(rows)
+    used = Counter(pick(levels, found.places[found.places >= 0]))
+    for note in found.notes:
         journal.note(note)
     if shared := [name for name, count in used.items() if count > 1]:
         journal.warn(
             f"several samples, such as a tumour and its normal tissue, get the same annotations "
             f"from each of {counted(len(shared), 'row')}: {shown_list(shared)}"
         )
-    if absent := pick(samples, np.flatnonzero(matches.places < 0)):
+    if absent := pick(samples, np.flatnonzero(found.places < 0)):
         journal.warn(f"no annotation for {counted(len(absent), 'sample')}: {shown_list(absent)}")
-    return [None if name is None else rows[name] for name in found]
-
-
-def _track(
-    table: Records, column: int, rows: list[int | None], journal: Journal
-) -> list[str | None] | FloatArray:
-    cells = table.column(column)
-    # Dates such as 31.01.2024 are made of a number's characters.
-    words = [c for c in cells if is_word(c) or re.fullmatch(r"\d+\.\d\d?\.\d+|\d+(,\d\d?){2,}", c)]
-    numbers = sum(map(is_number, cells))
-    if numbers and not words:
-        values = np.append(table.numbers(column, journal), np.nan)
-        values[np.isinf(values)] = np.nan
-        return values[[-1 if row is None else row for row in rows]]
-    if numbers > 2 * len(words):
-        journal.warn(
-            f"took {shown(table.titles[column])} as categories, since {shown(words[0])} in line "
-            f"{table.rows[cells.index(words[0])].line} is not a number"
-        )
-    labels = as_categories(cells, journal)
-    return [None if row is None else labels[row] for row in rows]
+    differing: dict[int, str] = {}
+    for name in (name for name in used if len(rows[name]) > 1):
+        for column in columns:
+            values = {row.cells[column] for row in rows[name] if not is_unknown(row.cells[column])}
+            rows[name][0].cells[column] = min(values, default="")
+            if len(values) > 1:
+                differing.setdefault(column, name)
+    if differing:
+        column, name = next(iter(differing.items()))
+        titles = shown_list([table.titles[column] for column in sorted(differing)])
+        lines = " and ".join(str(row.line) for row in rows[name][:2])
+        cause = f"{shown(name)} is in lines {lines}, and a sample's rows differ in {titles}"
+        if len(differing) == len(columns):
+            raise InputError(f"{cause}: keep one row for each sample")
+        journal.warn(f"{cause}, which were left out: to use them, keep one row for each sample")
+    blank = Row(0, [""] * len(table.titles))
+    chosen = [blank if place < 0 else rows[levels[place]][0] for place in found.places.tolist()]
+    return Records(table.titles, chosen, table), [c for c in columns if c not in differing]

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cobra_cli.base.naming import pick
 from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import replay, shown
 from cobra_cli.io.read.options import ReadOptions
@@ -16,6 +17,7 @@ from cobra_cli.io.read.selection import divided, selected_samples
 from cobra_cli.io.read.text.coded import Coded
 from cobra_cli.io.read.text.columns import Columns, choose_columns, report_columns
 from cobra_cli.io.read.text.header import Header
+from cobra_cli.io.read.text.likeness import probed_rows
 from cobra_cli.io.read.text.long_table import long_columns, spread
 from cobra_cli.io.read.text.numbers import is_word
 from cobra_cli.io.read.text.odd_columns import (
@@ -25,10 +27,10 @@ from cobra_cli.io.read.text.odd_columns import (
 )
 from cobra_cli.io.read.text.spare_lines import without_spare_columns, without_spare_rows
 from cobra_cli.io.read.text.spectrometry import blank_zeros, is_spectrometry
-from cobra_cli.io.read.text.titles import folded, is_counter_title, titled_axis
+from cobra_cli.io.read.text.titles import CORNER, folded, is_counter_title, titled_axis
 from cobra_cli.io.read.text.vocabulary import is_p_value, is_test_result
 from cobra_cli.journal import Journal
-from cobra_cli.model import FloatArray
+from cobra_cli.model import FloatArray, Names
 
 # Reads the values, and the cells of `Columns.texts`.
 Parser = Callable[[Columns, Journal], tuple[FloatArray, dict[int, Coded]]]
@@ -69,6 +71,25 @@ def assemble(
     if columns.spectrometry:
         blank_zeros(loaded, journal)
     return loaded
+
+
+def samples_of(
+    values: FloatArray, genes: Names, titles: Names, options: ReadOptions, journal: Journal
+) -> list[int]:
+    """The columns of a data frame of numbers that are samples, by the rules for files."""
+    header = Header([CORNER, *titles], 0, indexes=1)
+    head = [[gene, *map(str, row.tolist())] for gene, row in zip(genes[:5], values, strict=False)]
+    columns = choose_columns(header, head, options, journal)
+    report_columns(header, columns, journal)
+    kept = [column - 1 for column in columns.values]
+    if options.sample_columns or options.transpose:
+        return kept
+    rows = probed_rows(list(genes))
+    some = Loaded(values[rows][:, kept], list(pick(genes, rows)), [titles[c] for c in kept], "")
+    asserted = [place for place, c in enumerate(columns.values) if c in columns.asserted]
+    tests = [values[rows, c - 1] for c in columns.beside if is_test_result(header.titles[c])]
+    left = set(without_odd_columns(some, asserted, tests, journal).columns)
+    return [column for column in kept if titles[column] in left]
 
 
 def _from_long(

@@ -19,8 +19,25 @@ _MISSING = ABSENT | {"none", "-nan", "n.a.", "\\n", "missing"}
 # Missing too, but with a warning: a dash may have meant zero, and an error a broken formula.
 _DOUBTFUL = frozenset(
     {"-", "--", "---", "–", "—", ".", "?", "#div/0!", "#num!", "#value!", "#ref!", "#name?"}
-    | {"filtered"}  # Spectronaut's
+    | {"#null!", "'--", "[not available]", "filtered"}  # of SPSS, the GDC, TCGA and Spectronaut
 )
+# What clinical tables write in place of a value, in lower case and with only letters.
+_UNKNOWN = frozenset(
+    {
+        "notavailable",
+        "notapplicable",
+        "notevaluated",
+        "notsubmitted",
+        "discrepancy",
+        "pending",
+    }  # TCGA
+    | {"notreported", "unknown", "notallowedtocollect", "unspecified"}  # the GDC
+    | {"missing", "notcollected", "notprovided", "restrictedaccess"}  # GEO, ENA and BioSample
+    | {"unk", "notknown", "notdone", "notassessed", "nottested", "notdetermined", "notrecorded"}
+    | {"notspecified", "notperformed", "unavailable", "nodata"}
+)
+# The same with their marks: of cBioPortal, R, BioSample and Stata.
+_UNKNOWN_MARKS = re.compile(r"\[(completed|null|redacted)\]|na_\w+_|missing:.*|\.[a-z]")
 MISSING_SPELLINGS = sorted(
     {"NaN", *(spell(word) for word in _MISSING for spell in (str.lower, str.upper, str.title))}
 )
@@ -47,6 +64,13 @@ class Exact(str):
 def is_missing(cell: str) -> bool:
     folded = cell.strip().lower()
     return folded in _MISSING or folded in _DOUBTFUL
+
+
+def is_unknown(cell: str) -> bool:
+    """Whether this is missing even among labels, as "None" and a single dash need not be."""
+    text = cell.strip().lower()
+    coded = re.sub(r"[\W_]", "", text) in _UNKNOWN or _UNKNOWN_MARKS.fullmatch(text) is not None
+    return coded or (is_missing(text) and text not in ("none", "-", "filtered"))
 
 
 def is_number(cell: str) -> bool:
