@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from cobra_cli.model import Names
 
-_VERSIONED = re.compile(r"(?i)^(ENS[A-Z]*\d{6,}|[NX][MRP]_\d+)\.\d+(_PAR_Y)?$")
+_VERSIONED = re.compile(r"(?i)^(ENS[A-Z]*\d{6,}|[NX][MRP]_\d+)\.\d+(_PAR_Y)?$|^(\d+)\.0+$")
+_BETWEEN_NAMES = re.compile(r" ?(?:\||///|;) ?")  # TP53|7157, GEO's A /// B, MaxQuant's A;B
 _KINDS = {
     "Ensembl ids": r"ENS[A-Z]*\d{6,}.*",
     "numeric ids, such as Entrez's": r"\d+",
@@ -16,13 +17,13 @@ _KINDS = {
 
 
 def _loosely(name: str) -> str:
-    return _VERSIONED.sub(r"\1", name).casefold()
+    return _VERSIONED.sub(r"\1\3", name).casefold()
 
 
 def match_genes(genes: Names, symbols: Mapping[str, str], words: Iterable[str]) -> list[str | None]:
-    """Each gene's spelling among `words`: its id, its symbol, or a part of an id like TP53|7157.
+    """Each gene's spelling among `words`: its id, its symbol, or one of several that those list.
 
-    Case and Ensembl versions are ignored where that leaves one word only.
+    Case, Ensembl versions and the .0 of a float are ignored where that leaves one word only.
     """
     exact = set(words)
     loose: dict[str, str | None] = {}
@@ -31,7 +32,8 @@ def match_genes(genes: Names, symbols: Mapping[str, str], words: Iterable[str]) 
         loose[key] = None if key in loose else word
 
     def match(gene: str) -> str | None:
-        names = [gene, symbols.get(gene, gene), *gene.split("|")]
+        names = [gene, symbols.get(gene, gene)]
+        names += _BETWEEN_NAMES.split("|".join(names))
         found = next((name for name in names if name in exact), None)
         return found or next(filter(None, (loose.get(_loosely(name)) for name in names)), None)
 

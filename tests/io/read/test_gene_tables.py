@@ -46,7 +46,7 @@ def test_what_is_no_gmt_file_is_refused(tmp_path, text, cause):
 )
 def test_gene_names_in_any_layout(tmp_path, text):
     (tmp_path / "names.txt").write_text(text)
-    symbols = read_gene_names(tmp_path / "names.txt", GENES, Journal())
+    symbols, _ = read_gene_names(tmp_path / "names.txt", GENES, Journal())
     assert symbols == {GENES[0]: "TP53", GENES[1]: "BRCA1"}
 
 
@@ -119,5 +119,5 @@ def test_a_platform_table_of_geo(tmp_path):
         "ID\tGene title\tGene symbol\n1_at\tkinase\tDDR1///MIR4640\n2_at\tx\t---\n"
         "3_at\tfactor\tRFC2\n!platform_table_end\n"
     )
-    symbols = read_gene_names(save(tmp_path, text), ("1_at", "2_at", "3_at"), Journal())
+    symbols, _ = read_gene_names(save(tmp_path, text), ("1_at", "2_at", "3_at"), Journal())
     assert symbols == {"1_at": "DDR1///MIR4640", "3_at": "RFC2"}

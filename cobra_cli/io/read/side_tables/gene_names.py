@@ -16,10 +16,12 @@ from cobra_cli.journal import Journal
 from cobra_cli.model import Names
 
 _SYMBOL_TITLES = (re.compile(r".*symbols?"), re.compile(r"(external)?(gene|feature)?(short)?name"))
+_GENE_IDS = re.compile(r"(ensembl)?gene(stable)?id(version)?|ens[a-z]*g\d{6,}.*")  # title or cell
+Naming = dict[str, str]
 
 
-def read_gene_names(path: str | Path, genes: Names, journal: Journal) -> dict[str, str]:
-    """The symbol of each of `genes` that has one. The ids are in the column that matches most."""
+def read_gene_names(path: str | Path, genes: Names, journal: Journal) -> tuple[Naming, Naming]:
+    """The symbol of each of `genes`, and the gene that each belongs to if they are transcripts."""
     with reading_table(path, journal) as journal:
         rows = [row.cells[: row.extent] for row in read_rows(path, journal) if not row.commented]
         rows = [cells for cells in rows if cells[0][:1] not in ("!", "^")]  # GEO's preamble
@@ -40,18 +42,21 @@ def read_gene_names(path: str | Path, genes: Names, journal: Journal) -> dict[st
                 f"{shown_list(genes[:2])}; its last line has {shown_list(rows[-1], 3)}"
             )
         names = _symbol_column(columns, ids)
-        symbol_of: dict[str | None, str] = {}
-        for gene, symbol in zip(columns[ids], columns[names], strict=True):
-            if symbol != "-" and not is_unknown(symbol):
-                symbol_of.setdefault(gene, symbol)
-        pairs = zip(genes, matches[ids], strict=True)
-        symbols = {gene: symbol_of[match] for gene, match in pairs if match in symbol_of}
+
+        def naming(cells: list[str]) -> Naming:
+            pairs = reversed(list(zip(columns[ids], cells, strict=True)))  # the first row counts
+            known = {gene: cell for gene, cell in pairs if cell != "-" and not is_unknown(cell)}
+            return {g: known[m] for g, m in zip(genes, matches[ids], strict=True) if m in known}
+
+        symbols = naming(columns[names])
+        parents = [c for c in columns if any(_GENE_IDS.fullmatch(folded(cell)) for cell in c[:2])]
+        parents = [c for c in parents if c is not columns[ids] or "|" in genes[0]]
         example = "".join(
             f", such as {shown(symbols[g])} for {shown(g)}" for g in list(symbols)[:1]
         )
         tell = journal.note if 2 * len(symbols) >= len(genes) else journal.warn
         tell(f"column {names + 1} names {len(symbols):,} of the {len(genes):,} genes{example}")
-    return symbols
+    return symbols, naming(parents[0]) if parents else symbols
 
 
 def _symbol_column(columns: list[list[str]], ids: int) -> int:
