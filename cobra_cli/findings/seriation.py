@@ -1,15 +1,15 @@
 """The order in which genes and samples are displayed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cobra_cli.base.labels import by_size, membership
-from cobra_cli.base.row_access import row_chunks, row_extremes
-from cobra_cli.base.threads import run_all
-from cobra_cli.model import Blocks, FloatArray, IntArray, Matrix
+from cobra_cli.findings.components import name_orders, project
+from cobra_cli.findings.sample_clusters import resolutions
+from cobra_cli.model import Blocks, Fit, FloatArray, IntArray, Matrix
 
-DIMENSIONS = 12
 POWER_STEPS = 12
 TOUR_STOPS = 128  # a tour costs the cube of this
 
@@ -22,79 +22,51 @@ class Order:
     samples: IntArray
 
 
-def seriate(data: Matrix, blocks: Blocks, gene_labels: IntArray, sample_labels: IntArray) -> Order:
+def seriate_fit(fit: Fit) -> Order:
+    """The clusters of the finer resolutions on offer are in one piece too."""
+    finer = [labels for count, labels in resolutions(fit).items() if count > fit.sample_count]
+    return seriate(fit.data, fit.solution, fit.gene_labels, fit.sample_labels, finer)
+
+
+def seriate(
+    data: Matrix,
+    blocks: Blocks,
+    gene_labels: IntArray,
+    sample_labels: IntArray,
+    finer: Sequence[IntArray] = (),
+) -> Order:
     """Keep each cluster in one piece, with similar clusters and similar members side by side.
 
-    Where a cluster spans several clusters of `blocks`, each of those is in one piece too.
+    Where a cluster spans several clusters of `blocks`, or of the `finer` labels of the samples,
+    each of those is in one piece too.
     """
     # Everything below sees the matrix sorted by name, so the input's order cannot matter.
-    samples = np.argsort(np.array(data.samples, dtype=object), kind="stable")
-    genes = _genes_by_name(data, samples)
-    gene_points, sample_points = _coordinates(_standardised(data, blocks, genes, samples))
+    genes, samples = name_orders(data)
+    found = project(data, genes, samples, most_steps=3)
+    gene_points = np.column_stack([found.genes, found.gene_means * np.sqrt(len(samples))])
     return Order(
-        genes[_arrange(gene_points, gene_labels[genes], blocks.gene_labels[genes])],
-        samples[_arrange(sample_points, sample_labels[samples], blocks.sample_labels[samples])],
+        _arrange(genes, gene_points, [gene_labels, blocks.gene_labels]),
+        _arrange(samples, found.samples, [sample_labels, blocks.sample_labels, *finer]),
     )
 
 
 def places_in(order: IntArray) -> IntArray:
     """Where each index stands in `order`."""
-    return np.argsort(order)
+    places = np.empty(len(order), np.int64)
+    places[order] = np.arange(len(order))
+    return places
 
 
-def _genes_by_name(data: Matrix, samples: IntArray) -> IntArray:
-    """Sort genes by name, and those of one name by their values."""
-    _, ranks, counts = np.unique(
-        np.array(data.genes, dtype=object), return_inverse=True, return_counts=True
-    )
-    repeated = np.flatnonzero(counts[ranks] > 1)
-    fingerprints = np.zeros(len(ranks))
-    weights = np.sqrt(np.arange(2, len(samples) + 2))
-    fingerprints[repeated] = np.nansum(data.values[np.ix_(repeated, samples)] * weights, axis=1)
-    return np.lexsort((fingerprints, ranks))
-
-
-def _standardised(data: Matrix, blocks: Blocks, genes: IntArray, samples: IntArray) -> FloatArray:
-    """A sorted copy within [-1, 1] and around zero, its missing cells filled from `blocks`."""
-    centre = blocks.values.mean()
-    spread = np.nanmax(np.abs(np.subtract(row_extremes(data.values), centre))) or 1.0
-    values = np.empty(data.values.shape, dtype=np.float32)
-
-    def fill(run: slice) -> None:
-        rows = genes[run]
-        chunk = data.values[rows].take(samples, axis=1)
-        row, column = np.divmod(np.flatnonzero(np.isnan(chunk)), len(samples))
-        chunk[row, column] = blocks.values[
-            blocks.gene_labels[rows[row]], blocks.sample_labels[samples[column]]
-        ]
-        chunk -= centre
-        np.divide(chunk, spread, out=values[run])
-
-    run_all(fill, row_chunks(len(genes), len(samples)))
-    values -= values.mean()
-    return values
-
-
-def _coordinates(values: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Genes and samples in the leading singular directions, by subspace iteration."""
-    shape = (values.shape[1], min(DIMENSIONS, *values.shape))
-    right = np.random.default_rng(0).standard_normal(shape).astype(values.dtype)
-    for _ in range(3):
-        left = np.linalg.qr(values @ right)[0]
-        sample_points = (left.T @ values).T
-        right = np.linalg.qr(sample_points)[0]
-    return (values @ right).astype(np.float64), sample_points.astype(np.float64)
-
-
-def _arrange(points: FloatArray, labels: IntArray, block_labels: IntArray) -> IntArray:
-    """Order the clusters, then the blocks' pieces within them, then the members of each piece."""
-    clusters = by_size(labels)
-    pieces = by_size(clusters * (int(block_labels.max()) + 1) + block_labels)
-    cluster_of_piece = np.empty(pieces.max() + 1, dtype=np.int64)
-    cluster_of_piece[pieces] = clusters
-    cluster_order = _tour(_centroids(points, clusters))
-    piece_order = _order_within(_centroids(points, pieces), cluster_of_piece, cluster_order)
-    return _order_within(points, pieces, piece_order)
+def _arrange(members: IntArray, points: FloatArray, levels: Sequence[IntArray]) -> IntArray:
+    """Order the first level's clusters, then the pieces that each next cuts them into."""
+    points, groups = points[members], by_size(levels[0][members])
+    order = _tour(_centroids(points, groups))
+    for labels in levels[1:]:
+        pieces = by_size(groups * (int(labels.max()) + 1) + labels[members])
+        group_of_piece = np.empty(pieces.max() + 1, dtype=np.int64)
+        group_of_piece[pieces] = groups
+        order, groups = _order_within(_centroids(points, pieces), group_of_piece, order), pieces
+    return members[_order_within(points, groups, order)]
 
 
 def _centroids(points: FloatArray, groups: IntArray) -> FloatArray:

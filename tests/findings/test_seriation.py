@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sklearn.decomposition import PCA
 
 from cobra_cli.base.labels import by_size
+from cobra_cli.findings import components
 from cobra_cli.findings.seriation import seriate
 from cobra_cli.model import Matrix
 from tests.report.examples import checkerboard_fit, fit_of, order_of, shrunken_blocks
@@ -66,6 +68,24 @@ def test_the_solutions_own_clusters_stay_whole_inside_merged_ones():
     fine, samples = np.arange(90) % 9, np.zeros(8, int)
     order = seriate(data, shrunken_blocks(data.values, fine, samples), by_size(fine // 3), samples)
     assert (runs(fine[order.genes]), runs(fine[order.genes] // 3)) == (9, 3)
+
+
+def test_the_clusters_of_finer_resolutions_stay_whole():
+    fit = checkerboard_fit(30, 90)
+    finer = [fit.sample_labels * parts + np.arange(90) % parts for parts in (2, 4)]
+    order = seriate(fit.data, fit.solution, fit.gene_labels, fit.sample_labels, finer)
+    assert [runs(labels[order.samples]) for labels in (fit.sample_labels, *finer)] == [3, 6, 12]
+
+
+@pytest.mark.parametrize("shape", [(9000, 40), (40, 9000)])
+def test_a_part_of_the_longer_axis_gives_scikit_learns_components(shape, monkeypatch):
+    monkeypatch.setattr(components, "_MOST_ENTRIES", 1)
+    data = checkerboard_fit(*shape, (5, 4)).data
+    found, pca = components.principal_components(data), PCA(2, svd_solver="full")
+    scores = pca.fit_transform(data.values.T)
+    assert all(abs(np.corrcoef(found.scores[:, k], scores[:, k])[0, 1]) > 0.999 for k in (0, 1))
+    np.testing.assert_allclose(found.scores.std(axis=0), scores.std(axis=0), rtol=0.01)
+    np.testing.assert_allclose(found.shares, pca.explained_variance_ratio_, rtol=0.01)
 
 
 @pytest.mark.filterwarnings("error")

@@ -7,14 +7,14 @@ import numpy as np
 
 from cobra_cli.base.labels import block_means, by_size
 from cobra_cli.base.row_access import safe_unit
-from cobra_cli.findings.seriation import Order, seriate
+from cobra_cli.findings.seriation import Order, seriate_fit
 from cobra_cli.findings.study import Look, Study
-from cobra_cli.fitting.membership import assess_modules
 from cobra_cli.io.store.model_file import SavedFit
 from cobra_cli.model import Alternative, Blocks, Candidate, Fit, Graph, Matrix, Selection, Subtypes
 from cobra_cli.report.page import write_page
 from cobra_cli.report.view import View
 from cobra_cli.results.fit_result import FitResult
+from cobra_cli.verdict.membership import assess_modules
 
 HOSTILE_NAMES = (
     "</script><script>window.hacked=1</script>",
@@ -103,7 +103,7 @@ def checkerboard_fit(
 
 
 def order_of(fit: Fit) -> Order:
-    return seriate(fit.data, fit.solution, fit.gene_labels, fit.sample_labels)
+    return seriate_fit(fit)
 
 
 def awkward_annotations(samples: int) -> dict:
