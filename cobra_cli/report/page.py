@@ -12,6 +12,7 @@ from markupsafe import Markup
 from cobra_cli.base.naming import counted
 from cobra_cli.findings.enrichment import DISCOVERY_RATE
 from cobra_cli.findings.sample_clusters import cluster_summary
+from cobra_cli.prepare.omics import support
 from cobra_cli.report import cluster_tables, colours, prose, verdicts, wording
 from cobra_cli.report.commands import resolution_command
 from cobra_cli.report.payload import build_payload
@@ -36,7 +37,7 @@ def write_page(view: View, summary: Mapping[str, Any], folder: Path, path: str |
         prose=prose,
         next_steps=prose.next_steps(view, folder),
         command_for=partial(resolution_command, folder),
-        support=view.source_support,
+        support=support(fit.data, fit.sample_labels),
         cluster_summary=cluster_summary(fit),
         splits=splits,
         split_bar=BAR,

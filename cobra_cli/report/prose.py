@@ -48,15 +48,10 @@ _TESTS = {
     "chi-squared": "Pearson's chi-squared test",
     "fisher": "Fisher's exact test",
     "kruskal-wallis": "the Kruskal-Wallis test",
-    "logrank": "the log-rank test",
 }
 _GIVEN_GAMMA = "The penalty was set by the user."
 _GIVEN_WEIGHTS = "The gene and sample graphs and their weights were supplied by the user."
 _ADAPTIVE = "Both graphs were then rebuilt from a first fit, and the data fitted again."
-_CLOUD_TEST = (
-    "The samples' separation into clusters was compared with that in simulated single clouds of "
-    "the same covariance."
-)
 _MAY_BE_A_CUT = "it comes back, but may be a cut through one cloud"
 _OPTION_HINT = re.compile(r" \(--[^)]*\)")
 _LISTED_SIZES = 8
@@ -89,9 +84,8 @@ def study_findings(view: View) -> list[str]:
             f"No annotation passes a false discovery rate of {DISCOVERY_RATE:.0%}; the closest to "
             f"the clusters is {best.annotation} ({p_phrase(best.p_value)})."
         )
-    if view.survival and not np.isnan(p_value := view.survival.p_value):
-        differs = "differs" if p_value <= DISCOVERY_RATE else "does not differ significantly"
-        sentences.append(f"Survival {differs} between them (log-rank {p_phrase(p_value)}).")
+    if view.survival:
+        sentences += verdicts.survival_findings(view.survival)
     if view.terms:
         share = f"{len(view.discoveries):,} of the {counted(view.fit.gene_count, 'gene cluster')}"
         sentences.append(f"Gene sets are enriched in {share}.")
@@ -205,7 +199,7 @@ def methods(fit: Fit, summary: Mapping[str, Any]) -> str:
         f"a relative duality gap of {fit.duality_gap:.1e}.",
         _joined("Further steps", fit.post_steps),
         f"This gave {cluster_counts(fit.sample_count, fit.gene_count)}.",
-        _CLOUD_TEST if subtypes_of(fit).verdict in ("distinct", "continuum") else "",
+        verdicts.METHOD if subtypes_of(fit).verdict in ("distinct", "continuum") else "",
         verdicts.structure(fit),
         verdicts.background(fit),
     ]
@@ -213,8 +207,7 @@ def methods(fit: Fit, summary: Mapping[str, Any]) -> str:
 
 
 def study_methods(view: View) -> str:
-    made = [row.test for row in view.associations if not np.isnan(row.p_value)]
-    tests = dict.fromkeys(_TESTS[test] for test in made if test in _TESTS)
+    tests = dict.fromkeys(_TESTS[row.test] for row in view.associations if row.test in _TESTS)
     sentences = []
     if tests:
         sentences.append(f"Sample clusters were tested against annotations by {', '.join(tests)}.")
@@ -226,6 +219,8 @@ def study_methods(view: View) -> str:
         )
     if sentences:
         sentences.append("False discoveries were controlled by the Benjamini-Hochberg method.")
+    if view.survival:
+        sentences.append(verdicts.survival_methods(view.survival))
     return " ".join(sentences)
 
 

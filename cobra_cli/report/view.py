@@ -22,6 +22,7 @@ from cobra_cli.findings.study import Look, Study
 from cobra_cli.findings.survival import Survival
 from cobra_cli.findings.trees import Tree
 from cobra_cli.model import Fit, IntArray, Names
+from cobra_cli.prepare.omics import sources_of
 from cobra_cli.report import chosen_colours, colours
 from cobra_cli.report.tracks import MOST_TRACKS, Track, confidence_track, make_tracks, source_track
 
@@ -48,8 +49,6 @@ class View:
     survival: Survival | None = None
     stability: Stability | None = None
     fitted_only: Collection[int] = ()  # clusters, from 1, whose markers skip the left-out genes
-    gene_sources: Sequence[str] = ()  # each row's matrix, if there were several
-    source_support: Mapping[str, Any] = field(default_factory=dict)  # the columns of its table
 
     @cached_property
     def gene_names(self) -> Names:
@@ -82,8 +81,13 @@ class View:
         return own + make_tracks(self.study.facts, self.look.colours)
 
     @cached_property
+    def gene_sources(self) -> Names:
+        """Each row's matrix, if there were several."""
+        return sources_of(self.fit.data)
+
+    @cached_property
     def gene_tracks(self) -> list[Track]:
-        return [source_track(self.gene_sources)] if len(self.gene_sources) else []
+        return [source_track(self.gene_sources)] if self.gene_sources else []
 
     @cached_property
     def marker_rows(self) -> list[dict[str, Any]]:
