@@ -74,6 +74,7 @@ class Recipe:
     effects: tuple[tuple[float, ...], ...] | None = field(default=None, repr=False)
     # For each gene of counts: the variance that counting alone gives, to rank the genes again.
     noise: tuple[float, ...] | None = field(default=None, repr=False)
+    by_length: bool = False  # whether counts were first corrected for effective lengths
     # For each sample that was not normalised: how high its typical gene is.
     levels: dict[str, float] = field(default_factory=dict, repr=False)
     chosen: tuple[str, ...] = ()  # the decisions that left out samples or genes beforehand

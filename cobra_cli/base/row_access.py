@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 Values: TypeAlias = "FloatArray | csr_array"
 
+_LANES = 8  # partial sums; fixed, so that rounding does not follow the number of threads
 _CHUNK_CELLS = 2**17  # a chunk and its temporaries stay in the processor's cache
 
 
@@ -24,16 +25,31 @@ def row_chunks(rows: int, width: int, cells: int = _CHUNK_CELLS) -> Iterator[sli
     return (slice(start, start + step) for start in range(0, rows, step))
 
 
-def by_rows(function: Callable[[FloatArray], Any], values: FloatArray) -> FloatArray:
+def stored_width(values: Values) -> int:
+    """How many entries an average row keeps in memory."""
+    return values.size // max(1, values.shape[0])  # the size of a sparse array omits its zeros
+
+
+def by_rows(function: Callable[[Any], Any], values: Values) -> FloatArray:
     """`function(values)` on all threads, for one that treats each row on its own."""
     first = function(values[:1])
-    result = np.empty((len(values), *first.shape[1:]), first.dtype)
+    result = np.empty((values.shape[0], *first.shape[1:]), first.dtype)
 
     def fill(rows: slice) -> None:
-        result[rows] = function(values[rows])
+        result[rows] = function(_run(values, rows))
 
-    run_all(fill, row_chunks(*values.shape))
+    run_all(fill, row_chunks(values.shape[0], stored_width(values)))
     return result
+
+
+def _run(values: Values, rows: slice) -> Values:
+    """`values[rows]`, without SciPy's slow scan of the columns."""
+    if isinstance(values, np.ndarray):
+        return values[rows]
+    starts = values.indptr[rows.start : rows.stop + 1]
+    stored = slice(starts[0], starts[-1])
+    parts = values.data[stored], values.indices[stored], starts - starts[0]
+    return type(values)(parts, shape=(len(starts) - 1, values.shape[1]))
 
 
 def dense_rows(values: Values, rows: IntArray, out: FloatArray | None = None) -> FloatArray:
@@ -75,15 +91,28 @@ def _dense_extremes(values: FloatArray) -> tuple[FloatArray, FloatArray]:
     return least, greatest
 
 
-def column_totals(values: Values, of: Callable[[FloatArray], Any] | None = None) -> FloatArray:
-    """Each column's sum of its observed cells, or of a function of them that is zero at zero."""
-    if not isinstance(values, np.ndarray):
-        values = with_data(values, of(values.data)) if of else values
-    elif of:
-        values = of(values)
-    ones = np.ones(values.shape[0])
-    totals = ones @ values
-    return ones @ split_missing(values)[0] if np.isnan(totals).any() else totals
+def column_totals(
+    values: Values, of: Callable[[FloatArray], Any] | None = None, weights: FloatArray | None = None
+) -> FloatArray:
+    """Each column's sum of its observed entries, or of a function of them that is zero at zero.
+
+    `weights` are those of the rows. Sums are in double precision, whatever the values are in.
+    """
+    weights = np.ones(values.shape[0]) if weights is None else weights
+    entries = max(_CHUNK_CELLS, 4 * values.shape[1])
+    chunks = list(row_chunks(len(weights), stored_width(values), entries))
+
+    def total(rows: slice) -> FloatArray:
+        part = _run(values, rows)
+        if of:
+            part = of(part) if isinstance(part, np.ndarray) else with_data(part, of(part.data))
+        sums = weights[rows] @ part
+        return weights[rows] @ split_missing(part)[0] if np.isnan(sums).any() else sums
+
+    def lane(first: int) -> FloatArray:
+        return sum(map(total, chunks[first::_LANES]), np.zeros(values.shape[1]))
+
+    return np.sum(run_all(lane, range(min(_LANES, len(chunks) + 1))), axis=0)
 
 
 def split_missing(values: Values) -> tuple[Values, Values | None]:

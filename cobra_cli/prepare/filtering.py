@@ -21,7 +21,9 @@ def fittable(matrix: Matrix, journal: Journal) -> Matrix:
     least, greatest = row_extremes(matrix.values)
     require_variation(least, greatest)
     rows = np.flatnonzero(with_values(~np.isnan(least), matrix.genes, "gene", journal))
-    sampled = ~np.isnan(np.fmax.reduce(matrix.values, axis=0))
+    sampled = ~np.isnan(matrix.values[rows[0]])
+    if not sampled.all():
+        sampled = ~np.isnan(np.fmax.reduce(matrix.values, axis=0))
     columns = np.flatnonzero(with_values(sampled, matrix.samples, "sample", journal))
     if (len(rows), len(columns)) == matrix.values.shape:
         return matrix

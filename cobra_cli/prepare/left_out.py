@@ -15,6 +15,7 @@ from cobra_cli.prepare import omics
 from cobra_cli.prepare.batches import regression_of
 from cobra_cli.prepare.duplicates import resolve_duplicates
 from cobra_cli.prepare.missing_codes import without_codes
+from cobra_cli.prepare.transcripts import length_scaled
 from cobra_cli.prepare.transform import Transformed
 from cobra_cli.recipe import Recipe
 
@@ -75,6 +76,8 @@ def _source(
     matrix: Matrix | SparseMatrix, recipe: Recipe, samples: Names
 ) -> tuple[Names, Transformed, IntArray]:
     """The genes, their values in those of `samples` that the matrix has, and which those are."""
+    if recipe.by_length and isinstance(matrix, Matrix):
+        matrix = length_scaled(matrix, Journal())
     matrix = resolve_duplicates(matrix, recipe.duplicates, Journal())
     done = isinstance(matrix, Matrix) and matrix.recipe is not None
     if not done:

@@ -3,7 +3,14 @@
 import numpy as np
 
 from cobra_cli.base.naming import pick, positions
-from cobra_cli.base.row_access import Values, dense_rows, row_extremes, split_missing
+from cobra_cli.base.row_access import (
+    Values,
+    by_rows,
+    column_totals,
+    dense_rows,
+    row_extremes,
+    split_missing,
+)
 from cobra_cli.errors import InputError
 from cobra_cli.model import FloatArray, Matrix, Names, SparseMatrix
 from cobra_cli.recipe import Library
@@ -14,11 +21,15 @@ _FEWEST_RATIO_GENES = 10
 def total_library(values: Values, genes: Names, totals: FloatArray, target: float) -> Library:
     """Scale every sample from its total to `target`."""
     weights = np.divide(1.0, totals, out=np.zeros(len(totals)), where=totals > 0)
-    shares = values @ weights
-    filled, missing = split_missing(values) if np.isnan(shares).any() else (values, None)
-    if missing is not None:
-        observed = np.count_nonzero(totals) - missing @ (totals > 0).astype(np.float64)
-        shares = filled @ weights / np.maximum(observed, 1)
+    sampled = (totals > 0) * 1.0
+
+    def mean_share(rows: Values) -> FloatArray:
+        filled, missing = split_missing(rows)
+        absent = 0 if missing is None else missing @ sampled
+        return filled @ weights / np.maximum(count - absent, 1)
+
+    count = sampled.sum()
+    shares = by_rows(mean_share, values)
     seen = np.flatnonzero(shares > 0)
     reference = shares[seen] * (target / shares.sum())
     return Library("total", pick(genes, seen), tuple(reference.tolist()))
@@ -50,11 +61,9 @@ def size_factors(values: Values, genes: Names, library: Library) -> FloatArray:
 
 
 def _total_factors(values: Values, reference: FloatArray) -> FloatArray:
-    counted = (reference > 0).astype(np.float64)
-    totals, expected = counted @ values, reference.sum()
-    filled, missing = split_missing(values) if np.isnan(totals).any() else (values, None)
-    if missing is not None:
-        totals, expected = counted @ filled, expected - reference @ missing
+    totals, expected = column_totals(values, weights=(reference > 0) * 1.0), reference.sum()
+    if np.isnan((values if isinstance(values, np.ndarray) else values.data).min(initial=0)):
+        expected = expected - column_totals(values, np.isnan, reference)
     return np.divide(totals, expected, out=np.zeros(len(totals)), where=expected > 0)
 
 
@@ -76,7 +85,4 @@ def sample_depths(raw: object, data: Matrix) -> FloatArray | None:
         return None
     if not recipe or recipe.kind != "counts":
         return None
-    totals = raw.values.sum(axis=0, dtype=float)
-    if np.isnan(totals).any():
-        totals = split_missing(raw.values)[0].sum(axis=0)
-    return totals[positions(data.samples, raw.samples)]
+    return column_totals(raw.values)[positions(data.samples, raw.samples)]

@@ -24,8 +24,9 @@ from cobra_cli.prepare.missing_codes import missing_codes, warn_of_zero_code, wi
 from cobra_cli.prepare.sample_checks import warn_of_mixed_scales, without_empty_samples
 from cobra_cli.prepare.sample_levels import sample_levels
 from cobra_cli.prepare.scale_choice import choose_scale, conflicting_option
-from cobra_cli.prepare.transform import Transformed, gene_offsets
-from cobra_cli.prepare.value_kinds import Cells, classify
+from cobra_cli.prepare.transcripts import length_scaled
+from cobra_cli.prepare.transform import Transformed, gene_offsets, stored_type
+from cobra_cli.prepare.value_kinds import Cells
 from cobra_cli.prepare.variable_genes import counting_noise, most_variable
 from cobra_cli.recipe import Recipe
 from cobra_cli.settings import DEFAULT_TOP_GENES, Settings, batch_titles
@@ -93,7 +94,7 @@ def _each(raw: omics.Omics, settings: Settings, journal: Journal, cut: bool) -> 
             part = _one(matrix, replace(settings, genes=lists.get(source) or None), told, cut)
         if part.recipe is None:
             part = replace(
-                part, recipe=Recipe((), classify(Cells.of(part.values)).name, genes=part.genes)
+                part, recipe=Recipe((), Cells.of(part.values).kind.name, genes=part.genes)
             )
         parts[source] = part
     return parts
@@ -103,6 +104,9 @@ def _one(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal, cu
     if not matrix.genes or not matrix.samples:
         filtering.require_two_by_two(len(matrix.genes), len(matrix.samples))
     decisions = _Decisions(journal)
+    by_length = False
+    if settings.preprocess == "auto" and isinstance(matrix, Matrix) and matrix.origin.lengths:
+        matrix, by_length = length_scaled(matrix, decisions), True
     matrix = resolve_duplicates(matrix, settings.duplicates, decisions)
     if isinstance(matrix, Matrix) and matrix.recipe is not None:
         return _continue(matrix, matrix.recipe, settings, decisions, cut)
@@ -111,9 +115,10 @@ def _one(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal, cu
     if settings.preprocess == "none" and not changes:
         values = matrix.values
         if not isinstance(values, np.ndarray):
-            values = Transformed(values).rows(np.arange(len(matrix.genes)))
+            dtype = stored_type(len(matrix.genes) * len(matrix.samples))
+            values = Transformed(values).rows(np.arange(len(matrix.genes)), dtype=dtype)
         return Matrix(values, matrix.genes, matrix.samples)
-    cells = Cells.of(matrix.values)
+    cells = Cells.of(matrix.values, isinstance(matrix, Matrix) and matrix.origin.counts)
     codes: tuple[float, ...] = ()
     if settings.preprocess == "auto":
         filtering.require_two_by_two(len(matrix.genes), len(matrix.samples))
@@ -121,7 +126,8 @@ def _one(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal, cu
         codes = missing_codes(cells)
         matrix, cells = _screened(matrix, cells, codes, decisions)
     terms = () if batch is None else checked_terms(batch, matrix.samples, decisions)
-    recipe = replace(choose_scale(matrix, cells, settings, decisions), missing_codes=codes)
+    recipe = choose_scale(matrix, cells, settings, decisions)
+    recipe = replace(recipe, missing_codes=codes, by_length=by_length)
     source = Transformed.by_recipe(matrix, recipe)
     if terms:
         batches = learn_batches(source, matrix.genes, matrix.samples, terms, decisions)
@@ -130,7 +136,7 @@ def _one(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal, cu
     moments, noise = source.moments(), None
     if recipe.kind == "counts" and recipe.pseudocount is not None:
         factors = np.ones(1) if source.factors is None else source.factors
-        one_count = classify(cells).pseudocount
+        one_count = cells.kind.pseudocount
         noise = counting_noise(moments.means, factors, recipe.pseudocount, one_count)
     moments.deviations[~(cells.least < cells.greatest) & _drops_constant(settings)] = 0.0
     if recipe.library is None:
@@ -144,14 +150,13 @@ def _screened(
     """Without codes for missing values and empty samples; what else looks wrong is pointed out."""
     if codes:
         matrix = without_codes(matrix, codes, journal)
-        cells = Cells.of(matrix.values)
-    rest = without_empty_samples(matrix, cells, classify(cells), journal)
+        cells = Cells.of(matrix.values, cells.are_counts)
+    rest = without_empty_samples(matrix, cells, cells.kind, journal)
     if rest is not matrix:
         filtering.require_two_by_two(len(rest.genes), len(rest.samples), " with values")
-        cells = Cells.of(rest.values)
-    kind = classify(cells)
-    warn_of_zero_code(cells, kind, journal)
-    warn_of_mixed_scales(rest.samples, cells, kind, journal)
+        cells = Cells.of(rest.values, cells.are_counts)
+    warn_of_zero_code(cells, cells.kind, journal)
+    warn_of_mixed_scales(rest.samples, cells, cells.kind, journal)
     return rest, cells
 
 
@@ -231,19 +236,22 @@ def _shape_genes(
     centers, scales = gene_offsets(recipe, matrix.genes)
     rows = _usable_genes(matrix, moments, settings, decisions)
     usable = len(rows)
-    if count := _top_count(settings):
+    if count := top_count(settings):
         spreads = moments.deviations * scales
         rows = most_variable(source, rows, spreads, matrix.genes, count, noise, decisions)
-    values = source.rows(rows)
     center = settings.preprocess == "auto" if settings.center is None else settings.center
     if center:
         decisions.note("centred each gene on its mean")
-        values -= moments.means[rows, None]
         centers = centers + moments.means * scales
     if settings.scale:
         decisions.note("scaled each gene to unit standard deviation")
-        values /= moments.deviations[rows, None]
         scales = scales * moments.deviations
+    values = source.rows(
+        rows,
+        moments.means if center else None,
+        moments.deviations if settings.scale else None,
+        stored_type(len(rows) * len(matrix.samples), moments.deviations.max()),
+    )
     effects = gene_effects(source, rows)
     if recipe.effects is not None:
         places = positions(pick(matrix.genes, rows), recipe.genes)
@@ -296,7 +304,7 @@ def _drop(keep: BoolArray, unfit: BoolArray, what: str, advice: str, journal: Jo
     return keep & ~unfit
 
 
-def _top_count(settings: Settings) -> int | None:
+def top_count(settings: Settings) -> int | None:
     if settings.top_genes is None and settings.preprocess == "auto" and settings.genes is None:
         return DEFAULT_TOP_GENES
     return None if settings.top_genes == "all" else settings.top_genes

@@ -46,7 +46,8 @@ def warn_of_levels(data: Matrix, labels: IntArray, journal: Journal) -> None:
         if not recipe.levels:
             continue
         centers, scales = gene_offsets(recipe, genes)
-        rows = _high(centers)
+        linear = recipe.pseudocount is not None
+        rows = _high(centers) if linear else np.arange(0, len(genes), len(genes) // 5000 + 1)
         own = [recipe.levels.get(sample, np.nan) for sample in data.samples]
         values = np.vstack([own, block.values[rows] * scales[rows, None]])
         levels, *means = block_means(values, np.arange(len(values)), labels)
@@ -54,7 +55,6 @@ def warn_of_levels(data: Matrix, labels: IntArray, journal: Journal) -> None:
             shift = levels[high] - levels[low]
             gaps = np.array(means)[:, [low, high]] @ [-1, 1] / (shift or np.nan)
             if np.nansum((gaps - 1) ** 2) < (1 - _COMMON) * np.nansum(gaps**2):
-                linear = recipe.pseudocount is not None
                 journal.warn(
                     f"{recipe.source and recipe.source + ': '}the samples' totals drive the "
                     f"clusters: nearly all genes are higher in cluster {high + 1} than in cluster "

@@ -15,7 +15,7 @@ from cobra_cli.prepare.sample_checks import (
     warn_of_dominant_genes,
     warn_of_shallow_samples,
 )
-from cobra_cli.prepare.value_kinds import Cells, ValueKind, classify
+from cobra_cli.prepare.value_kinds import Cells, ValueKind
 from cobra_cli.recipe import LINEAR_KINDS, Library, Recipe
 from cobra_cli.settings import Settings
 
@@ -39,7 +39,7 @@ def choose_scale(
     automatic = settings.preprocess == "auto"
     normalize = settings.normalize or ("auto" if automatic else "none")
     log = settings.log or ("auto" if automatic else "no")
-    kind = classify(cells)
+    kind = cells.kind
     if "auto" in (normalize, log):
         journal.note(f"the values look like {_KIND_NAMES[kind.name]} ({kind.reason})")
     recipe = Recipe(kind=kind.name, duplicates=settings.duplicates, normalize=normalize)

@@ -10,7 +10,7 @@ import numpy as np
 
 from cobra_cli.base.memory import require_memory
 from cobra_cli.base.naming import positions
-from cobra_cli.base.row_access import Values, dense_rows, row_chunks, some_columns
+from cobra_cli.base.row_access import Values, dense_rows, row_chunks, some_columns, stored_width
 from cobra_cli.base.threads import run_all
 from cobra_cli.model import FloatArray, IntArray, Matrix, Names, SparseMatrix
 from cobra_cli.prepare.centred_genes import CentredGenes, Moments
@@ -36,9 +36,9 @@ def gene_offsets(recipe: Recipe, genes: Names) -> tuple[FloatArray, FloatArray]:
     )
 
 
-def stored_type(entries: int) -> type[np.floating[Any]]:
+def stored_type(entries: int, spread: float = 1.0) -> type[np.floating[Any]]:
     """Large prepared matrices are kept in single precision, which is finer than any assay."""
-    return np.float32 if entries > _DOUBLE_ENTRIES else np.float64
+    return np.float32 if entries > _DOUBLE_ENTRIES and 1e-9 < spread < 1e9 else np.float64
 
 
 @dataclass(frozen=True)
@@ -61,10 +61,26 @@ class Transformed:
         factors = None if self.factors is None else self.factors[columns]
         return Transformed(some_columns(self.raw, columns), factors, self.pseudocount)
 
-    def rows(self, rows: IntArray) -> FloatArray:
-        """These genes as a new dense matrix."""
-        values = self._room(len(rows))
-        run_all(lambda part: self._fill(rows[part], values[part]), row_chunks(*values.shape))
+    def rows(
+        self,
+        rows: IntArray,
+        centers: FloatArray | None = None,
+        scales: FloatArray | None = None,
+        dtype: Any = np.float64,
+    ) -> FloatArray:
+        """These genes as a new dense matrix, less their `centers` and over their `scales`."""
+        values = self._room(len(rows), dtype)
+
+        def build(part: slice) -> None:
+            chunk = values[part] if dtype == np.float64 else np.empty(values[part].shape)
+            self._fill(rows[part], chunk)
+            if centers is not None:
+                chunk -= centers[rows[part], None]
+            if scales is not None:
+                chunk /= scales[rows[part], None]
+            values[part] = chunk  # costs nothing where they are the same memory
+
+        run_all(build, row_chunks(*values.shape))
         return values
 
     def standardised(self, rows: IntArray, center: bool, scale: bool) -> tuple[FloatArray, Moments]:
@@ -86,17 +102,16 @@ class Transformed:
 
         return values, Moments.joined(run_all(build, row_chunks(*values.shape)))
 
-    def _room(self, count: int) -> FloatArray:
+    def _room(self, count: int, dtype: Any = np.float64) -> FloatArray:
         width = self.raw.shape[1]
         if not isinstance(self.raw, np.ndarray) and count * width > _SMALL_CELLS:
-            require_memory(8 * count * width, f"a dense matrix of {count:,} × {width:,}")
-        return np.empty((count, width))
+            size = np.dtype(dtype).itemsize * count * width
+            require_memory(size, f"a dense matrix of {count:,} × {width:,}")
+        return np.empty((count, width), dtype)
 
     def scan(self, measure: Callable[[CentredGenes], Result], rows: IntArray) -> list[Result]:
         """`measure` of each chunk of these genes, with batches still in. Sparse ones stay so."""
-        raw = self.raw
-        width = raw.shape[1] if isinstance(raw, np.ndarray) else raw.nnz // raw.shape[0]
-        chunks = row_chunks(len(rows), width)
+        chunks = row_chunks(len(rows), stored_width(self.raw))
         return run_all(lambda part: measure(self._centred(rows[part])), chunks)
 
     def moments(self, rows: IntArray | None = None, against: FloatArray | None = None) -> Moments:

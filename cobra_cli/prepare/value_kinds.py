@@ -5,6 +5,7 @@ are of an ordinary size.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -52,9 +53,10 @@ class Cells:
     varying: int  # the genes that it stands for
     least: FloatArray  # of every gene
     greatest: FloatArray
+    are_counts: bool = False  # as the tool that wrote them says
 
     @classmethod
-    def of(cls, values: Values) -> "Cells":
+    def of(cls, values: Values, are_counts: bool = False) -> "Cells":
         least, greatest = row_extremes(values)
         varying = np.flatnonzero(least < greatest)
         if not len(varying):
@@ -63,7 +65,12 @@ class Cells:
         cells = block.ravel() if isinstance(block, np.ndarray) else block.data
         nonzero = np.sort(cells[np.abs(cells) > 0]).astype(np.float64, copy=False)
         observed = block.shape[0] * block.shape[1] - int(np.count_nonzero(np.isnan(cells)))
-        return cls(block, nonzero, observed - len(nonzero), len(varying), least, greatest)
+        zeros = observed - len(nonzero)
+        return cls(block, nonzero, zeros, len(varying), least, greatest, are_counts)
+
+    @cached_property
+    def kind(self) -> ValueKind:
+        return classify(self)
 
     @property
     def extremes(self) -> FloatArray:
@@ -121,6 +128,8 @@ def classify(cells: Cells) -> ValueKind:
     one_is_small = survey.ordinary and survey.percentile(90) >= 4
     unsigned = not (cells.least < 0).any()
     greatest = float(np.nanmax(cells.greatest))
+    if unsigned and cells.are_counts:
+        return ValueKind("counts", "the tool that wrote them counts reads", 1.0)
     if unsigned and (ceiling := _ceiling(survey, greatest)):
         return ValueKind(
             "proportions", f"all lie between 0 and {ceiling}", floor, False, one_is_small
@@ -239,9 +248,13 @@ def _survey(cells: Cells) -> _Survey | None:
     return _Survey(positive, len(negative) / nonzero, depth, 1 - nonzero / observed, total)
 
 
+def surveyed_genes(samples: int) -> int:
+    return max(_SURVEY_GENES, _SURVEY_CELLS // max(samples, 1))
+
+
 def _representatives(rows: IntArray, values: Values, greatest: FloatArray) -> IntArray:
     """Rows at even steps through the ranks of their maxima, whatever the input's order."""
-    wanted = max(_SURVEY_GENES, _SURVEY_CELLS // values.shape[1])
+    wanted = surveyed_genes(values.shape[1])
     if len(rows) <= wanted:
         return rows
     dense = isinstance(values, np.ndarray)
