@@ -26,6 +26,10 @@ from cobra_cli.recipe import Recipe
 
 Single: TypeAlias = Matrix | SparseMatrix
 
+_NARROW = 1000  # the noise of more features is spread too thinly to do harm
+_SURVEYED_SAMPLES = 2000
+_EDGE_MARGIN = 0.5  # which under 1% of Gaussian matrices pass
+
 
 @dataclass(frozen=True)
 class Omics:
@@ -120,17 +124,33 @@ def stacked(raw: Omics, parts: Mapping[str, Matrix], journal: Journal) -> Matrix
         if not (unit := spreads.max()):
             raise InputError(f"{source}: no feature varies, so leave this matrix out")
         weight = float(voice / np.linalg.norm(spreads / unit) / unit)
+        if len(part.genes) < _NARROW and _is_unstructured(part):
+            # With an equal voice, each of a few features of noise would rival a subtype.
+            share = len(part.genes) / min(_NARROW, max(len(p.genes) for p in parts.values()))
+            weight *= share**0.5
+            if share < 1:
+                journal.warn(
+                    f"{source}: its features are no more correlated than chance leaves them, so "
+                    f"it gets only {share:.0%} of an equal voice"
+                )
         recipes.append(replace(part.recipe, source=source, weight=weight))
         blocks.append((replace(part, genes=raw.joint_names(source, part.genes)), weight))
         offsets.append(np.array(gene_offsets(part.recipe, part.genes)) / [[1], [weight]])
         sources += [source] * len(part.genes)
     each = ", ".join(f"{recipe.source} by {recipe.weight:.3g}" for recipe in recipes)
-    journal.note(last := f"gave the matrices an equal total variance: multiplied {each}")
+    journal.note(last := f"balanced the matrices' total variances: multiplied {each}")
     data = _stack(blocks, raw.samples)
     centers, scales = map(tuple, np.hstack(offsets).tolist())
     lines = [f"{recipe.source}: {line}" for recipe in recipes for line in recipe.decisions]
     recipe = Recipe((*lines, last), "several", genes=data.genes, centers=centers, scales=scales)
     return replace(data, recipe=replace(recipe, parts=tuple(recipes), sources=tuple(sources)))
+
+
+def _is_unstructured(part: Matrix) -> bool:
+    """Whether the first singular value is within the Marchenko–Pastur edge of pure noise."""
+    some = part.values[:, :: len(part.samples) // _SURVEYED_SAMPLES + 1]
+    scores = np.nan_to_num(Transformed(some).standardised(np.arange(len(some)), True, True)[0])
+    return bool(np.linalg.norm(scores, 2) < np.sqrt(scores.shape).sum() + _EDGE_MARGIN)
 
 
 def _stack(blocks: list[tuple[Matrix, float]], order: Names) -> Matrix:

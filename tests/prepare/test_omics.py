@@ -71,6 +71,17 @@ def test_matrices_may_come_prepared_sparse_or_be_taken_as_they_are():
     assert_allclose(plain.values[:200] / plain.recipe.parts[0].weight, parts["rna"].values)
 
 
+def test_a_few_features_of_noise_get_the_voice_of_so_many_genes():
+    rna, journal = matrices()["rna"], Journal()
+    noise = Matrix(np.random.default_rng(0).normal(size=(10, 36)), tuple("abcdefghij"), SAMPLES)
+    signal = replace(noise, values=noise.values + 2 * CLASSES)
+    raw = matched({"rna": rna, "noise": noise, "signal": signal}, journal)
+    variances = prepare(raw, Settings(), journal).values.var(axis=1)
+    assert_allclose(variances[200:210].mean(), variances[:200].mean())
+    assert_allclose(variances[210:].sum(), variances[:200].sum())
+    assert [warning.split(":")[0] for warning in journal.warnings] == ["noise"]
+
+
 def test_left_out_features_have_their_source_and_gaps():
     raw, data = joint()
     everything = joint(top_genes="all")[1].to_frame()
