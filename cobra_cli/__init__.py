@@ -7,23 +7,11 @@ __version__ = "0.2.0"
 
 # Loaded on first use, so that `cobra --help` imports neither NumPy nor Numba. Editors read the
 # same names from __init__.pyi.
-_HOMES = {
-    "read": "api",
-    "load": "api",
-    "preprocess": "api",
-    "weights": "api",
-    "fit": "api",
-    "path": "api",
-    "validate": "api",
-    "stability": "api",
-    "assign": "api",
-    "place": "api",
-    "compare": "api",
-    "simulate": "api",
-    "tables": "interactive.tables",
+_API = ["read", "load", "preprocess", "weights", "fit", "path", "validate", "stability", "merge"]
+_API += ["assign", "place", "compare", "simulate", "tables", "Fit"]
+_HOMES = dict.fromkeys(_API, "api") | {
     "CobraError": "errors",
     "Journal": "journal",
-    "Fit": "interactive.fit",
     "Matrix": "model",
 }
 __all__ = list(_HOMES)

@@ -12,8 +12,6 @@ import pytest
 import cobra_cli
 from cobra_cli import model
 from cobra_cli.cli.commands import cobra
-from cobra_cli.io.read.options import ReadOptions
-from cobra_cli.results.sources import read_source
 from tests.cli.command import call_cobra, read_frame, read_report
 
 RELEASED = json.loads(Path(__file__).with_name("release_0_1_0.json").read_text())
@@ -69,6 +67,6 @@ def test_files_columns_and_report_keys(tmp_path, name):
 
 @pytest.mark.parametrize("name", ["matrix.tsv", "matrix.parquet"])
 def test_matrices_open_with_their_recipe(name):
-    matrix = read_source(KEPT / name, ReadOptions(), cobra_cli.Journal()).matrix
+    matrix = cobra_cli.read(KEPT / name)
     np.testing.assert_allclose(matrix.values, read_frame(KEPT / "matrix.tsv"), atol=1e-12)
     assert matrix.recipe.genes == matrix.genes

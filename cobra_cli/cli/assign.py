@@ -1,52 +1,38 @@
 """`cobra assign`."""
 
-from __future__ import annotations
-
+from functools import partial
 from pathlib import Path
 
-import click
-
-from cobra_cli.cli import options, study_options
-from cobra_cli.cli.help import SectionCommand
-from cobra_cli.cli.option_kinds import FiniteRange
-from cobra_cli.cli.run import Run, computing
+from cobra_cli import options as groups
+from cobra_cli.cli.command import Call, command, path_argument
 from cobra_cli.io.file_names import LABEL_FILES
-from cobra_cli.results.study_options import FigureOptions
-from cobra_cli.settings import CHOICES
+from cobra_cli.options.kinds import FILE, Option
 
-_new = options.section("New samples")
+_NEW = groups.section(
+    "New samples",
+    Option(
+        "new",
+        FILE,
+        "MATRIX",
+        "Place these raw samples in the fit's "
+        "clusters. Give it once for each matrix of a joint fit.",
+        repeatable=True,
+    ),
+)
 
 
-@click.command(cls=SectionCommand)
-@click.argument("fit_folder", metavar="FIT_DIR", type=options.PATH)
-@options.output_folder
-@options.matrix_format
-@options.plots
-@study_options.study
-@study_options.figure
-@options.counts
-@options.clustering(
-    "--threshold",
-    FiniteRange(0),
-    "F",
-    "Also fuse neighbours that differ by less than F standard deviations of all such differences; "
-    "the paper takes 0.25.",
+@command(
+    path_argument("fit_folder", "FIT_DIR"),
+    groups.OUTPUT + groups.SAVING + groups.NO_PLOTS,
+    groups.ASSIGNING + _NEW + groups.NEW_SAMPLES + groups.READING,
 )
-@_new("--new", options.PATH, "MATRIX", "Place these raw samples in the clusters.")
-@_new(
-    "--duplicates", CHOICES["duplicates"], None, "For repeated gene names.  [default: as the fit]"
-)
-@_new(
-    "--batch", str, "COLUMN", "Column of --annotations with new batches to remove.", multiple=True
-)
-@options.reading
-@computing
-def assign(run: Run, fit_folder: Path, output: Path, new: Path | None) -> None:
+def assign(call: Call, fit_folder: Path) -> None:
     """Relabel, annotate or redraw a saved fit, or place new samples in it.
 
-    FIT_DIR is a folder that `cobra fit` wrote, or its model.h5; the input is not needed. Without
-    --new, the result is a fit folder of its own, with the fit's study and figure unless you give
-    others. With --new, the reading options and --annotations are for the new samples.
+    FIT_DIR is a folder that `cobra fit` wrote, or its model.h5. The matrix is not needed. Without
+    --new, the result is a new fit folder, which keeps the fit's annotations and figure options
+    unless you give others. With --new, --annotations and the reading options are for the new
+    samples.
 
     \b
     Examples:
@@ -54,18 +40,34 @@ def assign(run: Run, fit_folder: Path, output: Path, new: Path | None) -> None:
       cobra assign counts.cobra --gene-sets hallmark.gmt --trees --plot-format pdf -o figure
       cobra assign counts.cobra --new next_batch.tsv -o placed
     """
-    from cobra_cli.cli import closing_lines
-    from cobra_cli.io.read.options import ReadOptions
-    from cobra_cli.jobs import fits
+    from cobra_cli import api
+    from cobra_cli.cli.closing_lines import fit_lines
+    from cobra_cli.results.fit_files import fit_outputs
 
-    run.expect_no_seed()
-    if new is None:
-        run.forbid([*run.given_for(ReadOptions), "duplicates", "batch"], "without --new")
-        result = fits.assign(run, fit_folder, output)
-        run.journal.say("", *closing_lines.fit_lines(result, output))
+    call.expect_no_seed()
+    folder, saving = call.given["output"], call.options(groups.SAVING)
+    if "new" in call.given:
+        _place(call, fit_folder, folder)
         return
-    run.forbid(["matrix_format", "plot_format", *run.given_for(FigureOptions)], "with --new")
-    run.forbid(["survival", "gene_sets", "gene_names"], "with --new")
-    placed = fits.place(run, fit_folder, new, output)
-    location = closing_lines.location(output, LABEL_FILES["sample"])
-    run.journal.say("", *closing_lines.placement_lines(placed), location)
+    call.forbid(groups.READING + groups.NEW_SAMPLES, "without --new")
+    call.run.check_outputs = partial(fit_outputs, call.run, folder, saving, False)
+    result = api.assign(fit_folder, **call.options(groups.ASSIGNING))
+    result.save(folder, **saving)
+    call.say("", *fit_lines(result, folder))
+
+
+def _place(call: Call, fit_folder: Path, folder: Path) -> None:
+    from cobra_cli import api
+    from cobra_cli.cli.closing_lines import location, placement_lines
+    from cobra_cli.results.outputs import Outputs
+    from cobra_cli.results.step_files import PLACEMENT
+
+    call.forbid(groups.SAVING + groups.FIGURE + groups.OUTCOMES + groups.GENE_SETS, "with --new")
+    outputs = Outputs(call.run, folder, PLACEMENT, {})
+    fit = api.load(fit_folder)
+    if not fit.removed_batches and "batch" not in call.given:
+        advice = "name the column of a new one with --batch"
+        call.forbid(["annotations"], f"with --new, as the fit removed no batch: {advice}")
+    placed = api.place(fit, call.given["new"], **call.options(groups.PLACING))
+    outputs.write(placed)
+    call.say("", *placement_lines(placed), location(folder, LABEL_FILES["sample"]))

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import shlex
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,10 +13,9 @@ from cobra_cli.findings.placement import Placement
 from cobra_cli.io.file_names import LABEL_FILES, PAGE_FILE
 from cobra_cli.model import IntArray, Step
 from cobra_cli.report import verdicts
+from cobra_cli.report.commands import assign_command
 from cobra_cli.report.wording import cluster_counts, number
-
-if TYPE_CHECKING:
-    from cobra_cli.results.fit_result import FitResult
+from cobra_cli.results.fit import Fit
 
 CLUSTERS_SHOWN = 12
 ANNOTATIONS_SHOWN = 3
@@ -54,10 +51,9 @@ def cluster_sizes(labels: IntArray, axis: str) -> str:
     return f"{counted(len(sizes), f'{axis} cluster')} ({shown} {axis}s)"
 
 
-def fit_lines(result: FitResult, folder: Path) -> Iterator[str]:
+def fit_lines(fit: Fit, folder: Path) -> Iterator[str]:
     from cobra_cli.report.prose import study_findings
 
-    fit = result.fit
     if fit.sample_count > 1:
         yield f"Found {cluster_sizes(fit.sample_labels, 'sample')}"
     else:
@@ -71,24 +67,23 @@ def fit_lines(result: FitResult, folder: Path) -> Iterator[str]:
     yield from (f"  {line.removesuffix('.')}" for line in verdicts.cautions(fit))
     if background := verdicts.background(fit):
         yield background.removesuffix(".")
-    if closest := Counter(result.agreements).most_common(ANNOTATIONS_SHOWN):
+    if closest := Counter(fit.agreements).most_common(ANNOTATIONS_SHOWN):
         shown = ", ".join(f"{title} {ari:.2f}" for title, ari in closest)
         yield f"Agreement with annotations (ARI): {shown}"
-    yield from (line.removesuffix(".") for line in study_findings(result.view))
+    yield from (line.removesuffix(".") for line in study_findings(fit.view))
+    if fit.support:
+        yield "How far each matrix supports the sample clusters:"
+    for source, features, _, explained, agreement in zip(*fit.support.values(), strict=True):
+        yield (
+            f"  {source}: {counted(features, 'feature')}, {explained:.0%} of the variance between "
+            f"the clusters" + f", agreement (ARI) {agreement:.2f}" * (fit.sample_count > 1)
+        )
     if fit.selection and fit.selection.alternatives:
         yield "Other resolutions, best supported first:"
         for other in fit.selection.alternatives:
             count = other.sample_clusters
-            target = folder.resolve() if folder.name in ("", "..") else folder
-            call = ["cobra", "assign", f"{folder}", "--sample-clusters", f"{count}"]
             offer = cluster_counts(count, other.gene_clusters)
             if other.sample_labels is None:  # release 0.1.0 did not offer to keep the modules
                 offer = counted(count, "sample cluster")
-            yield f"  {offer}: {shlex.join([*call, '-o', _sibling(target, f'k{count}')])}"
+            yield f"  {offer}: {assign_command(folder, f'k{count}', '--sample-clusters', count)}"
     yield location(folder, PAGE_FILE, LABEL_FILES["sample"])
-
-
-def _sibling(folder: Path, tag: str) -> str:
-    """Such as counts.k3.cobra beside counts.cobra."""
-    name = folder.name.removesuffix(".cobra")
-    return str(folder.parent / f"{name}.{tag}{folder.name.removeprefix(name)}")

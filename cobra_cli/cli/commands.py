@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from cobra_cli import __version__
-from cobra_cli.cli import assign, compare, fit, path, preprocess, simulate, validate, weights
+from cobra_cli.cli import assign, compare, fit, steps, validate
 
 
 def _print_completion(context: click.Context, _: click.Parameter, shell: str | None) -> None:
@@ -23,10 +23,10 @@ def _print_completion(context: click.Context, _: click.Parameter, shell: str | N
         assign.assign,
         compare.compare,
         validate.validate,
-        path.path,
-        preprocess.preprocess,
-        weights.weights,
-        simulate.simulate,
+        steps.path,
+        steps.preprocess,
+        steps.weights,
+        steps.simulate,
     ],
 )
 @click.version_option(__version__, message="%(prog)s %(version)s")

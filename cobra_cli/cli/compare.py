@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from cobra_cli.cli import options
-from cobra_cli.cli.help import SectionCommand
-from cobra_cli.cli.run import Run, computing
+from cobra_cli.cli.command import Call, command, path_argument
 from cobra_cli.journal import printable
+from cobra_cli.options.kinds import FLAG, Option
 
 if TYPE_CHECKING:
     from cobra_cli.validation.comparison import Crosstab
@@ -19,12 +18,12 @@ if TYPE_CHECKING:
 ROWS_SHOWN, COLUMNS_SHOWN = 30, 20
 
 
-@click.command(cls=SectionCommand)
-@click.argument("first", metavar="A", type=options.PATH)
-@click.argument("second", metavar="B", type=options.PATH)
-@options.section("Output")("--json as_json", None, None, "Print the indices as a JSON object.")
-@computing
-def compare(run: Run, first: Path, second: Path, as_json: bool) -> None:
+@command(
+    path_argument("first", "A"),
+    path_argument("second", "B"),
+    (Option("json", FLAG, "", "Print the indices as a JSON object.", section="Output"),),
+)
+def compare(call: Call, first: Path, second: Path) -> None:
     """Measure how well two clusterings agree.
 
     A and B are each a folder from `fit`, `assign` or `simulate`, a model.h5, or any table of names
@@ -38,13 +37,13 @@ def compare(run: Run, first: Path, second: Path, as_json: bool) -> None:
     """
     from dataclasses import asdict
 
+    from cobra_cli import api
     from cobra_cli.io.write.report_json import json_text
-    from cobra_cli.jobs import comparison
 
-    run.expect_no_seed()
-    result = comparison.compare(first, second, run.journal)
+    call.expect_no_seed()
+    result = api.compare(first, second, journal=call.run)
     parts = {"samples": result.samples, "genes": result.genes, "biclusters": result.biclusters}
-    if as_json:
+    if "json" in call.given:
         indices = {name: asdict(part) if part else None for name, part in parts.items()}
         click.echo(json_text(indices), nl=False)
         return

@@ -10,18 +10,19 @@ from cobra_cli.cli.closing_lines import CLUSTERS_SHOWN, location
 from cobra_cli.io.file_names import PAGE_FILE, SHARD_FILE
 from cobra_cli.report.verdicts import against_holdout
 from cobra_cli.report.wording import cluster_counts, number
-from cobra_cli.results.validation_files import HoldOut, Measured
+from cobra_cli.results.validation_files import HoldOut
 from cobra_cli.validation.stability import Stability
 
 
-def validation_lines(measured: Measured, shard: tuple[int, int] | None, folder: Path) -> list[str]:
+def validation_lines(
+    measured: HoldOut | Stability, shard: tuple[int, int] | None, folder: Path
+) -> list[str]:
+    if shard:
+        done = f"Did shard {shard[0]} of {shard[1]}; `cobra validate --merge` joins them"
+        return [done, location(folder, SHARD_FILE)]
     if isinstance(measured, Stability):
         return [*_stability_lines(measured), location(folder, PAGE_FILE, "cluster_stability.tsv")]
-    if isinstance(measured, HoldOut):
-        return [*_curve_lines(measured), location(folder, "validation.tsv")]
-    assert shard is not None
-    done = f"Did shard {shard[0]} of {shard[1]}; `cobra validate --merge` joins them"
-    return [done, location(folder, SHARD_FILE)]
+    return [*_curve_lines(measured), location(folder, "validation.tsv")]
 
 
 def _curve_lines(held: HoldOut) -> Iterator[str]:

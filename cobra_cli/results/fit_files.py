@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cobra_cli.base.threads import run_all
 from cobra_cli.findings.associations import Association
 from cobra_cli.findings.enrichment import Term
 from cobra_cli.findings.modules import modules_of
@@ -16,7 +16,7 @@ from cobra_cli.findings.placement import place_genes
 from cobra_cli.findings.sample_clusters import cluster_summary, resolutions, subtypes_of
 from cobra_cli.findings.seriation import places_in
 from cobra_cli.findings.study import Study
-from cobra_cli.io.file_names import LABEL_FILES, MODEL_FILE, PAGE_FILE, stem
+from cobra_cli.io.file_names import MODEL_FILE, PAGE_FILE, stem
 from cobra_cli.io.store.model_file import write_model
 from cobra_cli.io.write import exports, h5ad
 from cobra_cli.io.write.biclusters import write_biclusters
@@ -24,155 +24,162 @@ from cobra_cli.io.write.matrices import write_blocks, write_numbered_rows
 from cobra_cli.io.write.report_json import fit_record
 from cobra_cli.io.write.result_columns import Columns, label_columns, record_columns
 from cobra_cli.model import Matrix
+from cobra_cli.prepare.omics import Omics, sources_of
 from cobra_cli.prepare.preprocessing import left_out_genes
-from cobra_cli.results.fit_result import FitResult
-from cobra_cli.results.outputs import WRITING, Outputs, Writer, report_content, table
+from cobra_cli.results.outputs import Layout, Outputs, Writer, drawn_by, report_content
 from cobra_cli.results.run import Run
 from cobra_cli.results.single_cells import additions
+from cobra_cli.settings import MATRIX_SUFFIXES
 
 if TYPE_CHECKING:
-    from cobra_cli.report.style import Figure
+    from cobra_cli.results.fit import Fit
 
 
-class FitFiles:
-    def __init__(self, run: Run, path: Path, with_left_out: bool) -> None:
-        files: dict[str, Writer[FitResult]] = {
-            MODEL_FILE: self._write_model,
-            f"smoothed{run.matrix_suffix}": _write_smoothed,
-            **({PAGE_FILE: self._write_page} if run.plot_formats else {}),
-            **({"left_out_genes.tsv": table(left_out_columns)} if with_left_out else {}),
-            "biclusters.tsv": lambda result, to: write_biclusters(result.fit, to),
-            LABEL_FILES["gene"]: table(gene_columns),
-            LABEL_FILES["sample"]: table(sample_columns),
-            "cluster_summary.tsv": table(lambda result: cluster_summary(result.fit)),
-            "resolutions.tsv": table(resolution_columns),
-            "module_scores.tsv": _write_module_scores,
-            "markers.tsv": table(lambda result: result.markers),
-            "all_markers.tsv": table(all_marker_columns),
-            "gene_clusters.gmt": lambda result, to: exports.write_gmt(result.fit, to),
-            "sample_clusters.cls": lambda result, to: exports.write_cls(result.fit, to),
-            "cobra_mqc.json": self._write_multiqc,
-        }
-        self._run, self._path = run, path
-        self._outputs = Outputs(run, path, files, figures_of(Study()))
-
-    def plan(self, study: Study, data: Matrix) -> None:
-        """Add the study's files, and refuse now what could not be written after the work."""
-        files: dict[str, Writer[FitResult]] = {}
-        if study.annotations:
-            files["associations.tsv"] = table(lambda r: record_columns(Association, r.associations))
-        if study.gene_sets:
-            files["enrichment.tsv"] = table(lambda result: record_columns(Term, result.terms))
-        if files:
-            self._outputs.add(files, figures_of(study))
-        self._outputs.folder.require_space(data.values.nbytes)  # model.h5 holds the data
-
-    def plan_h5ad(self, source: Path, id_column: str | None) -> None:
-        axes = h5ad.read_axes(source, id_column)
-
-        def write(result: FitResult, path: Path) -> None:
-            h5ad.write_copy(source, additions(result.fit, *axes), path)
-
-        self._outputs.add({"annotated.h5ad": write})
-        self._outputs.folder.require_space(source.stat().st_size)
-
-    def write(self, result: FitResult) -> None:
-        self._run.journal.progress(WRITING, 0, 1)
-        with self._run.timing("write"):  # what several writers need, before they race for it
-            result.warn_of_doubts(self._run.journal)
-            run_all(partial(getattr, result), ("order", "markers"))
-            _ = result.view
-        self._outputs.write(result, **_findings(result))
-
-    def _write_model(self, result: FitResult, path: Path) -> None:
-        record = {"command": self._run.command, "warnings": self._warnings}
-        write_model(replace(result.saved, markers=result.all_markers, run=record), path)
-
-    @property
-    def _warnings(self) -> list[str]:
-        return list(dict.fromkeys(self._run.journal.warnings))
-
-    def _write_multiqc(self, result: FitResult, path: Path) -> None:
-        name, folder = stem(result.saved.input["name"]), self._path.resolve()
-        if folder.suffix == ".cobra":
-            name = folder.stem
-        elif self._run.name == "assign":
-            name = f"{name} ({folder.name})"
-        exports.write_multiqc(result.fit, name, len(self._warnings), path)
-
-    def _write_page(self, result: FitResult, path: Path) -> None:
-        from cobra_cli.report.page import write_page
-
-        write_page(result.view, report_content(self._run, _findings(result)), self._path, path)
+def _genes(fit: Fit) -> Columns:
+    modules, order = modules_of(fit), places_in(fit.order.genes) + 1
+    more = {"membership": modules.membership, "background": modules.background}
+    return _sourced(
+        label_columns("gene", fit.data.genes, fit.gene_labels, order=order, **more), fit
+    )
 
 
-def figures_of(study: Study) -> dict[str, Callable[[FitResult, Path | None], Figure]]:
-    usual = {"heatmap": _draw_heatmap, "pca": _draw_components, "resolutions": _draw_splits}
-    return usual | ({"survival": _draw_survival} if study.survival else {})
-
-
-def _findings(result: FitResult) -> dict[str, Any]:
-    record = fit_record(result.fit)
-    return {"input": result.saved.input, **record, "annotation_ari": result.agreements}
-
-
-def gene_columns(result: FitResult) -> Columns:
-    fit, order = result.fit, places_in(result.order.genes) + 1
-    more = {"membership": modules_of(fit).membership, "background": modules_of(fit).background}
-    return label_columns("gene", fit.data.genes, fit.gene_labels, order=order, **more)
-
-
-def sample_columns(result: FitResult) -> Columns:
-    fit, order = result.fit, places_in(result.order.samples) + 1
-    more = {"order": order, "confidence": subtypes_of(fit).confidence}
+def _samples(fit: Fit) -> Columns:
+    more = {"order": places_in(fit.order.samples) + 1, "confidence": subtypes_of(fit).confidence}
     return label_columns("sample", fit.data.samples, fit.sample_labels, **more)
 
 
-def resolution_columns(result: FitResult) -> Columns:
-    levels = {f"k{count}": labels + 1 for count, labels in resolutions(result.fit).items()}
-    return {"sample": result.fit.data.samples, **levels}
+def _resolutions(fit: Fit) -> Columns:
+    levels = {f"k{count}": labels + 1 for count, labels in resolutions(fit).items()}
+    return {"sample": fit.data.samples, **levels}
 
 
-def all_marker_columns(result: FitResult) -> Columns:
-    markers = result.all_markers
-    return {**markers, "symbol": list(map(result.study.symbols.get, markers["gene"]))}
+def _all_markers(fit: Fit) -> Columns:
+    markers = fit.marker_tables[1]
+    return {**markers, "symbol": list(map(fit.stored.study.symbols.get, markers["gene"]))}
 
 
-def left_out_columns(result: FitResult) -> Columns:
-    fit, unfiltered = result.fit, result.unfiltered
-    chunks = () if unfiltered is None else left_out_genes(unfiltered, fit.data)
+def _left_out(fit: Fit) -> Columns:
+    chunks = () if fit.unfiltered is None else left_out_genes(fit.unfiltered, fit.data)
     genes, labels, correlation = place_genes(fit, chunks)
-    return label_columns("gene", genes, labels, correlation=correlation)
+    return _sourced(label_columns("gene", genes, labels, correlation=correlation), fit)
 
 
-def _write_smoothed(result: FitResult, path: Path) -> None:
-    write_blocks(result.fit.solution, result.fit.data.genes, result.fit.data.samples, path)
+def _sourced(columns: Columns, fit: Fit) -> Columns:
+    """With the matrix that each gene came from, if there were several."""
+    sources = dict(zip(fit.data.genes, sources_of(fit.data), strict=False))
+    sources |= fit.unfiltered.sources if isinstance(fit.unfiltered, Omics) else {}
+    return columns | {"source": list(map(sources.get, columns["gene"]))} if sources else columns
 
 
-def _write_module_scores(result: FitResult, path: Path) -> None:
-    fit = result.fit
+TABLES: dict[str, Callable[[Fit], Columns]] = {
+    "left_out_genes": _left_out,
+    "gene_clusters": _genes,
+    "sample_clusters": _samples,
+    "cluster_summary": cluster_summary,
+    "resolutions": _resolutions,
+    "markers": lambda fit: _sourced(fit.marker_tables[0], fit),
+    "all_markers": _all_markers,
+    "associations": lambda fit: record_columns(Association, fit.association_tests),
+    "enrichment": lambda fit: record_columns(Term, fit.terms),
+    "hazard_ratios": lambda fit: fit.survival.hazards.columns() if fit.survival else {},
+    "sources": attrgetter("support"),
+}
+_drawn = partial(drawn_by, part=attrgetter("view"))
+FIGURES = {
+    "heatmap": _drawn("heatmap.draw_heatmap"),
+    "pca": _drawn("scatter.draw_components"),
+    "resolutions": _drawn("splits.draw_splits"),
+    "survival": _drawn("survival.draw_survival"),
+    "hazard_ratios": _drawn("survival_forest.draw_hazards"),
+}
+
+
+def due(outputs: Mapping[str, Any], study: Study, data: Matrix | None) -> dict[str, Any]:
+    """Those of TABLES or FIGURES that this study calls for."""
+    needs = {
+        "associations": study.annotations,
+        "enrichment": study.gene_sets,
+        "survival": study.survival,
+        "hazard_ratios": study.survival,
+        "sources": data and sources_of(data),
+    }
+    return {name: output for name, output in outputs.items() if needs.get(name, True)}
+
+
+def fit_outputs(
+    run: Run,
+    folder: Path,
+    saving: Mapping[str, Any],
+    has_left_out: bool,
+    study: Study | None = None,
+    data: Matrix | None = None,
+) -> Outputs:
+    """Plan the folder, as far as the `study` and the `data` are known yet."""
+    study = study or Study()
+    files: dict[str, Writer] = {
+        MODEL_FILE: partial(_write_model, run),
+        f"smoothed{MATRIX_SUFFIXES[saving.get('format', 'tsv')]}": _write_smoothed,
+        "biclusters.tsv": write_biclusters,
+        "module_scores.tsv": _write_module_scores,
+        "gene_clusters.gmt": exports.write_gmt,
+        "sample_clusters.cls": exports.write_cls,
+        "cobra_mqc.json": partial(_write_multiqc, run, folder),
+    }
+    if saving.get("plot_format") != ():
+        files = {PAGE_FILE: partial(_write_page, run, folder)} | files
+    needed_bytes = data.values.nbytes if data else 0  # model.h5 holds the data
+    if source := saving.get("write_h5ad"):
+        h5ad.read_axes(Path(source), None)  # refuses any other kind of file
+        files["annotated.h5ad"] = partial(_write_h5ad, Path(source))
+        needed_bytes += Path(source).stat().st_size
+    tables = due(TABLES, study, data)
+    if not has_left_out:
+        del tables["left_out_genes"]
+    outputs = Outputs(
+        run, folder, Layout(tables, due(FIGURES, study, data), files, _report), saving
+    )
+    outputs.folder.require_space(needed_bytes)
+    return outputs
+
+
+def _report(fit: Fit) -> dict[str, Any]:
+    return {
+        "input": fit.stored.input,
+        **fit_record(fit),
+        "annotation_ari": fit.agreements,
+        **({"survival": fit.survival.record()} if fit.survival else {}),
+        **({"sources": fit.support} if fit.support else {}),
+        **({"like": fit.stored.like} if fit.stored.like else {}),
+    }
+
+
+def _write_model(run: Run, fit: Fit, path: Path) -> None:
+    write_model(replace(fit.stored, markers=fit.marker_tables[1], run=run.record()), path)
+
+
+def _write_smoothed(fit: Fit, path: Path) -> None:
+    write_blocks(fit.solution, fit.data.genes, fit.data.samples, path)
+
+
+def _write_module_scores(fit: Fit, path: Path) -> None:
     write_numbered_rows(modules_of(fit).scores, "gene_cluster", fit.data.samples, path)
 
 
-def _draw_heatmap(result: FitResult, path: Path | None) -> Figure:
-    from cobra_cli.report.heatmap import draw_heatmap
-
-    return draw_heatmap(result.view, path)
-
-
-def _draw_components(result: FitResult, path: Path | None) -> Figure:
-    from cobra_cli.report.scatter import draw_components
-
-    return draw_components(result.view, path)
+def _write_h5ad(source: Path, fit: Fit, path: Path) -> None:
+    axes = h5ad.read_axes(source, fit.stored.input.get("id_column"))
+    h5ad.write_copy(source, additions(fit, *axes), path)
 
 
-def _draw_splits(result: FitResult, path: Path | None) -> Figure:
-    from cobra_cli.report.splits import draw_splits
+def _write_multiqc(run: Run, folder: Path, fit: Fit, path: Path) -> None:
+    name, folder = stem(fit.stored.input["name"]), folder.resolve()
+    if folder.suffix == ".cobra":
+        name = folder.stem
+    elif run.name == "assign":
+        name = f"{name} ({folder.name})"
+    exports.write_multiqc(fit, name, len(run.warnings), path)
 
-    return draw_splits(result.view, path)
 
+def _write_page(run: Run, folder: Path, fit: Fit, path: Path) -> None:
+    from cobra_cli.report.page import write_page
 
-def _draw_survival(result: FitResult, path: Path | None) -> Figure:
-    from cobra_cli.report.survival import draw_survival
-
-    return draw_survival(result.view, path)
+    write_page(fit.view, report_content(run, _report(fit)), folder, path)

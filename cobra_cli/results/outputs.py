@@ -2,30 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from importlib import import_module
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 from cobra_cli import __version__
 from cobra_cli.base.threads import run_all
-from cobra_cli.io.file_names import REPORT_FILE
+from cobra_cli.io.file_names import MODEL_FILE, PAGE_FILE, REPORT_FILE
 from cobra_cli.io.write.folder.drafts import send_to_disk
 from cobra_cli.io.write.folder.staging import OutputFolder
 from cobra_cli.io.write.matrices import write_table
 from cobra_cli.io.write.report_json import SCHEMA_VERSION, plain, write_json
 from cobra_cli.io.write.result_columns import Columns
-from cobra_cli.journal import Journal
 from cobra_cli.results.run import Run
 from cobra_cli.settings import require
 
-Result = TypeVar("Result")
-Writer = Callable[[Result, Path], object]
+Writer = Callable[[Any, Any], Any]  # takes the result and a path
 
 WRITING = "writing results"
 
 
-def table(columns: Callable[[Result], Columns]) -> Writer[Result]:
-    return lambda result, path: write_table(columns(result), path)
+@dataclass(frozen=True)
+class Layout:
+    """The files of one kind of result. Each function takes that result."""
+
+    tables: Mapping[str, Callable[[Any], Columns]] = field(default_factory=dict)  # without .tsv
+    figures: Mapping[str, Writer] = field(default_factory=dict)  # also without a suffix
+    files: Mapping[str, Writer] = field(default_factory=dict)  # all others, the slowest first
+    report: Callable[[Any], dict[str, Any]] = lambda _: {}  # its own keys in report.json
+
+
+def drawn_by(function: str, part: Callable[[Any], Any] = lambda result: result) -> Writer:
+    """A figure that "module.function" in `report` draws from a `part` of the result.
+
+    It is named and not imported, because Matplotlib takes long to load.
+    """
+    module, _, name = f"cobra_cli.report.{function}".rpartition(".")
+    return lambda result, path: getattr(import_module(module), name)(part(result), path)
 
 
 def report_content(run: Run, findings: dict[str, Any]) -> dict[str, Any]:
@@ -35,68 +52,66 @@ def report_content(run: Run, findings: dict[str, Any]) -> dict[str, Any]:
         "version": __version__,
         "command": run.command,
         **dict.fromkeys(("input", "preprocessing", "parameters")),
+        **run.records,
         **findings,
-        "warnings": list(dict.fromkeys(run.journal.warnings)),
+        "warnings": run.warnings,
         "seconds": {stage: round(seconds, 4) for stage, seconds in run.seconds.items()},
     }
     return plain(content)
 
 
-class Outputs(Generic[Result]):
-    """`files` are named in full, the slowest first; `figures` without a suffix."""
+class Outputs:
+    """Making one refuses a folder that the results could not be written to.
+
+    With a `key`, the results join the fit that is in the folder, and their report goes under that
+    key of the fit's report.json.
+    """
 
     def __init__(
-        self,
-        run: Run,
-        path: Path,
-        files: Mapping[str, Writer[Result]],
-        figures: Mapping[str, Writer[Result]] | None = None,
+        self, run: Run, path: Path, layout: Layout, saving: Mapping[str, Any], key: str = ""
     ) -> None:
         require(str(path) != "-", "-o must name a folder: the results are several files")
-        self._run = run
-        self._files: dict[str, Writer[Result]] = {}
-        self._drawn: dict[str, Writer[Result]] = {}
-        self._amended: list[str] = []
-        self.folder = OutputFolder(path, run.name, run.inputs)
-        self.add(files, figures, run.journal)
+        self._run, self._layout, self._key = run, layout, key
+        formats: Sequence[str] = saving.get("plot_format", ("png",))
+        self._figures = {
+            f"{name}.{suffix}": draw for name, draw in layout.figures.items() for suffix in formats
+        }
+        self._files = dict(layout.files)
+        self._files |= {f"{name}.tsv": partial(_write, of) for name, of in layout.tables.items()}
+        self.folder = OutputFolder(path, run.name, run.inputs, MODEL_FILE if key else None)
+        with run.topic("folder"):
+            self.folder.check([*self._files, *self._figures, REPORT_FILE], run)
 
-    def add(
-        self,
-        files: Mapping[str, Writer[Result]],
-        figures: Mapping[str, Writer[Result]] | None = None,
-        journal: Journal | None = None,
-    ) -> None:
-        """Plan more outputs, once the input has shown that they are due."""
-        self._files |= files
-        for name, draw in (figures or {}).items():
-            self._drawn |= {f"{name}.{suffix}": draw for suffix in self._run.plot_formats}
-        self.folder.check([*self._files, *self._drawn, REPORT_FILE], journal or Journal())
-
-    def amend(self, name: str, write: Writer[Result]) -> None:
-        """Renew a file of another command's result in the folder, if it is as that left it."""
-        if self.folder.is_intact(name):
-            self._files[name] = write
-            self._amended.append(name)
-
-    def write(self, result: Result, /, **findings: Any) -> None:
+    def write(self, result: Any) -> None:
         run = self._run
         finished: list[str] = []
-        # Matplotlib's settings are global, so all figures share one thread.
-        jobs = [self._drawn, *({name: write} for name, write in self._files.items())]
-        total = sum(map(len, jobs)) + 1
+        jobs = self._figures | self._files
+        total = len(jobs) + 1
 
-        def work(job: dict[str, Writer[Result]]) -> None:
-            for name, write in job.items():
-                write(result, draft / name)
+        def work(name: str) -> None:
+            jobs[name](result, draft / name)
+            if (draft / name).exists():
                 send_to_disk(draft / name)
-                finished.append(name)
-                run.journal.progress(WRITING, len(finished), total)
+            finished.append(name)
+            run.progress(WRITING, len(finished), total)
 
-        run.journal.progress(WRITING, 0, total)
-        with self.folder.staged(self._amended) as draft:
+        run.progress(WRITING, 0, total)
+        with self.folder.staged() as draft:
             with run.timing("write"):
-                run_all(work, jobs)
-            names = {file.name for file in draft.iterdir()}.difference(self._amended)
-            findings["outputs"] = sorted([REPORT_FILE, *names])
-            write_json(report_content(run, findings), draft / REPORT_FILE)
-        run.journal.progress(WRITING, total, total)
+                run_all(work, sorted(jobs, key=lambda name: name != PAGE_FILE))  # the slowest first
+            names = sorted({REPORT_FILE, *(file.name for file in draft.iterdir())})
+            content = report_content(run, self._layout.report(result) | {"outputs": names})
+            write_json(self._joined(content) if self._key else content, draft / REPORT_FILE)
+        run.progress(WRITING, total, total)
+
+    def _joined(self, content: dict[str, Any]) -> dict[str, Any]:
+        try:
+            earlier = json.loads((self.folder.path / REPORT_FILE).read_bytes())
+            outputs = sorted({*earlier["outputs"], *content["outputs"]})
+        except (OSError, ValueError, LookupError, TypeError):  # as when a workflow has removed it
+            return content
+        return earlier | {"outputs": outputs, self._key: content}
+
+
+def _write(columns: Callable[[Any], Columns], result: Any, path: Path) -> None:
+    write_table(columns(result), path)

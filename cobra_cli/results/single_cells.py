@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from cobra_cli import __version__
-from cobra_cli.base.naming import distinct, listed, pick, positions
+from cobra_cli.base.naming import distinct, listed, pick, positions, repeated
 from cobra_cli.errors import InputError
 from cobra_cli.findings.modules import modules_of
 from cobra_cli.findings.sample_clusters import subtypes_of
@@ -18,6 +19,11 @@ from cobra_cli.journal import Journal
 from cobra_cli.model import Fit, FloatArray, IntArray
 
 PREFIX = "cobra_"
+
+
+def is_anndata(source: object) -> bool:
+    """Without importing anndata, which is optional."""
+    return isinstance(source, getattr(sys.modules.get("anndata"), "AnnData", ()))
 
 
 def gene_rows(names: list[str], var: Mapping[Any, Any], journal: Journal) -> IntArray:
@@ -34,6 +40,12 @@ def additions(
     import pandas as pd
 
     samples = positions(distinct(cells), fit.data.samples)
+    # Cells that share a name can be told apart only by their places, so these must not have moved.
+    if (twice := repeated(cells)) and not _in_fitted_order(distinct(cells), fit):
+        raise InputError(
+            f"several cells are named {listed(twice)}, and the cells are not in the order that "
+            "was fitted: call `obs_names_make_unique()` before the fit"
+        )
     if (samples < 0).all():
         raise InputError(
             f"obs ({listed(cells, 2)}) names none of the fitted samples "
@@ -75,3 +87,8 @@ def _at(values: FloatArray, places: IntArray) -> FloatArray:
     found = values[places].astype(np.float64)
     found[places < 0] = np.nan
     return found
+
+
+def _in_fitted_order(cells: Sequence[str], fit: Fit) -> bool:
+    fitted = set(fit.data.samples)
+    return tuple(cell for cell in cells if cell in fitted) == fit.data.samples

@@ -1,10 +1,11 @@
-"""The files that `validate` writes: for one shard, for hold-out, or for stability."""
+"""The files that `validate` writes: for hold-out, for stability, or for one shard of either."""
 
 from __future__ import annotations
 
-import shlex
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,123 +13,35 @@ from cobra_cli import __version__
 from cobra_cli.errors import InputError
 from cobra_cli.fitting.holdout import pool_folds
 from cobra_cli.io.file_names import PAGE_FILE, SHARD_FILE, is_saved_fit
-from cobra_cli.io.store.model_file import SavedFit
 from cobra_cli.io.store.shards import Shard, write_shard
+from cobra_cli.io.write.folder.manifest import is_intact
 from cobra_cli.io.write.report_json import preprocessing_record
 from cobra_cli.io.write.result_columns import validation_columns
-from cobra_cli.journal import Journal
-from cobra_cli.model import Candidate, ValidationCurve
-from cobra_cli.results.fit_result import FitResult
-from cobra_cli.results.outputs import Outputs, Writer, table
+from cobra_cli.model import Candidate, Validation, ValidationCurve
+from cobra_cli.report.commands import path_word
+from cobra_cli.results.fit import load_fit
+from cobra_cli.results.outputs import Layout, Outputs, drawn_by
 from cobra_cli.results.run import Run
-from cobra_cli.results.sources import load_fit
-from cobra_cli.validation.stability import (
-    Stability,
-    cluster_table,
-    replicate_table,
-    sample_table,
-)
+from cobra_cli.validation import stability as refits
+from cobra_cli.validation.stability import Stability
 
 
 @dataclass(frozen=True)
-class HoldOut:
-    curve: ValidationCurve
-    fit: Candidate | None  # the shards of release 0.1.0 have none
+class HoldOut(Validation):
+    """Hold-out errors, with the fit that they are compared with."""
+
+    fit: Candidate | None = None  # only the first shard has it, and none of release 0.1.0
+
+    @cached_property
+    def curve(self) -> ValidationCurve:
+        return pool_folds(self)
 
 
-Measured = Shard | Stability | HoldOut
-
-
-class ValidationFiles:
-    def __init__(
-        self,
-        run: Run,
-        folder: Path,
-        stability: bool,
-        shard: tuple[int, int] | None = None,
-        fit_folder: Path | None = None,
-    ) -> None:
-        """Stability goes on the page of the fit in `folder`, or else of that in `fit_folder`."""
-        files: dict[str, Writer[Any]]
-        figures: dict[str, Writer[Any]]
-        if shard:
-            files, figures = {SHARD_FILE: write_shard}, {}
-        elif stability:
-            files = {
-                "cluster_stability.tsv": table(cluster_table),
-                "sample_stability.tsv": table(sample_table),
-                "stability.tsv": table(replicate_table),
-            }
-            figures = {"cluster_stability": _draw_clusters, "sample_stability": _draw_samples}
-        else:
-            files = {"validation.tsv": table(lambda held: validation_columns(held.curve))}
-            figures = {"validation": _draw_curve}
-        self._run, self._folder, self._shard = run, folder, shard
-        self._outputs = Outputs(run, folder, files, figures)
-        self._fit_folder = None
-        if stability and not shard and run.plot_formats:
-            self._fit_folder = folder if is_saved_fit(folder) else fit_folder
-        if self._fit_folder not in (None, folder):
-            self._outputs.folder.check([PAGE_FILE], Journal())
-
-    def write(self, shard: Shard) -> Measured:
-        """Returns what the files show."""
-        measured = shard.stability or shard.validation
-        assert measured is not None
-        common = {
-            "input": shard.input,
-            "preprocessing": shard.preprocessing,
-            "parameters": measured.parameters,
-        }
-        if self._shard:
-            self._outputs.write(shard, **common, shard=self._shard[0], shards=self._shard[1])
-            return shard
-        if isinstance(measured, Stability):
-            if self._fit_folder:
-                self._plan_page(measured, self._fit_folder)
-            self._outputs.write(measured, **common, **_stability_findings(measured))
-            return measured
-        held = HoldOut(pool_folds(measured), shard.fit)
-        self._outputs.write(held, **common, folds=measured.total_folds, **_findings(held))
-        return held
-
-    def _plan_page(self, stability: Stability, source: Path) -> None:
-        try:
-            saved = load_fit(source)
-        except InputError:  # no reason to lose what was measured
-            return
-        samples, fit = stability.samples, saved.fit
-        if samples.names != fit.data.samples or (samples.labels != fit.sample_labels).any():
-            self._run.journal.warn(
-                f"the clusters that were checked are not those in {source}, so its page does not "
-                "show their stability"
-            )
-            return
-        write = partial(_write_page, saved, source)
-        if source != self._folder:
-            self._outputs.add({PAGE_FILE: write})
-        elif saved.run:  # an older fit's warnings are on its page alone
-            self._outputs.amend(PAGE_FILE, write)
-
-
-def _write_page(saved: SavedFit, folder: Path, stability: Stability, path: Path) -> None:
-    from cobra_cli.report.page import write_page
-
-    summary = {
-        "version": __version__,
-        "input": saved.input,
-        "preprocessing": preprocessing_record(saved.fit.data),
-        "command": f"cobra assign {shlex.quote(str(folder))} -o again",
-        "warnings": [],
-    }
-    write_page(
-        replace(FitResult(saved).view, stability=stability), summary | saved.run, folder, path
-    )
-
-
-def _findings(held: HoldOut) -> dict[str, Any]:
+def _hold_out_report(held: HoldOut) -> dict[str, Any]:
     curve, fit = held.curve, held.fit
     return {
+        "parameters": held.parameters,
+        "folds": held.total_folds,
         "gamma": curve.gammas[curve.chosen],
         "gene_clusters": curve.gene_clusters[curve.chosen],
         "sample_clusters": curve.sample_clusters[curve.chosen],
@@ -139,8 +52,29 @@ def _findings(held: HoldOut) -> dict[str, Any]:
     }
 
 
-def _stability_findings(stability: Stability) -> dict[str, Any]:
-    return {
+def _draw_curve(held: HoldOut, path: Path) -> None:
+    from cobra_cli.report.curves import draw_validation
+
+    draw_validation(held.curve, held.fit, path)
+
+
+HOLD_OUT = Layout(
+    tables={"validation": lambda held: validation_columns(pool_folds(held))},
+    figures={"validation": _draw_curve},
+    report=_hold_out_report,
+)
+STABILITY = Layout(
+    tables={
+        "cluster_stability": refits.cluster_table,
+        "sample_stability": refits.sample_table,
+        "stability": refits.replicate_table,
+    },
+    figures={
+        "cluster_stability": drawn_by("stability.draw_cluster_stability"),
+        "sample_stability": drawn_by("stability.draw_sample_stability"),
+    },
+    report=lambda stability: {
+        "parameters": stability.parameters,
         "gamma": stability.gamma,
         "gene_clusters": len(stability.genes.sizes),
         "sample_clusters": len(stability.samples.sizes),
@@ -149,22 +83,57 @@ def _stability_findings(stability: Stability) -> dict[str, Any]:
         "mean_ari": stability.mean_ari,
         "mean_sample_ari": stability.samples.ari.mean(),
         "mean_gene_ari": stability.genes.ari.mean(),
-    }
+    },
+)
 
 
-def _draw_curve(held: HoldOut, path: Path) -> None:
-    from cobra_cli.report.curves import draw_validation
+def validation_outputs(
+    run: Run, folder: Path, given: Mapping[str, Any], source: Path | None = None
+) -> Outputs:
+    """Results join a fit in `folder`. Stability goes on its page, or on a copy of `source`'s."""
+    if shard := given.get("shard"):
+        numbers = {"shard": shard[0], "shards": shard[1]}
+        layout = Layout(
+            files={SHARD_FILE: partial(_write_shard, run)},
+            report=lambda measured: {"parameters": measured.parameters, **numbers},
+        )
+    else:
+        layout = STABILITY if given.get("stability") else HOLD_OUT
+    joins = is_saved_fit(folder)
+    if layout is STABILITY and given.get("plot_format") != ():
+        shown = folder if joins else source
+        if shown and is_saved_fit(shown) and (not joins or is_intact(folder, PAGE_FILE)):
+            layout = replace(layout, files={PAGE_FILE: partial(_write_page, run, shown, joins)})
+    key = "shard" if shard else "stability" if given.get("stability") else "validation"
+    return Outputs(run, folder, layout, given, key if joins else "")
 
-    draw_validation(held.curve, held.fit, path)
+
+def _write_shard(run: Run, measured: HoldOut | Stability, path: Path) -> None:
+    origin = run.records["input"], run.records["preprocessing"], tuple(run.warnings)
+    if isinstance(measured, Stability):
+        write_shard(Shard(None, measured, *origin), path)
+    else:
+        write_shard(Shard(measured, None, *origin, measured.fit), path)
 
 
-def _draw_clusters(stability: Stability, path: Path) -> None:
-    from cobra_cli.report.stability import draw_cluster_stability
+def _write_page(run: Run, folder: Path, in_place: bool, stability: Stability, path: Path) -> None:
+    from cobra_cli.report.page import write_page
 
-    draw_cluster_stability(stability, path)
-
-
-def _draw_samples(stability: Stability, path: Path) -> None:
-    from cobra_cli.report.stability import draw_sample_stability
-
-    draw_sample_stability(stability, path)
+    with suppress(InputError):  # a damaged fit is no reason to lose what was measured
+        fit, samples = load_fit(folder), stability.samples
+        if samples.names != fit.data.samples or (samples.labels != fit.sample_labels).any():
+            run.warn(
+                f"the clusters that were checked are not those in {folder}, so its page does not "
+                "show their stability"
+            )
+        elif fit.stored.run or not in_place:  # the warnings of release 0.1.0 are on its page alone
+            summary = {
+                "version": __version__,
+                "input": fit.stored.input,
+                "preprocessing": preprocessing_record(fit.data),
+                "command": f"cobra assign {path_word(folder)} -o again",
+                "warnings": [],
+            }
+            write_page(
+                replace(fit.view, stability=stability), summary | fit.stored.run, folder, path
+            )

@@ -31,16 +31,18 @@ USERS = {
     "report": ("fit", "assign"),
     "results": ("fit", "assign"),
     "results/validation_files": ("validate",),
-    "jobs/fits": ("assign",),
-    "jobs/inputs": (*PREPARING, "assign"),
-    "jobs/steps": ("preprocess",),
-    "jobs/validation": ("validate",),
+    "api": (*PREPARING, "assign"),
+    "api/fits": ("fit", "assign"),
+    "api/checks": ("validate",),
+    "results/study_files": ("fit", "assign"),
+    "api/inputs": PREPARING,
+    "validation/renumbering": ("fit",),
     **{f"cli/{name}": (name,) for name in cobra.commands},
     "cli/validation_lines": ("validate",),
     "cli/closing_lines": ("fit", "assign"),
 }
 # These declare options, or pass on those of the command at hand.
-DECLARING = ("cli/options", "cli/reading_options", "cli/study_options", "cli/commands", "cli/run")
+DECLARING = ("options/__init__", "cli/commands", "cli/command", "cli/steps", "results/run")
 
 
 def flags(command):

@@ -12,6 +12,8 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from cobra_cli import api
+from cobra_cli.api import inputs
+from cobra_cli.fitting import fit as fitting
 from cobra_cli.io.file_names import default_folder
 from cobra_cli.io.store.model_file import read_model
 from tests.cli.command import (
@@ -198,18 +200,18 @@ def test_a_file_name_that_is_not_utf8(call, tmp_path):
 
 def test_raw_values_are_freed_before_solving_when_no_gene_is_left_out(call, tmp_path, monkeypatch):
     raw, freed = [], []
-    preprocess, fit = api.preprocess, api.fit
+    preprocess, fit = inputs.prepare, fitting.fit_prepared
 
-    def watched_preprocess(matrix, **options):
+    def watched_preprocess(matrix, *options):
         raw.append(weakref.ref(matrix.values))
-        return preprocess(matrix, **options)
+        return preprocess(matrix, *options)
 
-    def watched_fit(matrix, **options):
+    def watched_fit(matrix, *options):
         freed.append(raw[0]() is None)
-        return fit(matrix, **options)
+        return fit(matrix, *options)
 
-    monkeypatch.setattr(api, "preprocess", watched_preprocess)
-    monkeypatch.setattr(api, "fit", watched_fit)
+    monkeypatch.setattr(inputs, "prepare", watched_preprocess)
+    monkeypatch.setattr(fitting, "fit_prepared", watched_fit)
     (tmp_path / "m.tsv").write_text(SIMULATED.read_text() + "constant" + "\t0" * 40 + "\n")
     call("fit", "m.tsv", "--top-genes", "all", "--no-plots")
     assert freed == [True]

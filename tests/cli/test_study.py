@@ -10,10 +10,9 @@ import pytest
 from matplotlib.image import imread
 from sklearn.metrics import adjusted_rand_score
 
-from cobra_cli import api
 from cobra_cli.io.store.model_file import read_model
 from cobra_cli.io.write.exports import write_multiqc
-from cobra_cli.results.fit_result import FitResult
+from cobra_cli.results.fit import Fit
 from tests.cli.command import call_cobra, contents, error_line, read_frame, read_report, read_rows
 from tests.pipelines.workflow import PATH, need
 
@@ -121,12 +120,14 @@ def test_assign_keeps_the_study_or_adds_it(run, folder, tmp_path):
 
 def test_an_unchanged_cluster_keeps_its_colour_and_its_markers(run, folder, tmp_path):
     done = run("assign fit --sample-clusters 2 --no-plots")
-    old, new = (FitResult(read_model(f / "model.h5")) for f in (folder / "fit", tmp_path / "out"))
-    alone = new.fit.sample_labels.tolist().index(1)  # the smaller one is no union
-    label = old.fit.sample_labels[alone]
-    assert np.array_equal(old.fit.sample_labels == label, new.fit.sample_labels == 1)
+    old, new = (Fit.of(read_model(f / "model.h5")) for f in (folder / "fit", tmp_path / "out"))
+    alone = new.sample_labels.tolist().index(1)  # the smaller one is no union
+    label = old.sample_labels[alone]
+    assert np.array_equal(old.sample_labels == label, new.sample_labels == 1)
     assert new.view.palette[1] == old.view.palette[label] != new.view.palette[0]
-    before, after = (pd.DataFrame(result.all_markers).set_index("cluster") for result in (old, new))
+    before, after = (
+        pd.DataFrame(result.marker_tables[1]).set_index("cluster") for result in (old, new)
+    )
     assert after.loc[2].to_numpy().tolist() == before.loc[label + 1].to_numpy().tolist()
     assert after.loc[1].fitted.all() and "fitted genes only" in done.stderr
 
@@ -155,7 +156,7 @@ def test_the_figure_for_a_paper(run, folder, tmp_path):
         ("--survival days,status", 1, "--annotations"),
         ("--annotations samples.tsv --batch absent", 1, "samples.tsv: --batch names 'absent'"),
         ("--annotations samples.tsv --batch lone", 1, "only one sample in batch x"),
-        ("--annotations samples.tsv --survival days,kind", 1, "two values in the event column"),
+        ("--annotations samples.tsv --survival days,kind", 1, "name it with --event"),
         ("--annotations samples.tsv --survival status,days", 1, "the time comes first"),
         ("--survival days", 2, "two columns"),
         ("--gene-sets bad.gmt", 1, "bad.gmt: line 1"),
@@ -167,7 +168,7 @@ def test_the_figure_for_a_paper(run, folder, tmp_path):
     ],
 )
 def test_mistakes_are_refused_before_the_fit(run, tmp_path, monkeypatch, words, code, said):
-    monkeypatch.delattr(api, "fit")
+    monkeypatch.setattr("cobra_cli.fitting.fit.fit_prepared", None)
     assert said in error_line(run(f"fit counts.tsv {words}", expect=code))
     assert not list(tmp_path.iterdir())
 

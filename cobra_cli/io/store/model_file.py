@@ -23,6 +23,8 @@ class SavedFit:
     markers: dict[str, list[Any]] = field(default_factory=dict)  # some are of genes left out
     colour_slots: IntArray | None = None  # each sample cluster's place among the colours
     run: dict[str, Any] = field(default_factory=dict)  # "command" and "warnings", for the page
+    fitted_only: tuple[int, ...] = ()  # sample clusters, from 1, whose markers skip left-out genes
+    like: dict[str, Any] = field(default_factory=dict)  # each cluster's number in an earlier fit
 
 
 def write_model(saved: SavedFit, path: Path) -> None:

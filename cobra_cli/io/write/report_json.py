@@ -10,10 +10,23 @@ from typing import Any
 import numpy as np
 
 from cobra_cli.findings.sample_clusters import subtypes_of
-from cobra_cli.model import Alternative, Fit, Matrix, Selection
+from cobra_cli.model import Alternative, Fit, Matrix, Selection, SparseMatrix
 from cobra_cli.recipe import Recipe
 
 SCHEMA_VERSION = 1
+
+
+def input_record(matrix: Matrix | SparseMatrix, name: str, kind: str) -> dict[str, Any]:
+    values = matrix.values if isinstance(matrix, Matrix) else matrix.values.data
+    return {
+        "name": name,
+        "checksum": None,
+        "format": kind,
+        "genes": len(matrix.genes),
+        "samples": len(matrix.samples),
+        "missing": int(np.count_nonzero(np.isnan(values))),
+        "decisions": [],
+    }
 
 
 def preprocessing_record(data: Matrix) -> dict[str, Any]:

@@ -50,6 +50,12 @@ def _reported(folder: Path) -> Entry | None:
         return None
 
 
+def is_intact(folder: Path, name: str) -> bool:
+    """Whether this file is there, as an earlier run wrote it."""
+    marks = [entry.files.get(name) for entry in read_manifest(folder)]
+    return (folder / name).is_file() and fingerprint(folder / name) in marks
+
+
 def write_manifest(entries: Iterable[Entry], folder: Path) -> None:
     text = json.dumps({"runs": [asdict(entry) for entry in entries]}, indent=2)
     (folder / MANIFEST).write_text(text + "\n", encoding="utf-8")

@@ -98,11 +98,16 @@ class _Change:
 
 
 class OutputFolder(_Output):
-    """A folder of results. A run displaces those that share a name with its own, but the report."""
+    """A folder of results. A run displaces those that share a name with its own, but the report.
 
-    def __init__(self, path: Path, command: str, inputs: Iterable[Path] = ()) -> None:
+    Results that are `joining` a file become part of the result that has it, and do not displace it.
+    """
+
+    def __init__(
+        self, path: Path, command: str, inputs: Iterable[Path] = (), joining: str | None = None
+    ) -> None:
         super().__init__(path, path, ".cobra", inputs)
-        self._command = command
+        self._command, self._joining = command, joining
 
     def check(self, names: Collection[str], journal: Journal) -> None:
         """Refuse now what would keep `names` from being written after the work."""
@@ -113,26 +118,17 @@ class OutputFolder(_Output):
             for warning in self._plan(names).warnings:
                 journal.warn(warning)
 
-    def is_intact(self, name: str) -> bool:
-        """Whether this file is there, as an earlier run wrote it."""
-        file = self._folder / name
-        marks = [entry.files.get(name) for entry in read_manifest(self._folder)]
-        return file.is_file() and fingerprint(file) in marks
-
     @contextmanager
-    def staged(self, amended: Collection[str] = ()) -> Iterator[Path]:
-        """A folder to write to, whose files replace the earlier result when the block ends.
-
-        The `amended` files stay part of the result that they came with, and displace nothing.
-        """
+    def staged(self) -> Iterator[Path]:
+        """A folder to write to, whose files replace the earlier result when the block ends."""
         with self._drafting() as draft:
             yield draft.new
-            marks = {name: fingerprint(draft.new / name) for name in draft.names()}
-            entry = Entry(self._command, {n: mark for n, mark in marks.items() if n not in amended})
+            entry = Entry(self._command, {n: fingerprint(draft.new / n) for n in draft.names()})
             with taking_turn(self._folder, self._prefix):
                 change = self._plan(entry.files)
-                for spared in change.spared:
-                    spared.files.update({n: marks[n] for n in amended if n in spared.files})
+                if host := next((e for e in change.spared if self._joining in e.files), None):
+                    change.spared.remove(host)
+                    entry = Entry(host.command, host.files | entry.files)
                 write_manifest([*change.spared, entry], draft.new)
                 draft.publish(change.replaced)
 
@@ -146,6 +142,9 @@ class OutputFolder(_Output):
         for entry in earlier:
             results = entry.without_report()
             present = [name for name in results.files if name in own]
+            if self._joining in entry.files:
+                change.spared.append(results)
+                continue
             if not results.files.keys().isdisjoint(names):
                 self._displace(entry, [name for name in present if name not in names], change)
             elif present:

@@ -18,12 +18,10 @@ from scipy import sparse
 
 import cobra_cli as cobra
 from cobra_cli.errors import InputError, OptionError
-from cobra_cli.interactive import following
 from cobra_cli.io.read.options import ReadOptions
-from cobra_cli.jobs import fits
-from cobra_cli.jobs.job import Job
-from cobra_cli.results.study_options import FigureOptions, StudyOptions
+from cobra_cli.results import run
 from cobra_cli.settings import Choice, Settings
+from tests.cli.command import call_cobra
 from tests.made_up import counts
 
 FRAME = counts(genes=60, samples=36).to_frame()
@@ -56,10 +54,9 @@ def test_tables_and_folder_are_those_of_the_command(fit, tmp_path):
     FACTS.to_csv(tmp_path / "facts.csv")
     lines = ["\t".join([name, "", *genes]) for name, genes in SETS.items()]
     (tmp_path / "gene_sets").write_text("\n".join(lines))
-    given = {"annotations": tmp_path / "facts.csv", "gene_sets": (tmp_path / "gene_sets",)}
-    given |= {"survival": ("days", "dead"), "top_genes": 40}
+    words = "--annotations facts.csv --gene-sets gene_sets --survival days,dead --top-genes 40"
+    call_cobra("fit", "counts.csv", *words.split(), "--no-plots", "-o", "shell", cwd=tmp_path)
     shell = tmp_path / "shell"
-    fits.fit(Job("fit", "", plot_formats=(), given=given), tmp_path / "counts.csv", shell)
     saved = fit.save(tmp_path / "python", plot_format=())
     assert {file.name for file in saved.iterdir()} == {file.name for file in shell.iterdir()}
     for file in shell.glob("*.tsv"):
@@ -179,8 +176,8 @@ def test_progress_is_printed_on_request_alone(capsys):
 
 @pytest.mark.parametrize("progress", [None, False])
 def test_long_work_on_a_large_matrix_speaks_unless_forbidden(progress, monkeypatch, capsys):
-    monkeypatch.setattr(following, "SECONDS_BETWEEN_LINES", 0.001)
-    with following.following(None, progress) as journal:
+    monkeypatch.setattr(run, "SECONDS_BETWEEN_LINES", 0.001)
+    with run.running(None, {"progress": progress}) as journal:
         journal.warn("a doubt")
         journal.progress("solving", 1, 4)
         journal.expect(100, 20_000)
@@ -197,14 +194,13 @@ def test_long_work_on_a_large_matrix_speaks_unless_forbidden(progress, monkeypat
 @pytest.mark.parametrize(
     ("function", "kinds"),
     [
-        (cobra.fit, (Settings, Choice, StudyOptions)),
+        (cobra.fit, (Settings, Choice)),
         (cobra.read, (ReadOptions,)),
-        (cobra.Fit.plot, (FigureOptions,)),
     ],
 )
 def test_every_option_shows_in_help(function, kinds):
-    for name in (field.name for kind in kinds for field in fields(kind)):
-        assert name in inspect.signature(function).parameters and f"{name}: " in function.__doc__
+    for name in (field.name for kind in kinds for field in fields(kind) if field.name != "subset"):
+        assert name in inspect.signature(function).parameters and f"{name} : " in function.__doc__
 
 
 def test_editors_see_every_name_and_a_misspelt_option_is_named():

@@ -9,8 +9,7 @@ from scipy import sparse
 
 import cobra_cli as cobra
 from cobra_cli.errors import InputError, OptionError
-from cobra_cli.jobs import fits
-from cobra_cli.jobs.job import Job
+from tests.cli.command import call_cobra, error_line
 from tests.made_up import counts
 
 anndata = pytest.importorskip("anndata")
@@ -99,8 +98,9 @@ def test_a_transposed_object_and_an_unknown_layer_are_pointed_out():
 
 
 def write_copy(source, folder):
-    job = Job("fit", "cobra fit", plot_formats=(), given={"write_h5ad": True, "top_genes": 40})
-    return fits.fit(job, source, folder), folder / "annotated.h5ad"
+    words = ["--write-h5ad", "--top-genes", 40, "--no-plots", "-o", folder]
+    call_cobra("fit", source, *words, cwd=source.parent)
+    return cobra.load(folder), folder / "annotated.h5ad"
 
 
 def test_the_copy_of_a_file_equals_the_annotated_object(fit, tmp_path):
@@ -110,7 +110,7 @@ def test_the_copy_of_a_file_equals_the_annotated_object(fit, tmp_path):
     before = source.read_bytes()
     _, first = write_copy(source, tmp_path / "first")
     result, second = write_copy(first, tmp_path / "second")
-    assert list(result.study.annotations) == ["kind", "lane"]
+    assert list(result.stored.study.annotations) == ["kind", "lane"]
     found, expected = anndata.read_h5ad(second), fit.annotate(adata)
     pd.testing.assert_frame_equal(found.obs, expected.obs)
     pd.testing.assert_frame_equal(found.var, expected.var)
@@ -124,5 +124,5 @@ def test_other_files_are_refused_before_the_fit(tmp_path):
     with h5py.File(tmp_path / "old.h5ad", "w") as file:
         file["obs"] = file["var"] = np.array([(b"a",)], [("index", "S1")])
     for name in ("counts.csv", "old.h5ad"):
-        with pytest.raises(InputError, match="--write-h5ad needs an h5ad file"):
-            write_copy(tmp_path / name, tmp_path / "out")
+        done = call_cobra("fit", name, "--write-h5ad", cwd=tmp_path, expect=1)
+        assert "--write-h5ad needs an h5ad file" in error_line(done)

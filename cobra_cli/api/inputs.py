@@ -1,0 +1,345 @@
+"""A matrix on its way to the solver, from a file, an AnnData object, a data frame or an array."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from hashlib import sha256
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cobra_cli import options as groups
+from cobra_cli.api.study import batch_columns
+from cobra_cli.base.naming import distinct, listed, repeated
+from cobra_cli.base.threads import thread_count
+from cobra_cli.errors import InputError, OptionError
+from cobra_cli.findings.study import Annotations
+from cobra_cli.io.file_names import EDGE_FILES, stem
+from cobra_cli.io.read.inspection import named_axis
+from cobra_cli.io.read.messages import source_name
+from cobra_cli.io.read.options import ReadOptions
+from cobra_cli.io.read.reading import read_matrix
+from cobra_cli.io.read.side_tables import lists
+from cobra_cli.io.read.text.assembly import samples_of
+from cobra_cli.io.write.report_json import input_record, preprocessing_record
+from cobra_cli.journal import Journal
+from cobra_cli.model import FloatArray, Matrix, Names, SparseMatrix
+from cobra_cli.options.kinds import is_file
+from cobra_cli.prepare import omics, subset
+from cobra_cli.prepare.filtering import restricted
+from cobra_cli.prepare.frames import as_matrix, named_matrix
+from cobra_cli.prepare.gene_families import FAMILIES
+from cobra_cli.prepare.preprocessing import fittable, prepare
+from cobra_cli.prepare.transform import Transformed
+from cobra_cli.results import study_files
+from cobra_cli.results.run import Run
+from cobra_cli.results.single_cells import PREFIX, gene_rows, is_anndata
+from cobra_cli.settings import Settings, require
+
+if TYPE_CHECKING:
+    from cobra_cli.fitting.weighted_matrix import WeightedMatrix
+
+
+@dataclass(frozen=True)
+class Input:
+    """A matrix as it was given, with what is known about it."""
+
+    matrix: Any  # a Matrix, a SparseMatrix, or an Omics of several
+    record: dict[str, Any]  # "input" in report.json
+    annotations: Annotations = field(default_factory=dict)  # in the order of its samples
+    warnings: tuple[str, ...] = ()  # from reading it
+    file: Path | None = None
+    symbols: dict[str, str] = field(default_factory=dict)  # by gene id
+    choices: Names = ()  # a line for the recipe on each choice of samples or genes
+
+    def prepared(self, settings: Settings, run: Run) -> Matrix:
+        run.progress("preprocessing", 0, 1)
+        with self.named_in_errors(), run.timing("read"):
+            data = prepare(self.matrix, settings, run, self.choices)
+        run.progress("preprocessing", 1, 1)
+        return data
+
+    def fittable(self, settings: Settings, run: Run) -> Matrix:
+        """Prepared, and without the genes and samples that have no value."""
+        data = self.prepared(settings, run)
+        with self.named_in_errors():
+            data = fittable(data, run)
+        run.records["preprocessing"] = preprocessing_record(data)
+        return data
+
+    @contextmanager
+    def named_in_errors(self) -> Iterator[None]:
+        """Name the file in the errors of code that sees only its values."""
+        try:
+            yield
+        except InputError as error:
+            if self.file is None:
+                raise
+            raise InputError(f"{source_name(self.file)}: {error}") from error
+
+
+class FileMatrix(Matrix):
+    """What `read` returns. Sparse values are made dense only if someone asks for `values`."""
+
+    source: Input | None = None
+
+    @classmethod
+    def of(cls, source: Input) -> FileMatrix:
+        matrix = cls.__new__(cls)
+        vars(matrix).update(vars(source.matrix), source=source)
+        if isinstance(source.matrix, SparseMatrix):
+            del vars(matrix)["values"]
+        return matrix
+
+    @cached_property
+    def values(self) -> FloatArray:  # type: ignore[override]
+        assert self.source is not None
+        return Transformed(self.source.matrix.values).rows(np.arange(len(self.genes)))
+
+    def __repr__(self) -> str:
+        doubts = self.source.warnings if self.source else ()
+        return "\n".join([super().__repr__(), *(f"Warning: {doubt}" for doubt in doubts)])
+
+
+def with_files_read(options: Mapping[str, Any], run: Run) -> dict[str, Any]:
+    """The options with values in place of small files, so that a bad one is refused at once."""
+    given = dict(options)
+    subset.check_conditions(given.get("where", ()))
+    with run.timing("read"):
+        for name in given.keys() & {"genes", "samples", "exclude_samples"}:
+            read_list = lists.read_gene_list if name == "genes" else lists.read_sample_list
+            names = read_list(given[name], run) if is_file(given[name]) else given[name]
+            given[name] = list(map(str, names))
+        if "exclude_genes" in given:
+            given["excluded"] = [g for each in given["exclude_genes"] for g in _excluded(each, run)]
+        if is_file(folder := given.get("weights")):
+            given["weights"] = [lists.read_edges(Path(folder, name), run) for name in EDGE_FILES]
+        if isinstance(given.get("label_genes"), Path):
+            given["label_genes"] = lists.read_gene_list(given["label_genes"], run)
+    return given
+
+
+def _excluded(item: str | Path, run: Run) -> list[str]:
+    """A family's name, the genes in a file, or (only in Python) one gene's name."""
+    if str(item) in FAMILIES or (isinstance(item, str) and not Path(item).is_file()):
+        return [str(item)]
+    if not Path(item).exists():
+        raise InputError(f"--exclude-genes {item} is no file, nor one of {', '.join(FAMILIES)}")
+    return lists.read_gene_list(item, run)
+
+
+def take(source: Any, options: Mapping[str, Any], run: Run, with_obs: bool = False) -> Input:
+    """The chosen samples and genes of one or several matrices, with their annotations.
+
+    `options` are from `with_files_read`. The `obs` of a file is read only if it will be used.
+    """
+    tables = options.get("annotations")
+    with_obs = not tables and bool(with_obs or options.get("batch") or options.get("where"))
+    with run.timing("read"):
+        if len(sources := _named(source)) == 1:
+            found = _one(*sources.values(), options, run, with_obs)
+        else:
+            found = _several(sources, options, run, with_obs)
+        raw, annotations, symbols = found.matrix, found.annotations, {}
+        with run.topic("gene_names"):
+            if (names := options.get("gene_names")) is not None and len(sources) == 1:
+                raw, symbols = study_files.with_gene_names(raw, names, run)
+            elif names is not None:
+                symbols = study_files.symbols_for(raw.genes, names, run)
+        if tables:
+            with run.topic("annotations"):
+                annotations = study_files.annotations_for(tables, raw.samples, raw.genes, run)
+        wanted = groups.only(options, groups.SUBSET) | {
+            "exclude_genes": options.get("excluded", ())
+        }
+        rest, choices = subset.chosen(raw, annotations, run, symbols=symbols, **wanted)
+        annotations = study_files.for_samples(annotations, raw.samples, rest.samples)
+    run.expect(len(rest.genes), len(rest.samples))
+    run.records["input"] = found.record
+    return replace(found, matrix=rest, annotations=annotations, symbols=symbols, choices=choices)
+
+
+def settings_of(options: Mapping[str, Any], source: Input) -> Settings:
+    """`options` are from `with_files_read`."""
+    given = {each.name: options[each.name] for each in fields(Settings) if each.name in options}
+    if isinstance(given.get("log"), bool):
+        given["log"] = "yes" if given["log"] else "no"
+    batch = batch_columns(
+        given.pop("batch", ()), source.annotations, source.matrix.samples, options
+    )
+    record = {
+        name: len(value) if name.endswith("samples") else list(map(str, value))
+        for name, value in groups.only(options, groups.SUBSET).items()
+    }
+    return Settings(**given, batch=batch or None, subset=record)
+
+
+@contextmanager
+def fitting_input(
+    matrix: Any, options: Mapping[str, Any], run: Run
+) -> Iterator[tuple[Matrix, Settings]]:
+    """The matrix to fit. The raw values are freed before the solver needs the room."""
+    options = with_files_read(options, run)
+    source = take(matrix, options, run)
+    settings = settings_of(options, source)
+    source = replace(source, matrix=(data := source.fittable(settings, run)))
+    with source.named_in_errors():
+        yield data, settings
+
+
+@contextmanager
+def weighted(matrix: Any, options: Mapping[str, Any], run: Run) -> Iterator[WeightedMatrix]:
+    """The matrix to fit, with its two graphs."""
+    from cobra_cli.fitting.unit_matrix import UnitMatrix
+    from cobra_cli.fitting.weighted_matrix import WeightedMatrix
+
+    with fitting_input(matrix, options, run) as (data, settings):
+        with run.timing("weights"):
+            instance = WeightedMatrix.of(UnitMatrix.of(data), settings, run)
+        yield instance
+
+
+def _named(source: Any) -> dict[str, Any]:
+    """Several matrices by their names, or one alone. A list of rows is one matrix."""
+    items = list(source.values()) if isinstance(source, Mapping) else source
+    if not (isinstance(items, list | tuple) and items and all(map(_is_matrix, items))):
+        return {"": source}
+    if isinstance(source, Mapping):
+        return {str(name): matrix for name, matrix in source.items()}
+    if twice := repeated([str(Path(item).resolve()) for item in items if is_file(item)]):
+        raise OptionError(f"the matrix {twice[0]} is given twice")
+    paths = [Path(item if is_file(item) else f"matrix{n}") for n, item in enumerate(items, 1)]
+    names = [stem(path.absolute().name) for path in paths]
+    pairs = zip(names, paths, strict=True)
+    names = [n if names.count(n) == 1 else f"{p.absolute().parent.name}/{n}" for n, p in pairs]
+    return dict(zip(distinct(names), items, strict=True))
+
+
+def _is_matrix(item: Any) -> bool:
+    own = isinstance(item, Matrix | SparseMatrix)
+    return own or is_file(item) or is_anndata(item) or getattr(item, "ndim", 0) == 2
+
+
+def _several(
+    sources: dict[str, Any], options: Mapping[str, Any], run: Run, with_obs: bool
+) -> Input:
+    parts = {}
+    for name, source in sources.items():
+        with omics.about(name, run) as journal:
+            parts[name] = _one(source, options, Run(journal), with_obs)
+    raw: Any = omics.matched({name: part.matrix for name, part in parts.items()}, run)
+    records = [{"source": name, **part.record} for name, part in parts.items()]
+    checksums = [record["checksum"] for record in records]
+    record = {
+        "name": " + ".join(record["name"] for record in records),
+        "checksum": sha256("".join(checksums).encode()).hexdigest() if all(checksums) else None,
+        "format": "several matrices",
+        "genes": len(raw.genes),
+        "samples": len(raw.samples),
+        "missing": sum(record["missing"] for record in records),
+        "decisions": [
+            f"{each['source']}: {line}" for each in records for line in each["decisions"]
+        ],
+        "matrices": records,
+    }
+    tables = [
+        (raw.parts[n].samples, part.annotations) for n, part in parts.items() if part.annotations
+    ]
+    if not tables:
+        return Input(raw, record)
+    import pandas as pd
+
+    frames = [pd.DataFrame(columns, list(samples)) for samples, columns in tables]
+    return Input(raw, record, study_files.annotations_for(frames, raw.samples, (), run))
+
+
+def _one(source: Any, options: Mapping[str, Any], run: Run, with_obs: bool) -> Input:
+    reading, layer = groups.only(options, groups.READING), options.get("layer")
+    reading |= {name: str(reading[name]) for name in reading.keys() & {"sheet", "id_column"}}
+    reading |= {n: tuple(map(str, titles)) for n, titles in reading.items() if "_columns" in n}
+    if is_file(source):
+        require(not (layer and "dataset" in reading), "give either layer or dataset, not both")
+        return _of_file(Path(source), ReadOptions(**{"dataset": layer} | reading), run, with_obs)
+    for name, value in reading.items():
+        usable = not value or ("_columns" in name and hasattr(source, "columns"))
+        require(usable, f"{name} is for a file, and this matrix is a {type(source).__name__}")
+    if is_anndata(source):
+        return _of_anndata(source, layer, run)
+    require(not layer, "layer is for an AnnData object or its file")
+    return _of_values(source, ReadOptions(**reading), run)
+
+
+def _of_file(path: Path, options: ReadOptions, run: Run, with_obs: bool) -> Input:
+    notes, doubts = len(run.notes), len(run.warnings)
+    run.progress("reading", 0, 1)
+    matrix, source = read_matrix(str(path), options, run, thread_count())
+    run.progress("reading", 1, 1)
+    record = input_record(matrix, source.name, source.format)
+    record |= {"checksum": source.checksum, "decisions": run.notes[notes:]}
+    if isinstance(matrix, Matrix) and matrix.recipe is not None:
+        run.note("the matrix is already preprocessed, so its steps are not repeated")
+    obs: Annotations = {}
+    if source.format == "AnnData":
+        obs = study_files.observations(path, matrix.samples, run) if with_obs else {}
+        record |= {"id_column": options.id_column} if options.id_column else {}  # for --write-h5ad
+    return Input(matrix, record, obs, tuple(run.warnings[doubts:]), path)
+
+
+def _of_values(source: Any, options: ReadOptions, journal: Journal) -> Input:
+    if isinstance(source, Input):
+        return source
+    if isinstance(source, FileMatrix) and source.source:
+        journal.warnings += source.source.warnings
+        return replace(source.source, matrix=source) if "values" in vars(source) else source.source
+    matrix = as_matrix(source, journal)
+    if matrix is not source:
+        _warn_if_turned(matrix, "genes must be in rows, so pass its transpose", journal)
+        genes, samples = matrix.values.shape
+        if samples >= max(500, 5 * genes) and not named_axis(matrix.genes):
+            journal.warn(
+                f"took the {genes:,} rows for genes and the {samples:,} columns for samples: "
+                "if the samples are in rows, pass the transpose"
+            )
+        if hasattr(source, "columns") and genes and samples:
+            kept = samples_of(matrix.values, matrix.genes, matrix.samples, options, journal)
+            matrix = restricted(matrix, columns=np.array(kept)) if len(kept) < samples else matrix
+    return Input(matrix, input_record(matrix, "matrix", type(source).__name__))
+
+
+def _of_anndata(adata: Any, layer: str | None, journal: Journal) -> Input:
+    layers = [*adata.layers, *(["raw"] if adata.raw is not None else [])]
+    choices = listed(layers, 20, repr) or "none here"
+    require(layer in (None, *layers), f"there is no layer {layer!r}: layer takes one of {choices}")
+    holder = adata.raw if layer == "raw" and layer not in adata.layers else adata
+    values = holder.X if layer is None or holder is not adata else adata.layers[layer]
+    if values is None:
+        raise InputError(f"this AnnData has no X: layer takes one of {choices}")
+    if hasattr(values, "to_memory"):  # sparse, in a file
+        values = values.to_memory()
+    values = (values if hasattr(values, "tocsr") else np.asarray(values)).T
+    genes = list(map(str, holder.var_names))
+    rows = gene_rows(genes, holder.var, journal)
+    if len(rows) < len(genes):
+        values = (values.tocsr() if hasattr(values, "tocsr") else values)[rows]
+    matrix = named_matrix(values, [genes[row] for row in rows], adata.obs_names, journal)
+    _warn_if_turned(matrix, "pass an AnnData object as it is, with samples in rows", journal)
+    own = [title for title in adata.obs if not str(title).startswith(PREFIX)]
+    facts = study_files.frame_annotations(adata.obs[own], journal)
+    return Input(matrix, input_record(matrix, "adata", "AnnData"), facts)
+
+
+def _warn_if_turned(matrix: Matrix | SparseMatrix, advice: str, journal: Journal) -> None:
+    """Aloud, since the work that follows would be long and useless."""
+    rows, columns = named_axis(matrix.genes), named_axis(matrix.samples)
+    if (rows, columns) in (("sample", "gene"), ("sample", None), (None, "gene")):
+        message = (
+            f"the matrix seems to be transposed, as it has {listed(matrix.genes[:2])} for genes "
+            f"and {listed(matrix.samples[:2])} for samples: {advice}"
+        )
+        journal.warn(message)
+        warnings.warn_explicit(message, UserWarning, "cobra", 0)

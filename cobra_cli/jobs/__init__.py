@@ -1,1 +1,0 @@
-"""From files to files: a function for each command, which prints nothing."""
