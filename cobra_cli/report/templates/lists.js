@@ -27,10 +27,11 @@ function setUpLists(report) {
   }
   const { genes, samples, fit } = report;
   const tables = {
-    sample: { sample: (i) => samples.names[i], cluster: (i) => fit.labels[i] + 1, confidence: (i) => rounded(samples.confidence[i], 6) },
+    sample: { sample: (i) => samples.names[i], cluster: (i) => fit.labels[i] + 1, order: (i) => i + 1, confidence: (i) => rounded(samples.confidence[i], 6) },
     gene: {
       gene: (i) => (genes.ids ?? genes.names)[i],
       cluster: (i) => genes.clusters[i] + 1,
+      order: (i) => i + 1,
       membership: (i) => rounded(genes.membership[i], 6),
       background: (i) => isBackground(genes, i),
       ...(genes.sources && { source: (i) => trackText(genes.sources, i) }),
