@@ -9,6 +9,7 @@ from cobra_cli.base.labels import by_size, membership
 from cobra_cli.findings.components import name_orders, project
 from cobra_cli.findings.sample_clusters import resolutions
 from cobra_cli.model import Blocks, Fit, FloatArray, IntArray, Matrix
+from cobra_cli.prepare.omics import sources_of
 
 POWER_STEPS = 12
 TOUR_STOPS = 128  # a tour costs the cube of this
@@ -23,9 +24,11 @@ class Order:
 
 
 def seriate_fit(fit: Fit) -> Order:
-    """The clusters of the finer resolutions on offer are in one piece too."""
+    """Within a cluster, keep together each matrix's rows, and the finer clusters on offer."""
     finer = [labels for count, labels in resolutions(fit).items() if count > fit.sample_count]
-    return seriate(fit.data, fit.solution, fit.gene_labels, fit.sample_labels, finer)
+    names = sources_of(fit.data)
+    sources = [np.unique(names, return_inverse=True)[1]] if names else []
+    return seriate(fit.data, fit.solution, fit.gene_labels, fit.sample_labels, sources, finer)
 
 
 def seriate(
@@ -33,20 +36,21 @@ def seriate(
     blocks: Blocks,
     gene_labels: IntArray,
     sample_labels: IntArray,
-    finer: Sequence[IntArray] = (),
+    gene_parts: Sequence[IntArray] = (),
+    sample_parts: Sequence[IntArray] = (),
 ) -> Order:
     """Keep each cluster in one piece, with similar clusters and similar members side by side.
 
-    Where a cluster spans several clusters of `blocks`, or of the `finer` labels of the samples,
-    each of those is in one piece too.
+    Where a cluster spans several clusters of `blocks`, each of those is in one piece too, and
+    likewise for each further labelling among the parts.
     """
     # Everything below sees the matrix sorted by name, so the input's order cannot matter.
     genes, samples = name_orders(data)
     found = project(data, genes, samples, most_steps=3)
     gene_points = np.column_stack([found.genes, found.gene_means * np.sqrt(len(samples))])
     return Order(
-        _arrange(genes, gene_points, [gene_labels, blocks.gene_labels]),
-        _arrange(samples, found.samples, [sample_labels, blocks.sample_labels, *finer]),
+        _arrange(genes, gene_points, [gene_labels, blocks.gene_labels, *gene_parts]),
+        _arrange(samples, found.samples, [sample_labels, blocks.sample_labels, *sample_parts]),
     )
 
 

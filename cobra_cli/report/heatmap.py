@@ -12,14 +12,14 @@ from cobra_cli.findings.enrichment import DISCOVERY_RATE
 from cobra_cli.findings.seriation import places_in
 from cobra_cli.report import margins, panels, verdicts
 from cobra_cli.report.binning import Strip, lay_out
-from cobra_cli.report.colours import BACKGROUND, MUTED, robust_scale, stretched_for
+from cobra_cli.report.colours import BACKGROUND, MUTED, SLATES, robust_scale, stretched_for
 from cobra_cli.report.margins import LEADER, TREE_DEPTH
 from cobra_cli.report.panels import CLUSTER_BAR, LABEL_SIZE
 from cobra_cli.report.sheet import MARGIN, Sheet, new_sheet
 from cobra_cli.report.style import DPI, shortened, text_width
-from cobra_cli.report.tracks import Track
+from cobra_cli.report.tracks import Track, cluster_track
 from cobra_cli.report.view import BACKGROUND_FADE, View
-from cobra_cli.report.wording import cluster_counts, gamma_phrase, matrix_size
+from cobra_cli.report.wording import cluster_counts, gamma_phrase, matrix_size, value_unit
 
 _USUAL_WIDTH, _USUAL_HEIGHT = 800, 1100  # of a panel, in pixels
 _LEAST_WIDTH, _LEAST_HEIGHT = 440, 200
@@ -68,7 +68,7 @@ def _draw(sheet: Sheet, view: View, width: int, height: int) -> None:
     columns = lay_out(view.order.samples, fit.sample_labels, width)
     data = block_means(fit.data.values, rows.bins, columns.bins)
     scale = robust_scale(data, view.shades)
-    pictures, keys, stretched = [], [], False
+    pictures, keys, stretched, unit = [], [], False, value_unit(fit.data)
     if wanted != "smoothed":
         pictures.append(("Data", matrix_size(fit.data), scale.paint(data)))
     if wanted != "data":
@@ -81,11 +81,10 @@ def _draw(sheet: Sheet, view: View, width: int, height: int) -> None:
         pixels[faded] = 255 - (1 - BACKGROUND_FADE) * (255 - pixels[faded])
         pictures.append(("Smoothed", remark, pixels))
         if stretched or wanted == "smoothed":
-            keys.append(panels.scale_legend("Smoothed", own, smoothed))
+            keys.append(panels.scale_legend("Smoothed", own, smoothed, unit))
     if wanted != "smoothed":
-        keys.insert(0, panels.scale_legend("Data" if stretched else "Value", scale, data))
-    if view.member_count < len(rows.order):
-        keys.append(Track("Genes", view.gene_groups, [], [("background", BACKGROUND)]))
+        keys.insert(0, panels.scale_legend("Data" if stretched else "Value", scale, data, unit))
+    keys += [cluster_track(fit.sample_labels, view.palette), *view.tracks, _gene_key(view)]
     keys += view.gene_tracks
 
     pitch = columns.length + _BETWEEN_PANELS
@@ -101,10 +100,17 @@ def _draw(sheet: Sheet, view: View, width: int, height: int) -> None:
             x, top - 26, shortened(subtitle, LABEL_SIZE, pitch - 8), LABEL_SIZE, colour=MUTED
         )
     if view.look.figure_size:
-        panels.draw_legends_below(sheet, [*keys, *view.tracks])
+        panels.draw_legends_below(sheet, keys)
     else:
-        panels.draw_legends(sheet, top, max(sheet.bottom, top + 700), [*keys, *view.tracks])
+        panels.draw_legends(sheet, top, max(sheet.bottom, top + 700), keys)
     sheet.note(_caption(view, rows, columns, stretched and wanted == "both", unnamed))
+
+
+def _gene_key(view: View) -> Track:
+    swatches = [("a cluster", SLATES[0]), ("the next", SLATES[1])][: view.fit.gene_count]
+    if view.member_count < len(view.gene_groups):
+        swatches.append(("background", BACKGROUND))
+    return Track("Gene cluster", view.gene_groups, [], swatches, remark="the bar at the left")
 
 
 def _draw_modules(sheet: Sheet, view: View, rows: Strip) -> None:

@@ -1,4 +1,4 @@
-"""The parts that heatmaps are built from: cells, bars, names and legends."""
+"""The parts that heatmaps are built from: entries, bars, names and legends."""
 
 from collections.abc import Sequence
 
@@ -30,7 +30,7 @@ def panel_length(members: int, usual: int, least: int) -> int:
     if usual < members * _NAME_PITCH <= 2 * usual:
         return members * _NAME_PITCH
     length = max(least, min(usual, members * _LARGEST_CELL))
-    # Whole pixels for each member keep the cells equally wide.
+    # Whole pixels for each member keep the entries equally wide.
     return round(length / members) * members if 3 * members < length else length
 
 
@@ -116,17 +116,20 @@ def _draw_gradient(
     return y + _SWATCH + 38
 
 
-def scale_legend(title: str, scale: Scale, cells: FloatArray) -> Track:
+def scale_legend(title: str, scale: Scale, entries: FloatArray, remark: str = "") -> Track:
     """The key to a heatmap's colours, in the form that `draw_legends` takes."""
-    swatches = [("missing", colours.MISSING)] if np.isnan(cells).any() else []
-    return Track(title, np.empty(0, int), [], swatches, scale.shades, tuple(scale.labels()))
+    swatches = [("missing", colours.MISSING)] if np.isnan(entries).any() else []
+    limits = tuple(scale.labels())
+    return Track(title, np.empty(0, int), [], swatches, scale.shades, limits, remark=remark)
 
 
 def draw_legends(sheet: Sheet, top: int, bottom: int, tracks: Sequence[Track]) -> None:
     """Stack the legends right of everything so far, in as many columns as they need."""
     x, y = sheet.right + 50, top
     for track in tracks:
-        height = _LEGEND_LINE * (1 + len(track.swatches) + 2 * bool(track.gradient))
+        height = _LEGEND_LINE * (
+            1 + bool(track.remark) + len(track.swatches) + 2 * bool(track.gradient)
+        )
         if y > top and y + height > bottom:
             x, y = sheet.right + 50, top
         y = draw_legend(sheet, x, y, track) + 26
@@ -148,6 +151,7 @@ def legend_width(tracks: Sequence[Track]) -> int:
     widths = [0.0]
     for track in tracks:
         widths.append(min(text_width(track.name, LABEL_SIZE, bold=True), _NAME_ROOM + 60))
+        widths.append(text_width(track.remark, _NUMBER_SIZE))
         widths.append(_key_width(track.limits) if track.gradient else 0)
         for label, _ in track.swatches:
             widths.append(_SWATCH + 10 + min(text_width(label, LABEL_SIZE), _NAME_ROOM + 30))
@@ -158,6 +162,9 @@ def draw_legend(sheet: Sheet, x: int, y: int, track: Track) -> int:
     title = shortened(track.name, LABEL_SIZE, _NAME_ROOM + 60, bold=True)
     sheet.text(x, y + 10, title, LABEL_SIZE, bold=True)
     y += _LEGEND_LINE + 3
+    if track.remark:
+        sheet.text(x, y + 3, track.remark, _NUMBER_SIZE, colour=MUTED)
+        y += _LEGEND_LINE - 6
     if track.gradient:
         y = _draw_gradient(sheet, x, y, track.gradient, track.limits)
     for label, colour in track.swatches:
@@ -169,7 +176,7 @@ def draw_legend(sheet: Sheet, x: int, y: int, track: Track) -> int:
 
 
 def averaging_note(rows: Strip, columns: Strip) -> str:
-    """Says so if a pixel stands for more than one cell."""
+    """Says so if a pixel stands for more than one entry."""
     parts = [
         f"up to {np.bincount(strip.bins).max():,} neighbouring {noun}"
         for strip, noun in ((rows, "genes"), (columns, "samples"))

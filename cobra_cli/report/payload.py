@@ -24,7 +24,7 @@ from cobra_cli.report.scatter import placed_points
 from cobra_cli.report.split_chart import Level
 from cobra_cli.report.tracks import Track
 from cobra_cli.report.view import BACKGROUND_FADE, View
-from cobra_cli.report.wording import decimal, number
+from cobra_cli.report.wording import decimal, number, value_unit
 
 # An entry costs at most 2.7 bytes of page.
 MOST_DATA_ENTRIES = 3_000_000
@@ -49,6 +49,7 @@ def build_payload(view: View, levels: list[Level], folder: Path) -> dict[str, An
         "unfitted": _unfitted_markers(view),
         "data": _grid(entries, gene_bins[order.genes], sample_bins[order.samples], averaged=True),
         "smoothed": _block_grid(view, fit.solution),
+        "unit": value_unit(fit.data),
         "scale": _scale(scale),
         "smoothedScale": _scale(colours.stretched_for(smoothed, scale)),
         "ramp": colours.ramp(view.shades).tolist(),

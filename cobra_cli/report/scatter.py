@@ -10,20 +10,16 @@ from cobra_cli.report import panels
 from cobra_cli.report.colours import MUTED
 from cobra_cli.report.panels import LABEL_SIZE
 from cobra_cli.report.sheet import Sheet, new_sheet
-from cobra_cli.report.tracks import Track
+from cobra_cli.report.tracks import Track, cluster_track
 from cobra_cli.report.view import View
 
 _SIDE = 560
 _MOST_PANELS, _PER_ROW = 6, 2
-_MOST_LISTED = 15
 _MOST_POINTS = 30_000  # more would only hide one another
 
 
 def draw_components(view: View, path: str | Path | None) -> Sheet:
-    swatches = [(str(label + 1), colour) for label, colour in enumerate(view.palette)]
-    clusters = Track(
-        "Sample cluster", view.fit.sample_labels, view.palette, swatches[:_MOST_LISTED]
-    )
+    clusters = cluster_track(view.fit.sample_labels, view.palette)
     tracks = [clusters, *(track for track in view.tracks if track.varies)][:_MOST_PANELS]
     points, drawn = placed_points(view)
     with new_sheet(path) as sheet:

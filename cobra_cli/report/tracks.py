@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cobra_cli.base.naming import natural_order
+from cobra_cli.base.naming import counted, natural_order
 from cobra_cli.findings.study import Annotations
 from cobra_cli.model import FloatArray, IntArray
 from cobra_cli.report import colours
@@ -30,6 +30,7 @@ class Track:
     gradient: tuple[str, ...] = ()  # for numbers: the colours between the two `limits`
     limits: tuple[str, ...] = ()
     values: Sequence[str | None] | FloatArray = ()  # each sample's own
+    remark: str = ""  # under the title of its key
     digits: int = 6  # of a number, in the page's tooltip
 
     @property
@@ -54,12 +55,23 @@ def make_tracks(
 
 
 def confidence_track(confidence: FloatArray) -> Track:
-    return replace(_shaded("Confidence", confidence, colours.CONFIDENCE, 0, 1), digits=2)
+    track = _shaded("Confidence", confidence, colours.CONFIDENCE, 0, 1)
+    remark = "that a sample is in its cluster"
+    return replace(track, limits=("0 unsure", "1 sure"), remark=remark, digits=2)
+
+
+def cluster_track(labels: IntArray, palette: list[str]) -> Track:
+    """The sample clusters, with a key to the first few."""
+    sizes = np.bincount(labels)[: len(colours.CLUSTERS)].tolist()
+    swatches = [(f"{k + 1}: {counted(size, 'sample')}", palette[k]) for k, size in enumerate(sizes)]
+    if more := len(palette) - len(sizes):
+        swatches.append((f"{more:,} more", palette[-1]))
+    return Track("Sample cluster", labels, palette, swatches, remark="found in the data")
 
 
 def source_track(sources: Sequence[str]) -> Track:
     """The matrix that each row came from, in colours that annotations reach last."""
-    return _category_track("Matrix", sources, len(colours.CATEGORIES) // 2 - 1, {})
+    return _category_track("Matrix", sources, 8, {})
 
 
 def commonest(values: Sequence[str | None], most: int) -> list[str]:

@@ -32,6 +32,18 @@ def matrix_size(data: Matrix) -> str:
     return f"{counted(len(data.genes), 'gene')} × {counted(len(data.samples), 'sample')}"
 
 
+def value_unit(data: Matrix) -> str:
+    """What the fitted values are, in a few words."""
+    recipe = data.recipe
+    if recipe is None or recipe.parts:
+        return "scaled for each matrix" if recipe else "as given"
+    if recipe.scales is not None:
+        return "in standard deviations"
+    if recipe.centers is None:
+        return "as fitted" if recipe.pseudocount is None else "log₂"
+    return "log₂, " * (recipe.pseudocount is not None) + "0 is the gene's mean"
+
+
 def decimal(value: float) -> str:
     """For a column of numbers: two decimals, unless the value is too large or small for that."""
     if not math.isfinite(value):

@@ -73,7 +73,7 @@ def test_the_solutions_own_clusters_stay_whole_inside_merged_ones():
 def test_the_clusters_of_finer_resolutions_stay_whole():
     fit = checkerboard_fit(30, 90)
     finer = [fit.sample_labels * parts + np.arange(90) % parts for parts in (2, 4)]
-    order = seriate(fit.data, fit.solution, fit.gene_labels, fit.sample_labels, finer)
+    order = seriate(fit.data, fit.solution, fit.gene_labels, fit.sample_labels, (), finer)
     assert [runs(labels[order.samples]) for labels in (fit.sample_labels, *finer)] == [3, 6, 12]
 
 

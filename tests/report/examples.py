@@ -13,7 +13,7 @@ from cobra_cli.io.store.model_file import SavedFit
 from cobra_cli.model import Alternative, Blocks, Candidate, Fit, Graph, Matrix, Selection, Subtypes
 from cobra_cli.report.page import write_page
 from cobra_cli.report.view import View
-from cobra_cli.results.fit_result import FitResult
+from cobra_cli.results import fit as results
 from cobra_cli.verdict.membership import assess_modules
 
 HOSTILE_NAMES = (
@@ -132,7 +132,7 @@ def summary_of(fit: Fit, name="matrix.tsv", warnings=()) -> dict:
 
 
 def view_of(fit: Fit, annotations=None, look=None, **study) -> View:
-    return FitResult(SavedFit(fit, {}, Study(annotations or {}, **study), look or Look())).view
+    return results.Fit.of(SavedFit(fit, {}, Study(annotations or {}, **study), look or Look())).view
 
 
 def write_example_page(fit: Fit | View, path, annotations=None, **summary):
@@ -153,6 +153,7 @@ def whole_study(fit: Fit, look=None) -> View:
         awkward_annotations(count) | outcome,
         look,
         survival=tuple(outcome),
+        event_values=("1",),
         gene_sets={"sets.gmt": sets},
         symbols={"gene9": "TP53"},
     )

@@ -12,6 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.text import Text
+from PIL import Image
 from sklearn.metrics.cluster import contingency_matrix
 
 from cobra_cli.errors import OptionError
@@ -137,6 +138,23 @@ def test_the_same_fit_gives_the_same_bytes(tmp_path, monkeypatch, suffix):
     assert (b"/FontFile2" in first) == (suffix == "pdf")
 
 
+@pytest.mark.parametrize("draw", [draw_heatmap, draw_components, draw_splits])
+def test_pillow_and_matplotlib_paint_the_same_picture(tmp_path, draw):
+    view = view_of(checkerboard_fit(missing=0.05), {"age": np.arange(12.0)}, Look(trees=True))
+    draw(view, tmp_path / "a.png").figure.savefig(tmp_path / "b.png")
+    first, second = (
+        np.array(Image.open(tmp_path / name).convert("RGB").reduce(24), float)
+        for name in ("a.png", "b.png")
+    )
+    assert abs(first - second).max() < 30  # the two space their letters a little differently
+
+
+def test_constant_annotations_take_no_panel_of_the_components(tidy_texts):
+    facts = {"site": ["here"] * 11 + [None], "dose": np.ones(12), "year": 2001.0 + np.arange(12)}
+    texts = tidy_texts(draw_components, view_of(checkerboard_fit(), facts))
+    assert {*facts, "2012"} & set(texts) == {"year", "2012"}
+
+
 def test_an_unknown_suffix_is_refused(tmp_path):
     with pytest.raises(OptionError, match=r"a\.bmp.*\.png, \.pdf, \.svg"):
         heatmap_of(checkerboard_fit(), tmp_path / "a.bmp")
@@ -148,6 +166,8 @@ def test_an_unusable_home_and_odd_names_leave_stderr_empty(tmp_path):
     program = (
         "import sys; from tests.report.examples import *;"
         "from cobra_cli.report.heatmap import draw_heatmap;"
+        "draw_heatmap(view_of(checkerboard_fit()), sys.argv[1] + '.png');"
+        "assert 'matplotlib' not in sys.modules;"
         "fit = checkerboard_fit(10, 6, (2, 2), hostile=True);"
         "draw_heatmap(view_of(fit), sys.argv[1]);"
         "assert 'matplotlib.pyplot' not in sys.modules"

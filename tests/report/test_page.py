@@ -9,11 +9,13 @@ from cobra_cli.model import Candidate
 from cobra_cli.report import prose
 from cobra_cli.report.cluster_tables import cross_tables, describe_modules
 from cobra_cli.settings import CHOICES
+from cobra_cli.validation.stability import AxisStability, Stability
 from tests.report.examples import (
     awkward_annotations,
     checkerboard_fit,
     summary_of,
     view_of,
+    whole_study,
     with_background,
     with_verdict,
     write_example_page,
@@ -105,3 +107,35 @@ def test_the_methods_follow_the_parameters():
     assert "centred each gene." in text and "merged two clusters" in text and "ICL" not in text
     assert set(prose.KERNELS) == set(CHOICES["kernel"])
     assert set(CHOICES["select"]) <= set(prose.RULES)
+
+
+@pytest.mark.parametrize(
+    ("cuts", "said"),
+    [
+        ([False, False, False], "2 of the 3 sample clusters came back in refits, and so count as"),
+        ([True, True, True], "a cut through one cloud comes back too, and 2 may be such, so none"),
+    ],
+)
+def test_stability_gives_the_real_reason(tmp_path, cuts, said):
+    fit, ones = checkerboard_fit(), np.ones(1)
+    overlaps, stayed = np.array([[0.96, 0.96, 0.5]]), np.ones((1, 12), bool)
+    axis = AxisStability(
+        fit.data.samples, fit.sample_labels, ones, ones, overlaps, stayed, np.array(cuts)
+    )
+    stability = Stability(axis, axis, np.arange(1), 1, ones, 0.5, 30.0, {})
+    view = replace(view_of(fit), stability=stability)
+    text = write_example_page(view, tmp_path / "report.html").read_text("utf-8")
+    assert said in text and "its overlap is under 0.6" in text
+
+
+def test_only_markers_from_the_fitted_genes_get_that_caution(tmp_path):
+    view = replace(view_of(checkerboard_fit()), fitted_only=[2])
+    text = write_example_page(view, tmp_path / "report.html").read_text("utf-8")
+    cards = text.split("<article")[1:4]
+    assert ["From the fitted genes only" in card for card in cards] == [False, True, False]
+
+
+def test_methods_claim_no_test_of_one_cluster():
+    for count in (1, 3):
+        methods = prose.study_methods(whole_study(checkerboard_fit(40, 30, (4, count))))
+        assert ("log-rank" in methods) == ("Kruskal" in methods) == (count > 1)

@@ -40,7 +40,7 @@ class Viewer {
       ? { title: "Smoothed", subtitle: smoothedScale.remark, grid: this.report.smoothed, scale: smoothedScale }
       : { title: "Block means", subtitle: counted(stop.count, "sample cluster"), grid: stop.means, scale };
     if (this.panels) this.preferRight = true; // what was just changed should be in sight
-    this.panels = [this.panels?.[0] ?? { title: "Data", subtitle: "as fitted", grid: data, scale, samples: fit }, { ...right, samples: stop }];
+    this.panels = [this.panels?.[0] ?? { title: "Data", subtitle: this.report.unit, grid: data, scale, samples: fit }, { ...right, samples: stop }];
     this.stop = stop;
     this.draw();
   }
@@ -155,7 +155,7 @@ class Viewer {
     const [right, bottom] = [columns.start + columns.length, rows.start + rows.length];
     const keyWidth = Math.min(Math.max(170, 3.5 * widestOf(pen, panel.scale.labels)), 0.55 * columns.length);
     drawText(pen, panel.title, columns.start, 10, { size: 15, bold: true, room: columns.length - keyWidth });
-    drawText(pen, panel.subtitle, columns.start, 29, { colour: MUTED, room: columns.length - keyWidth });
+    drawText(pen, panel.subtitle, columns.start, 29, { colour: MUTED, room: columns.length - keyWidth - 6 });
     drawKey(pen, report, panel.scale, right, 6, keyWidth);
 
     const view = JSON.stringify([rows, columns]);
