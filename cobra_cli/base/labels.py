@@ -37,9 +37,9 @@ def block_sums(
 ) -> tuple[FloatArray, FloatArray]:
     """The sum and the number of the observed entries in each block, without a copy of `values`."""
     samples, order = membership(sample_labels), np.argsort(gene_labels, kind="stable")
-    counts = np.outer(np.bincount(gene_labels), np.bincount(sample_labels).astype(np.float64))
+    counts = np.outer(np.bincount(gene_labels), np.bincount(sample_labels)).astype(np.float64)
     sums = np.zeros(counts.shape)
-    for run in row_chunks(*values.shape, _ENTRIES_AT_ONCE):
+    for run in row_chunks(len(values), values.shape[1], _ENTRIES_AT_ONCE):
         entries, labels = values[order[run]], gene_labels[order[run]]
         genes, blocks = membership(labels - labels[0]), slice(labels[0], labels[-1] + 1)
         if (missing := np.isnan(entries)).any():

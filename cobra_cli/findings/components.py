@@ -87,8 +87,8 @@ def project(data: Matrix, genes: IntArray, samples: IntArray, most_steps: int) -
     powers, turn = powers[::-1].clip(0), turn[:, ::-1]
     long_points, short_points = np.empty_like(points), np.empty_like(basis)
     long_points[long], short_points[short] = ordered @ turn, basis @ turn * np.sqrt(powers)
-    both = (short_points, long_points) if wide else (long_points, short_points)
-    return Projection(*both, means, powers / (sum(squares) or 1.0), unit)
+    of_genes, of_samples = (short_points, long_points) if wide else (long_points, short_points)
+    return Projection(of_genes, of_samples, means, powers / (sum(squares) or 1.0), unit)
 
 
 def _means(rows: FloatArray) -> FloatArray:

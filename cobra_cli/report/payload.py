@@ -196,18 +196,18 @@ def _path(fit: Fit) -> list[dict[str, Any]]:
 def _stops(view: View, levels: list[Level], folder: Path) -> list[dict[str, Any]]:
     """The slider's positions: the fit, and the resolutions that `assign` gives exactly."""
     fit, stops = view.fit, []
-    offers = {one.sample_clusters: one for one in fit.selection.alternatives} if levels[1:] else {}
+    offers = fit.selection.alternatives if fit.selection else ()
+    gammas = {one.sample_clusters: one.gamma for one in offers} | {fit.sample_count: fit.gamma}
     scores = {seen["count"]: seen["score"] for seen in _path(fit) if seen["score"] is not None}
     for level, means in zip(levels, _means_at(fit, levels), strict=True):
         count = len(level.palette)
-        gamma = fit.gamma if level.chosen else offers[count].gamma
-        title = f"{counted(count, 'sample cluster')} at γ = {number(gamma)}"
+        title = f"{counted(count, 'sample cluster')} at γ = {number(gammas[count])}"
         stops.append(
             {
                 "kind": "fit" if level.chosen else "offer",
                 "title": title + ", the fit" * level.chosen,
                 "command": resolution_command(folder, count),
-                "gamma": gamma,
+                "gamma": gammas[count],
                 "score": scores.get(count),
                 "count": count,
                 "sizes": np.bincount(level.labels).tolist(),
@@ -221,7 +221,7 @@ def _stops(view: View, levels: list[Level], folder: Path) -> list[dict[str, Any]
 
 def _means_at(fit: Fit, levels: list[Level]) -> list[FloatArray]:
     """The block means of every level from one pass over the matrix, as in biclusters.tsv."""
-    pieces = np.zeros(len(fit.sample_labels), np.int64)  # samples that no level parts
+    pieces = fit.sample_labels  # to become the groups of samples that no level parts
     for level in levels:
         pieces = renumbered(pieces * len(level.palette) + level.labels)
     sums, counts = block_sums(fit.data.values, fit.gene_labels, pieces)
