@@ -83,6 +83,30 @@ class Novelty:
         return np.max((found - self._usual[:, new.labels]) / self._spreads - self._limits, axis=0)
 
 
+class Scale:
+    """How widely samples scatter, as a log ratio to the training samples of their clusters.
+
+    The directions in which the centres differ are left out, so that neither wrong calls nor
+    another mix of clusters can hide another scale.
+    """
+
+    def __init__(self, training: Assigned, centres: FloatArray) -> None:
+        axes, lengths, _ = np.linalg.svd(centres, full_matrices=False)
+        self._axes = axes[:, lengths > 1e-6 * lengths[0]][:, : len(centres) // 2]
+        known = self._scatter(training)
+        self._usual = _cluster_levels(known, training.labels, centres.shape[1])
+        spread = 1.4826 * np.median(np.abs(known - self._usual[training.labels]))
+        self.least = -max(np.log(2), _LIMITS.max() * spread)  # for one sample
+
+    def of(self, samples: Assigned) -> FloatArray:
+        return self._scatter(samples) - self._usual[samples.labels]
+
+    def _scatter(self, samples: Assigned) -> FloatArray:
+        residuals = samples.values - samples.centres
+        residuals -= self._axes @ (self._axes.T @ np.nan_to_num(residuals))
+        return np.log(observed_mean(residuals**2) + _TINY) / 2
+
+
 def _ridged(gram: FloatArray) -> FloatArray:
     return gram + np.eye(len(gram)) * (_RIDGE * gram.diagonal().mean() + _TINY)
 

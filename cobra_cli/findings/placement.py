@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,18 +15,21 @@ from cobra_cli.errors import InputError
 from cobra_cli.findings.novelty import (
     Assigned,
     Novelty,
+    Scale,
     observed_mean,
     reference_samples,
     sample_chunks,
 )
 from cobra_cli.journal import Journal
-from cobra_cli.model import BoolArray, Fit, FloatArray, IntArray, Matrix, Names, SparseMatrix
+from cobra_cli.model import BoolArray, Fit, FloatArray, IntArray, Matrix, Names
 from cobra_cli.prepare.batch_columns import freedom_taken
 from cobra_cli.prepare.centred_genes import CentredGenes
 from cobra_cli.prepare.left_out import LeftOutGenes
 from cobra_cli.prepare.new_batches import remove_known_batches
+from cobra_cli.prepare.omics import Raw, Single, by_source
 from cobra_cli.prepare.preprocessing import gene_offsets
-from cobra_cli.prepare.replay import LEAST_GENE_SHARE, prepare_like
+from cobra_cli.prepare.replay import prepare_like
+from cobra_cli.prepare.replication import LEAST_GENE_SHARE
 from cobra_cli.prepare.transform import Transformed
 from cobra_cli.recipe import Recipe
 from cobra_cli.settings import BatchColumns, Settings
@@ -35,6 +38,9 @@ _FAR = 1e6  # a limit that keeps squares finite for samples in wildly different 
 _SHARPNESSES = np.geomspace(1e-2, 1e4, 61)  # per typical squared distance
 _MOST_CORRELATIONS = 2**21
 _SHIFT_ROUNDS = 20
+_BATCH_SCALE = np.log(1.5)  # how far a new batch's scatter may be from the training samples'
+_FEWEST_FOR_SCALE = 4  # a copy of one of so few members is that close to their mean
+_BESIDE = 0.25  # of a training sample's squared distance from the nearest mean
 _TINY = 1e-24  # a squared distance that is zero but for rounding
 
 
@@ -50,62 +56,106 @@ class Placement:
 
 def place_samples(
     fit: Fit,
-    matrix: Matrix | SparseMatrix,
+    matrix: Raw,
     journal: Journal,
     duplicates: str | None = None,
     batch: BatchColumns | None = None,
+    symbols: Mapping[str, str] | None = None,
 ) -> Placement:
-    """Put each sample in the cluster with the nearest mean.
+    """Put each sample in the cluster with the nearest mean, or with a training sample beside it.
 
     `duplicates` replaces the fit's rule for repeated genes. `batch` is as in `Settings`, for the
     new samples. Only in a batch that the fit has not seen does a sample depend on the others.
+    `symbols` are by gene id, for either side.
     """
     Settings(duplicates=duplicates or "keep")  # refuses an unknown rule
+    batches: dict[Names, None] = {}
+
+    def replay(raw: Single, training: Matrix, told: Journal) -> Matrix:
+        new = prepare_like(raw, training, told, duplicates, symbols)
+        if training.recipe is None or not isinstance(raw, Matrix) or raw.recipe is None:
+            for members in remove_known_batches(new, batch, told):
+                batches[pick(new.samples, members)] = None
+        return new
+
     with thread_limit(None):
-        new = prepare_like(matrix, fit.data, journal, duplicates)
-        unseen: list[IntArray] = []
-        if fit.data.recipe is None or not isinstance(matrix, Matrix) or matrix.recipe is None:
-            unseen = remove_known_batches(new, batch, journal)
+        new = by_source(matrix, fit.data, replay, journal)
+        unseen = [positions(members, new.samples) for members in batches]
         coverage = np.mean(~np.isnan(new.values), axis=0)
         if not coverage.any():
             raise InputError("the new samples have no value for any fitted gene")
-        labels, probability, excess = _nearest_clusters(fit, new, unseen, coverage)
+        labels, probability, excess, rescaled = _nearest_clusters(fit, new, unseen, coverage)
     confidence = probability * (1 - np.tanh(excess)) / 2  # halved at the limit
     sparse = coverage < LEAST_GENE_SHARE
-    unlike = (excess > 0) & ~sparse
-    for flagged, why in ((unlike, "unlike every cluster"), (sparse, "with too few values")):
+    outlier = (excess > 0) | sparse | rescaled
+    for flagged, why in (
+        (outlier & ~sparse & ~rescaled, "unlike every cluster"),
+        (rescaled & ~sparse, "on another scale than the training samples"),
+        (sparse, "with too few values"),
+    ):
         if names := pick(new.samples, np.flatnonzero(flagged)):
             journal.warn(f"flagged {counted(len(names), 'sample')} {why}: {listed(names)}")
-    return Placement(new.samples, labels, np.where(coverage > 0, confidence, 0.0), unlike | sparse)
+    if (rescaled & ~sparse).any() or np.mean(outlier & ~sparse) > 0.5:
+        journal.warn("for a cohort from another platform or in other units, use `cobra replicate`")
+    return Placement(new.samples, labels, confidence * ((coverage > 0) & ~rescaled), outlier)
 
 
 def _nearest_clusters(
     fit: Fit, new: Matrix, unseen: list[IntArray], coverage: FloatArray
-) -> tuple[IntArray, FloatArray, FloatArray]:
-    """Each sample's cluster, the probability of that, and its novelty. Overwrites `new`."""
+) -> tuple[IntArray, FloatArray, FloatArray, BoolArray]:
+    """Each sample's cluster, its probability, its novelty, and whether its scale is another.
+
+    Overwrites `new`.
+    """
     training, points, levels = _centred(fit.data, new)
     sums, counts = _cluster_sums(training, fit.sample_labels)
     centres = sums / np.maximum(counts, 1)  # the gene's overall mean where a cluster has no value
     sizes = np.bincount(fit.sample_labels)
     for members in unseen:
         points[:, members] -= _batch_shift(points[:, members], centres)
+    strays, reach = _strays(training, fit.sample_labels, centres)
     chosen = reference_samples(np.argsort(name_ranks(fit.data.samples)))
     training = training.take(chosen, axis=1)
     known = _left_out(training, fit.sample_labels[chosen], sums, counts)
     known = _as_if_new(known, fit.data.recipe)
     novelty, sharpness = Novelty(known, levels, len(sizes)), _sharpness(known, centres, sizes)
+    scale = Scale(known, centres)
 
-    def place(part: slice) -> tuple[IntArray, FloatArray, FloatArray]:
+    def place(part: slice) -> tuple[np.ndarray, ...]:
         some = np.ascontiguousarray(points[:, part])
         distances = _fair(_distances(some, centres), sizes)
         labels = distances.argmin(axis=1)
+        if len(reach):
+            gaps = _distances(some, strays.values) / reach
+            labels = np.where(gaps.min(axis=1) < 1, strays.labels[gaps.argmin(axis=1)], labels)
         logs = _log_probabilities(-sharpness * coverage[part, None] * distances)
-        excess = novelty.excess(Assigned(some, labels, centres.take(labels, axis=1)))
-        return labels, np.exp(logs.max(axis=1)), excess
+        placed = Assigned(some, labels, centres.take(labels, axis=1))
+        probability = np.exp(logs[np.arange(len(labels)), labels])
+        return labels, probability, novelty.excess(placed), scale.of(placed)
 
     parts = run_all(place, sample_chunks(points))
-    labels, probability, excess = map(np.concatenate, zip(*parts, strict=True))
-    return labels, probability, excess
+    labels, probability, excess, scatter = map(np.concatenate, zip(*parts, strict=True))
+    # Too wide a scatter shows as novelty. Too narrow a one would pass for a typical sample.
+    rescaled = (scatter < scale.least) & (sizes[labels] > _FEWEST_FOR_SCALE)
+    for members in unseen:
+        # Its shift took a share of the batch's own scatter.
+        ratio = np.median(scatter[members]) - np.log1p(-1 / len(members)) / 2
+        rescaled[members] |= abs(ratio) > _BATCH_SCALE
+    return labels, probability, excess, rescaled
+
+
+def _strays(
+    training: FloatArray, labels: IntArray, centres: FloatArray
+) -> tuple[Assigned, FloatArray]:
+    """The training samples that are nearer another cluster's mean, and how far each one reaches.
+
+    A fit's clusters need not be round, so their means alone would move these.
+    """
+    parts = run_all(lambda part: _distances(training[:, part], centres), sample_chunks(training))
+    distances = _fair(np.concatenate(parts), np.bincount(labels))
+    away = np.flatnonzero(distances.argmin(axis=1) != labels)
+    strays = Assigned(training[:, away], labels[away], centres[:, labels[away]])
+    return replace(strays, values=strays.filled()), _BESIDE * distances[away].min(axis=1)
 
 
 def _centred(data: Matrix, new: Matrix) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -113,7 +163,8 @@ def _centred(data: Matrix, new: Matrix) -> tuple[FloatArray, FloatArray, FloatAr
 
     All three are in units that are safe to square.
     """
-    training, points = data.values[positions(new.genes, data.genes)], new.values
+    training = data.values[positions(new.genes, data.genes)].astype(float, copy=False)
+    points = new.values.astype(float, copy=False)
     middle = training.mean(axis=1, keepdims=True)
     if np.isnan(middle).any():
         middle = np.nanmean(training, axis=1, keepdims=True)

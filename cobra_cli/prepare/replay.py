@@ -1,10 +1,10 @@
 """Prepare new samples with the training set's recipe, learning nothing from them."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from cobra_cli.base.name_matching import match_genes
 from cobra_cli.base.naming import listed, pick, positions
 from cobra_cli.errors import InputError
 from cobra_cli.journal import Journal
@@ -12,27 +12,34 @@ from cobra_cli.model import Matrix, Names, SparseMatrix
 from cobra_cli.prepare.duplicates import AnyMatrix, resolve_duplicates
 from cobra_cli.prepare.missing_codes import missing_codes, warn_of_zero_code, without_codes
 from cobra_cli.prepare.preprocessing import gene_offsets
+from cobra_cli.prepare.replication import LEAST_GENE_SHARE, counterparts, too_few_genes
 from cobra_cli.prepare.sample_checks import warn_of_mixed_scales
+from cobra_cli.prepare.transcripts import length_scaled
 from cobra_cli.prepare.transform import Transformed
 from cobra_cli.prepare.value_kinds import LARGEST_LOG, Cells, classify
 from cobra_cli.recipe import LINEAR_KINDS, Recipe
 
-LEAST_GENE_SHARE = 0.25
 _LEAST_LIBRARY_SHARE = 0.5
 
 
 def prepare_like(
-    matrix: Matrix | SparseMatrix, training: Matrix, journal: Journal, duplicates: str | None = None
+    matrix: Matrix | SparseMatrix,
+    training: Matrix,
+    journal: Journal,
+    duplicates: str | None = None,
+    symbols: Mapping[str, str] | None = None,
 ) -> Matrix:
     """The new samples on the training set's scale, for those of its genes that they have.
 
     Their batches are still in, unless they came prepared.
     """
     recipe = training.recipe or Recipe()
+    if isinstance(matrix, Matrix) and training.recipe is not None:
+        matrix = length_scaled(matrix, journal)
     matrix = resolve_duplicates(matrix, duplicates or recipe.duplicates, journal)
     earlier = matrix.recipe if isinstance(matrix, Matrix) else None
     if earlier is None:
-        matrix = _named_like(matrix, training, journal)
+        matrix = _named_like(matrix, training, symbols or {}, journal)
     genes = _shared_genes(matrix, training.genes, journal)
     rows = positions(genes, matrix.genes)
     if training.recipe is None:
@@ -56,30 +63,22 @@ def prepare_like(
     return Matrix(values, genes, matrix.samples, recipe)
 
 
-def _named_like(matrix: AnyMatrix, training: Matrix, journal: Journal) -> AnyMatrix:
-    """With the training set's name for each gene whose own differs from it only in form."""
+def _named_like(
+    matrix: AnyMatrix, training: Matrix, symbols: Mapping[str, str], journal: Journal
+) -> AnyMatrix:
+    """With the training set's name for each gene that has another, where that is unambiguous."""
     library = training.recipe.library if training.recipe else None
     known = tuple(dict.fromkeys(training.genes + (library.genes if library else ())))
-    matches = match_genes(known, matrix.genes)
-    if not matches.notes:
-        return matrix
-    for note in matches.notes:
-        journal.note(f"genes: {note}")
-    names = dict(zip(matches.places.tolist(), known, strict=True))
-    return replace(matrix, genes=tuple(names.get(*gene) for gene in enumerate(matrix.genes)))
+    pairs = counterparts(known, matrix.genes, symbols, journal)
+    names = {new[0]: old[0] for old, new in pairs if len(old) == len(new) == 1}
+    return replace(matrix, genes=tuple(names.get(gene, gene) for gene in matrix.genes))
 
 
 def _shared_genes(matrix: Matrix | SparseMatrix, fitted: Names, journal: Journal) -> Names:
     present = positions(fitted, matrix.genes) >= 0
     shared, absent = (pick(fitted, np.flatnonzero(mask)) for mask in (present, ~present))
     if len(shared) < max(2, LEAST_GENE_SHARE * len(fitted)):
-        turned = np.count_nonzero(positions(fitted, matrix.samples) >= 0) > len(shared)
-        advice = "use --transpose" if turned else "check the kind of id, or use --id-column"
-        raise InputError(
-            f"only {len(shared):,} of the {len(fitted):,} fitted genes are in the new table, too "
-            f"few to place samples (the fit has {listed(absent[:2])}; the table has "
-            f"{listed(matrix.genes[:2])}): {advice}"
-        )
+        raise too_few_genes(len(shared), fitted, matrix, "to place samples")
     if absent:
         journal.warn(
             f"the new table lacks {len(absent):,} of the {len(fitted):,} fitted genes "
@@ -99,12 +98,13 @@ def _check_raw(
     if was_linear and kind.centred and (least < 0).any() and np.nanmax(greatest) < LARGEST_LOG:
         raise InputError(
             "the fit started from raw, linear values, but the new samples have many negative "
-            "ones, as if logged or centred: give their raw values"
+            "ones, as if logged or centred: give their raw values, or use `cobra replicate`"
         )
     if (recipe.kind in LINEAR_KINDS) != kind.linear and kind.name != "ratios":
         journal.warn(
             f"the training values looked {_scale_word(recipe.kind)} but the new ones look "
-            f"{_scale_word(kind.name)}: new samples must be on the training file's scale"
+            f"{_scale_word(kind.name)}: give them on the training file's scale, or use "
+            "`cobra replicate`"
         )
     if recipe.library is not None:
         reference = np.array(recipe.library.reference)
@@ -127,5 +127,6 @@ def _check_prepared(earlier: Recipe, recipe: Recipe, genes: Names) -> None:
     same = all(getattr(earlier, step) == getattr(recipe, step) for step in steps)
     if not same or (positions(genes, earlier.genes) < 0).any():
         raise InputError(
-            "the new samples were preprocessed apart from the training set: give their raw values"
+            "the new samples were preprocessed apart from the training set: give their raw values, "
+            "or use `cobra replicate`"
         )

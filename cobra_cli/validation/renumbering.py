@@ -39,6 +39,7 @@ def numbered_like(fit: Fit, earlier: Fit, journal: Journal) -> Renumbered:
             subtypes,
             nearest=np.append(samples, -1)[subtypes.nearest[sample_order]],
             p_values=subtypes.p_values[sample_order],
+            groups=None if subtypes.groups is None else subtypes.groups[sample_order],
             verdicts=tuple(subtypes.verdicts[label] for label in sample_order),
         )
     fit = replace(
