@@ -141,7 +141,7 @@ def assign(fit: Any, *, journal: Journal | None = None, **options: Any) -> Fit:
         stored, data, unfiltered = earlier.stored, earlier.data, earlier.unfiltered
         run.expect(*data.values.shape)
         outdated = [topic for topic, group in _OUTDATED_BY.items() if groups.only(options, group)]
-        run.inherit(stored.run, ["doubts", "figure", *outdated])
+        run.inherit(stored.run, ["doubts", "figure", "formulas", *outdated])
         with run.timing("read"):
             study = _study_of(earlier, options, run)
             look_with(Look(), options, study, data, Run())  # refuses wrong colours before the work

@@ -81,6 +81,8 @@ class Call:
             self.forbid(groups.PLOTS + groups.FIGURE, "with --no-plots")
         if "survival" not in self._declared and not given.keys() & {"batch", "where"}:
             self.forbid(["annotations"], "without --batch or --where")
+        if given.get("smoothed") is False:
+            self.forbid(groups.FORMAT, "with --no-smoothed")
         if "weights" in given:
             self.forbid(groups.GRAPHS, "with --weights, which gives both graphs")
         if given.get("gamma", "auto") != "auto":

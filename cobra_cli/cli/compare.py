@@ -28,7 +28,8 @@ def compare(call: Call, first: Path, second: Path) -> None:
 
     A and B are each a folder from `fit`, `assign` or `simulate`, a model.h5, or any table of names
     and labels; members are matched by name. Prints the Rand index, the adjusted Rand index, the
-    variation of information in bits, and the contingency tables.
+    variation of information in bits, the contingency tables, and which cluster of B stands for
+    each cluster of A.
 
     \b
     Examples:
@@ -43,6 +44,8 @@ def compare(call: Call, first: Path, second: Path) -> None:
     call.expect_no_seed()
     result = api.compare(first, second, journal=call.run)
     parts = {"samples": result.samples, "genes": result.genes, "biclusters": result.biclusters}
+    sides = {"samples": result.sample_table, "genes": result.gene_table}
+    tables = {axis: table for axis, table in sides.items() if table}
     if "json" in call.given:
         indices = {name: asdict(part) if part else None for name, part in parts.items()}
         click.echo(json_text(indices), nl=False)
@@ -53,10 +56,9 @@ def compare(call: Call, first: Path, second: Path) -> None:
         if part
     ]
     lines = list(_aligned([["", "Rand", "ARI", "VI (bits)"], *rows]))
-    for axis, table in (("samples", result.sample_table), ("genes", result.gene_table)):
-        if table:
-            title = f"{table.matched:,} {axis}: {first} in rows, {second} in columns"
-            lines += ["", printable(title), *_contingency_lines(table)]
+    for axis, table in tables.items():
+        title = f"{table.matched:,} {axis}: {first} in rows, {second} in columns"
+        lines += ["", printable(title), *_matching_lines(table), *_contingency_lines(table)]
     click.echo("\n".join(lines))
 
 
@@ -70,8 +72,22 @@ def _contingency_lines(table: Crosstab) -> Iterator[str]:
         )
 
 
+def _matching_lines(table: Crosstab) -> Iterator[str]:
+    from cobra_cli.base.naming import listed
+
+    pairs = table.matching
+    if shown := [f"{pair.first} = {pair.second} ({pair.jaccard:.2f})" for pair in pairs]:
+        yield printable(f"Matching clusters, with their Jaccard overlap: {listed(shown, 20)}")
+    for side, labels, paired in (
+        ("rows", table.rows, {pair.first for pair in pairs}),
+        ("columns", table.columns, {pair.second for pair in pairs}),
+    ):
+        if alone := [label for label in labels if label not in paired]:
+            yield printable(f"Without a match, in the {side}: {listed(alone, 12)}")
+
+
 def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    cells = [[printable(cell) for cell in row] for row in rows]
-    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
-    for name, *numbers in cells:
+    fields = [[printable(field) for field in row] for row in rows]
+    first, *widths = (max(map(len, column)) for column in zip(*fields, strict=True))
+    for name, *numbers in fields:
         yield "  ".join([name.ljust(first), *map(str.rjust, numbers, widths)])

@@ -8,6 +8,7 @@ from pathlib import Path
 from cobra_cli.base.naming import counted, listed, pick
 from cobra_cli.cli.closing_lines import CLUSTERS_SHOWN, location
 from cobra_cli.io.file_names import PAGE_FILE, SHARD_FILE
+from cobra_cli.report.prose import stability_protocol, stability_sentence
 from cobra_cli.report.verdicts import against_holdout
 from cobra_cli.report.wording import cluster_counts, number
 from cobra_cli.results.validation_files import HoldOut
@@ -38,12 +39,12 @@ def _curve_lines(held: HoldOut) -> Iterator[str]:
 def _stability_lines(stability: Stability) -> Iterator[str]:
     samples = stability.samples
     yield (
-        f"Mean ARI over {counted(stability.total_replicates, 'refit')} at noise "
-        f"{number(stability.noise)}: biclusters {stability.mean_ari:.2f}, "
+        f"Mean ARI over {stability_protocol(stability)}: biclusters {stability.mean_ari:.2f}, "
         f"samples {samples.ari.mean():.2f}, genes {stability.genes.ari.mean():.2f}"
     )
     for label, overlap in enumerate(samples.mean_jaccard[:CLUSTERS_SHOWN]):
         size, word = counted(int(samples.sizes[label]), "sample"), samples.verdicts[label]
         yield f"  sample cluster {label + 1} ({size}): {word}, overlap {overlap:.2f}"
+    yield stability_sentence(stability).removesuffix(".")
     if restless := pick(samples.names, (samples.stay_share < 0.5).nonzero()[0]):
         yield f"Samples that left their cluster in most refits: {listed(restless)}"

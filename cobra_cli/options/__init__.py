@@ -71,7 +71,16 @@ PLOTS = section("Output",
            repeatable=True, python="With an empty list there are no figures and no page."),
 )
 NO_PLOTS = section("Output", Option("no_plots", FLAG, "", "Write no figure and no HTML page."))
-SAVING = FORMAT + PLOTS
+WORKBOOK = section("Output",
+    Option("workbook", FLAG, "", "Also write results.xlsx, with a sheet for each table and with "
+           "names stored as text.", False),
+)
+SAVING = FORMAT + PLOTS + WORKBOOK + section("Output",
+    Option("smoothed", FLAG, "", "Whether to write the smoothed matrix, which is as large as the "
+           "data.  [default: smoothed]", True, flags="--smoothed/--no-smoothed"),
+    Option("name", TEXT, "NAME", "Name of this fit's row in MultiQC.  [default: made from the "
+           "output folder]"),
+)
 H5AD = (Option("write_h5ad", FILE, "", "An h5ad file to copy to annotated.h5ad, with the results "
         "added."),)
 

@@ -64,7 +64,8 @@ def takes(*groups: Group) -> Callable[[Function], Function]:
 def _entry(option: Option) -> str:
     """An option in a NumPy-style docstring."""
     text = re.sub(r"--([a-z-]+)", lambda flag: f"`{flag[1].replace('-', '_')}`", option.help)
-    text = re.sub(r" +\[default: (.*)\]", r" The default is \1.", text)
+    stated = r" The default is \1." if option.default is None else ""
+    text = re.sub(r" +\[default: (.*)\]", stated, text)
     if re.fullmatch(r"[NKF]|DIR", letter := option.metavar.removesuffix("|all")):
         text = re.sub(rf"\b{letter}\b", f"`{option.name}`", text)
     text = f"{text} {'Give a list for several. ' * option.repeatable}{option.python}"

@@ -216,7 +216,7 @@ class Fit(model.Fit):
         with running(journal, options) as run:
             run.expect(*self.data.values.shape)
             redrawn = groups.only(options, groups.FIGURE)
-            run.inherit(self.stored.run, ["figure", "doubts"] if redrawn else [])
+            run.inherit(self.stored.run, ["formulas", *(["figure", "doubts"] if redrawn else [])])
             run.command = run.command or self.stored.run.get("command", run.record()["command"])
             run.seconds |= self.seconds if run.name == "fit" else {}
             fit, has_left_out = self._redrawn(options, run), self.unfiltered is not None

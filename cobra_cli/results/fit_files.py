@@ -9,6 +9,7 @@ from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cobra_cli.base.naming import distinct
 from cobra_cli.findings.associations import Association
 from cobra_cli.findings.enrichment import Term
 from cobra_cli.findings.modules import modules_of
@@ -19,7 +20,7 @@ from cobra_cli.findings.study import Study
 from cobra_cli.io.file_names import MODEL_FILE, PAGE_FILE, stem
 from cobra_cli.io.store.model_file import write_model
 from cobra_cli.io.write import exports, h5ad
-from cobra_cli.io.write.biclusters import write_biclusters
+from cobra_cli.io.write.biclusters import bicluster_columns, write_biclusters
 from cobra_cli.io.write.matrices import write_blocks, write_numbered_rows
 from cobra_cli.io.write.report_json import fit_record
 from cobra_cli.io.write.result_columns import Columns, label_columns, record_columns
@@ -64,6 +65,12 @@ def _left_out(fit: Fit) -> Columns:
     return _sourced(label_columns("gene", genes, labels, correlation=correlation), fit)
 
 
+def _module_scores(fit: Fit) -> Columns:
+    title = distinct([*fit.data.samples, "gene_cluster"])[-1]
+    scores = zip(fit.data.samples, modules_of(fit).scores.T, strict=True)
+    return {title: range(1, fit.gene_count + 1), **dict(scores)}
+
+
 def _sourced(columns: Columns, fit: Fit) -> Columns:
     """With the matrix that each gene came from, if there were several."""
     sources = dict(zip(fit.data.genes, sources_of(fit.data), strict=False))
@@ -72,9 +79,9 @@ def _sourced(columns: Columns, fit: Fit) -> Columns:
 
 
 TABLES: dict[str, Callable[[Fit], Columns]] = {
-    "left_out_genes": _left_out,
-    "gene_clusters": _genes,
     "sample_clusters": _samples,
+    "gene_clusters": _genes,
+    "left_out_genes": _left_out,
     "cluster_summary": cluster_summary,
     "resolutions": _resolutions,
     "markers": lambda fit: _sourced(fit.marker_tables[0], fit),
@@ -118,13 +125,14 @@ def fit_outputs(
     study = study or Study()
     files: dict[str, Writer] = {
         MODEL_FILE: partial(_write_model, run),
-        f"smoothed{MATRIX_SUFFIXES[saving.get('format', 'tsv')]}": _write_smoothed,
         "biclusters.tsv": write_biclusters,
         "module_scores.tsv": _write_module_scores,
         "gene_clusters.gmt": exports.write_gmt,
         "sample_clusters.cls": exports.write_cls,
-        "cobra_mqc.json": partial(_write_multiqc, run, folder),
+        "cobra_mqc.json": partial(_write_multiqc, run, folder, saving.get("name")),
     }
+    if saving.get("smoothed", True):
+        files = {f"smoothed{MATRIX_SUFFIXES[saving.get('format', 'tsv')]}": _write_smoothed} | files
     if saving.get("plot_format") != ():
         files = {PAGE_FILE: partial(_write_page, run, folder)} | files
     needed_bytes = data.values.nbytes if data else 0  # model.h5 holds the data
@@ -135,9 +143,9 @@ def fit_outputs(
     tables = due(TABLES, study, data)
     if not has_left_out:
         del tables["left_out_genes"]
-    outputs = Outputs(
-        run, folder, Layout(tables, due(FIGURES, study, data), files, _report), saving
-    )
+    sheets = {"module_scores": _module_scores, "biclusters": bicluster_columns}
+    layout = Layout(tables, due(FIGURES, study, data), files, _report, sheets)
+    outputs = Outputs(run, folder, layout, saving)
     outputs.folder.require_space(needed_bytes)
     return outputs
 
@@ -170,12 +178,13 @@ def _write_h5ad(source: Path, fit: Fit, path: Path) -> None:
     h5ad.write_copy(source, additions(fit, *axes), path)
 
 
-def _write_multiqc(run: Run, folder: Path, fit: Fit, path: Path) -> None:
-    name, folder = stem(fit.stored.input["name"]), folder.resolve()
-    if folder.suffix == ".cobra":
-        name = folder.stem
-    elif run.name == "assign":
-        name = f"{name} ({folder.name})"
+def _write_multiqc(run: Run, folder: Path, name: str | None, fit: Fit, path: Path) -> None:
+    """By default the row is named after the folder, since no two fits can share that."""
+    folder, here = folder.resolve(), Path.cwd()
+    place = str(folder.relative_to(here if here in folder.parents else folder.parents[:2][-1]))
+    if name is None and folder.suffix == ".cobra":
+        name = place.removesuffix(".cobra")
+    name = name or f"{stem(fit.stored.input['name'])} ({place})"
     exports.write_multiqc(fit, name, len(run.warnings), path)
 
 

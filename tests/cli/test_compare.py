@@ -38,6 +38,7 @@ def test_tables_are_matched_by_name_and_crossed(call, tmp_path):
     expected = [score(list("TTBB"), [10, 10, 10, 2]) for score in (rand_score, adjusted_rand_score)]
     assert [float(word) for word in lines[1][1:3]] == pytest.approx(expected, abs=1e-4)
     assert lines[-3:] == [["2", "10"], ["[red]T", "0", "2"], ["B", "1", "1"]]
+    assert "[red]T = 10 (0.67), B = 2 (0.50)" in done.stdout
     assert "left out 1 sample" in done.stderr
 
 

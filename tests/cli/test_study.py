@@ -204,13 +204,16 @@ def test_stability_joins_the_page(run, tmp_path):
 def test_multiqc_gives_each_fit_a_row(run, folder, tmp_path):
     need("multiqc", "make pipeline-tools")
     run("assign fit --no-plots", "again")
-    run("assign fit --no-plots", "counts.k3.cobra")
+    run("assign fit --no-plots", "a/counts.cobra")
+    run("assign fit --no-plots", "b/counts.cobra")
+    run("assign fit --no-plots --name liver", "named")
     fit = read_model(folder / "fit" / "model.h5").fit
     names = ["a", "a_counts", "a_counts_2", "a_matrix", "a.log2", "a.fam", "accs", "a_b"]
+    names += ["rna_quality_high", "rna_quality_low", "aAligned"]
     for number, name in enumerate(names):
         write_multiqc(fit, name, 0, tmp_path / f"{number}_mqc.json")
     command = ["multiqc", "-q", "--no-version-check", "--no-report", ".", folder / "fit"]
     subprocess.run(command, cwd=tmp_path, env={"PATH": PATH, "HOME": str(tmp_path)}, check=True)
     rows = json.loads((tmp_path / "multiqc_data" / "multiqc_data.json").read_text())
     shown = {name.rstrip("/") for name in rows["report_saved_raw_data"]["multiqc_cobra_table"]}
-    assert shown == {*names, "counts", "counts (again)", "counts.k3"}
+    assert len(shown) == len(names) + 5 and shown > {*names, "liver"}

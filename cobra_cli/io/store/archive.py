@@ -7,7 +7,6 @@ attributes. A field that is None is left out. Renaming a stored field changes th
 
 from __future__ import annotations
 
-import io
 import json
 from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
@@ -20,6 +19,7 @@ import numpy as np
 
 from cobra_cli.errors import InputError
 from cobra_cli.io.store.hdf5_heaps import check_heaps
+from cobra_cli.io.store.hdf5_output import new_hdf5
 from cobra_cli.io.store.stamp import Format
 from cobra_cli.recipe import Recipe
 
@@ -31,13 +31,9 @@ _field_types = cache(get_type_hints)
 
 
 def write_archive(record: Any, kind: Format, path: Path) -> None:
-    # Built in memory: HDF5 then takes no file lock, and never meets a full disk, which it may
-    # not survive. From version 1.10 on, its own metadata is checksummed.
-    image = io.BytesIO()
-    with h5py.File(image, "w", libver=("v110", "v110")) as file:
+    with new_hdf5(path, "v110") as file:  # from version 1.10 on, its metadata has checksums
         file.attrs.update(kind.stamp())
         _store_fields(file, record)
-    path.write_bytes(image.getbuffer())
 
 
 def read_archive(record_type: type[Record], kind: Format, path: Path) -> Record:

@@ -13,11 +13,10 @@ from cobra_cli.findings.sample_clusters import subtypes_of
 from cobra_cli.io.write.report_json import write_json
 from cobra_cli.model import Fit
 
-# MultiQC cuts names at such parts, and then merges the rows that have become alike.
-_CLEANED = re.compile(
-    r"[.:]|^[_-]|[_-]$|^runs_|ccs|Aligned|ReadsPerGene"
-    r"|_(counts|matrix|summary|trimmed|val$|mqc|star_|tophat|bismark|peaks|vep)"
-)
+# MultiQC cuts names at hundreds of patterns, and merges the rows that have become alike. It leaves
+# a name alone if that ends in a slash. Only a plain word needs none: PacBio's "ccs" is the one
+# pattern without a mark or a capital.
+_PLAIN_WORD = re.compile(r"(?!.*ccs)[a-z\d]+")
 _MULTIQC_HEADERS = {
     "sample_clusters": {"title": "Sample clusters", "format": "{:,.0f}"},
     "gene_clusters": {"title": "Gene clusters", "format": "{:,.0f}"},
@@ -62,7 +61,6 @@ def write_multiqc(fit: Fit, cohort: str, warnings: int, path: Path) -> None:
         "warnings": warnings,
         "structure": subtypes_of(fit).verdict,
     }
-    # A name that ends in a slash would be cleaned to nothing, so MultiQC keeps it whole.
     content = {
         "id": "cobra",
         "section_name": "cobra",
@@ -70,6 +68,6 @@ def write_multiqc(fit: Fit, cohort: str, warnings: int, path: Path) -> None:
         "plot_type": "table",
         "pconfig": {"id": "cobra_table", "title": "cobra: clusters", "col1_header": "Matrix"},
         "headers": _MULTIQC_HEADERS,
-        "data": {cohort + "/" * bool(_CLEANED.search(cohort)): row},
+        "data": {cohort if _PLAIN_WORD.fullmatch(cohort) else f"{cohort}/": row},
     }
     write_json(content, path)

@@ -8,7 +8,6 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from io import BytesIO
 from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -27,7 +26,7 @@ from cobra_cli.recipe import Recipe
 SEPARATORS = {".tsv": "\t", ".txt": "\t", ".tab": "\t", ".csv": ","}
 PARQUET_SUFFIXES = (".parquet", ".pq")
 HDF5_SUFFIXES = (".h5", ".hdf5")
-CHUNK_CELLS = 1 << 19
+CHUNK_ENTRIES = 1 << 19
 
 # Bare, these would be taken for a comment, be trimmed, or end the field or the line.
 _NEEDS_QUOTES = re.compile(r'^[#\s\ufeff]|\s$|["\t\r\n]')
@@ -49,8 +48,8 @@ def write_matrix(matrix: Matrix, path: str | Path) -> None:
     That file also tells the reader that a sample named `Length`, say, is a sample.
     """
     genes, samples = matrix.values.shape
-    cells = Blocks(np.arange(genes), np.arange(samples), matrix.values)
-    _write(cells, matrix.genes, matrix.samples, matrix.recipe, Path(path))
+    entries = Blocks(np.arange(genes), np.arange(samples), matrix.values)
+    _write(entries, matrix.genes, matrix.samples, matrix.recipe, Path(path))
 
 
 def write_blocks(blocks: Blocks, genes: Names, samples: Names, path: str | Path) -> None:
@@ -60,25 +59,25 @@ def write_blocks(blocks: Blocks, genes: Names, samples: Names, path: str | Path)
 
 def write_numbered_rows(values: np.ndarray, title: str, samples: Names, path: Path) -> None:
     """Write a table of numbers, however large, as TSV. Rows count from 1, under `title`."""
-    cells = Blocks(np.arange(len(values)), np.arange(len(samples)), values)
+    entries = Blocks(np.arange(len(values)), np.arange(len(samples)), values)
     with _failures_named(path):
-        _write_text(cells, tuple(map(str, cells.gene_labels + 1)), samples, "\t", path, title)
+        _write_text(entries, tuple(map(str, entries.gene_labels + 1)), samples, "\t", path, title)
 
 
 def write_table(columns: Mapping[str, Sequence[Any] | np.ndarray], path: str | Path) -> None:
     """Write columns of equal length as TSV. None and NaN become NA."""
-    cells = [[_cell(name), *_cells(column)] for name, column in columns.items()]
+    entries = [[_entry(name), *_entries(column)] for name, column in columns.items()]
     with _failures_named(Path(path)), _open(Path(path)) as stream:
-        stream.writelines(("\t".join(row) + "\n").encode() for row in zip(*cells, strict=True))
+        stream.writelines(("\t".join(row) + "\n").encode() for row in zip(*entries, strict=True))
 
 
-def _cells(column: Sequence[Any] | np.ndarray) -> Iterator[str]:
+def _entries(column: Sequence[Any] | np.ndarray) -> Iterator[str]:
     if isinstance(column, np.ndarray):
-        return map(str if column.dtype.kind in "iu" else _cell, column.tolist())
-    return map(_cell, column)
+        return map(str if column.dtype.kind in "iu" else _entry, column.tolist())
+    return map(_entry, column)
 
 
-def _cell(value: Any) -> str:
+def _entry(value: Any) -> str:
     if isinstance(value, str):
         return _quoted(value, "\t")
     if isinstance(value, bool | np.bool_):
@@ -139,8 +138,10 @@ def _write_text(
     header = separator.join(_quoted(name, separator) for name in (corner, *samples))
     with _open(path) as stream:
         stream.write(f"{header}\n".encode())
-        few = blocks.gene_count * len(samples) <= CHUNK_CELLS
-        for rows in [slice(None)] if few else row_chunks(len(genes), len(samples), CHUNK_CELLS):
+        # A line for each gene cluster is formatted only once, if those lines are small enough.
+        limit = CHUNK_ENTRIES * (16 if 4 * blocks.gene_count < len(genes) else 1)
+        few = blocks.gene_count * len(samples) <= limit
+        for rows in [slice(None)] if few else row_chunks(len(genes), len(samples), CHUNK_ENTRIES):
             clusters, members = np.unique(blocks.gene_labels[rows], return_inverse=True)
             lines = _format_rows(blocks, clusters, separator)
             pieces = [
@@ -157,12 +158,14 @@ def _format_rows(blocks: Blocks, clusters: np.ndarray, separator: str) -> list[b
     import pyarrow.compute as pc
 
     values = blocks.values[clusters].astype(np.float64, copy=False)
-    cells = number_array(_narrowed(values)).cast(pa.large_string())
+    entries = number_array(_narrowed(values)).cast(pa.large_string())
     width = len(blocks.sample_labels)
     if not np.array_equal(blocks.sample_labels, np.arange(blocks.sample_count)):
         starts = np.arange(len(clusters))[:, None] * blocks.sample_count
-        cells = cells.take(number_array(starts + blocks.sample_labels))
-    rows = pa.LargeListArray.from_arrays(number_array(np.arange(len(clusters) + 1) * width), cells)
+        entries = entries.take(number_array(starts + blocks.sample_labels))
+    rows = pa.LargeListArray.from_arrays(
+        number_array(np.arange(len(clusters) + 1) * width), entries
+    )
     lines = pc.binary_join(rows, text_array([separator])[0]).cast(pa.large_binary()).to_pylist()
     if np.isnan(values).any():
         return [line.replace(b"nan", b"NA") for line in lines]
@@ -210,19 +213,17 @@ def _write_hdf5(
 ) -> None:
     import h5py
 
-    # Built in memory: HDF5 then takes no lock, and never meets a full disk, which crashes it.
-    # The layout of HDF5 1.8 has checksums, so that damage is noticed.
-    image = BytesIO()
-    with h5py.File(image, "w", libver=("v108", "v108")) as file:
+    from cobra_cli.io.store.hdf5_output import new_hdf5
+
+    with new_hdf5(path, "v108") as file:  # the layout of HDF5 1.8 has checksums
         file.attrs.update(make_stamp(recipe))
         for title, names in (("genes", genes), ("samples", samples)):
             encoded = np.array([name.encode() for name in names], np.bytes_)
             kind = h5py.string_dtype(length=encoded.itemsize)
             file.create_dataset(title, data=encoded.view(kind), compression="gzip")
         shape = len(genes), len(samples)
-        runs = list(row_chunks(*shape, CHUNK_CELLS))
+        runs = list(row_chunks(*shape, CHUNK_ENTRIES))
         chunk = len(genes[runs[0]]), len(samples)
         values = file.create_dataset("matrix", shape, np.float64, chunks=chunk, fletcher32=True)
         for rows in runs:
             values[rows] = blocks.values[blocks.gene_labels[rows]][:, blocks.sample_labels]
-    path.write_bytes(image.getbuffer())

@@ -106,7 +106,7 @@ def test_r_reads_our_text(tmp_path):
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_blocks_are_written_as_their_expansion(suffix, tmp_path, monkeypatch):
-    monkeypatch.setattr(matrices, "CHUNK_CELLS", 9)
+    monkeypatch.setattr(matrices, "CHUNK_ENTRIES", 9)
     blocks = Blocks(np.array([1, 0, 1, 2]), np.array([1, 0, 1]), VALUES[:3, :2])
     write_blocks(blocks, GENES, SAMPLES, tmp_path / f"b{suffix}")
     assert_usual(read(tmp_path / f"b{suffix}")[0], values=blocks.expand())
