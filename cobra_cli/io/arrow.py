@@ -12,6 +12,11 @@ import pyarrow as pa
 
 from cobra_cli.model import FloatArray, IntArray
 
+# The types whose buffers NumPy can read as they are.
+PLAIN_NUMBERS = {
+    pa.from_numpy_dtype(code): code for code in ["f8", "f4", "i8", "i4", "i2", "u4", "u2"]
+}
+
 
 def owned_reader(data: bytes | memoryview) -> pa.BufferReader:
     """A reader of a copy that Arrow owns.
@@ -40,14 +45,16 @@ def text_array(texts: Sequence[str]) -> pa.Array:
 
 
 def copy_floats(column: pa.ChunkedArray, out: FloatArray) -> None:
-    """Fill `out` from a float64 column, with NaN for nulls."""
+    """Fill `out` from a column of PLAIN_NUMBERS, with NaN for nulls."""
     start = 0
     for chunk in column.chunks:
         if not len(chunk):
             continue
         validity, data = chunk.buffers()
         target = out[start : start + len(chunk)]
-        target[:] = np.frombuffer(data, np.float64, len(chunk), 8 * chunk.offset)
+        target[:] = np.frombuffer(
+            data, PLAIN_NUMBERS[chunk.type], len(chunk), chunk.type.byte_width * chunk.offset
+        )
         if chunk.null_count:
             valid = np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")
             target[valid[chunk.offset : chunk.offset + len(chunk)] == 0] = np.nan
@@ -55,7 +62,7 @@ def copy_floats(column: pa.ChunkedArray, out: FloatArray) -> None:
 
 
 def stack_columns(columns: Sequence[pa.ChunkedArray], rows: int) -> FloatArray:
-    """Float64 columns side by side, in row-major order."""
+    """Columns of PLAIN_NUMBERS side by side, in row-major order."""
     values = np.empty((rows, len(columns)))
     # Writing one column at a time would touch a new cache line for every cell.
     band = np.empty((min(64, len(columns)), rows))

@@ -34,7 +34,14 @@ def summed_to_genes(matrix: Read, gene_of: Mapping[str, str], journal: Journal) 
     if not isinstance(matrix, Matrix) or not matrix.origin.transcripts:
         return matrix
     genes = tuple(dict.fromkeys(gene_of[name] for name in matrix.genes if name in gene_of))
-    if not genes:
+    if len(genes) == len(gene_of.keys() & set(matrix.genes)):
+        return matrix  # no gene has two, so their names will do
+    if not matrix.origin.counts and (
+        np.nanmin(matrix.values) < 0 or np.nanmax(matrix.values) < 100
+    ):
+        journal.warn(
+            "kept the transcripts apart, since their values look like logs, which do not add up"
+        )
         return matrix
     places = positions([gene_of.get(name, "") for name in matrix.genes], genes)
     mapped = places >= 0
@@ -61,9 +68,7 @@ def _lengths(matrix: Matrix) -> FloatArray | None:
     """Entry for entry with the matrix. Where there is none, the row's geometric mean stands in."""
     if (known := matrix.origin.lengths) is None:
         return None
-    lengths = known.values[:, positions(matrix.samples, known.samples)]
-    if known.genes != matrix.genes:
-        lengths = lengths[positions(matrix.genes, known.genes)]
+    lengths = known.values
     given = lengths > 0
     logs = np.log(lengths, out=np.zeros_like(lengths), where=given)
     usual = np.exp(logs.sum(axis=1) / np.maximum(given.sum(axis=1), 1))

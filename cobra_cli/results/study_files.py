@@ -13,66 +13,20 @@ import numpy as np
 from cobra_cli.base.name_matching import match_samples
 from cobra_cli.base.naming import counted, distinct, listed, pick, positions, repeated
 from cobra_cli.errors import InputError
-from cobra_cli.findings.enrichment import report_matches
 from cobra_cli.findings.gene_matching import match_genes
 from cobra_cli.findings.joining import joined
 from cobra_cli.findings.outcomes import outcomes
-from cobra_cli.findings.study import Annotations, GeneSets, Look, Study
-from cobra_cli.io.read.messages import errors_naming, shown, shown_list
+from cobra_cli.findings.study import Annotations, GeneSets, Study
+from cobra_cli.io.read.messages import shown, shown_list
 from cobra_cli.io.read.side_tables.gene_names import read_gene_names
 from cobra_cli.io.read.side_tables.gene_sets import read_gene_sets
-from cobra_cli.io.read.side_tables.lists import read_annotations, read_gene_list
+from cobra_cli.io.read.side_tables.lists import read_annotations
 from cobra_cli.io.read.side_tables.tracks import typed_columns
 from cobra_cli.journal import Journal
-from cobra_cli.model import Matrix, Names
+from cobra_cli.model import Names
 from cobra_cli.prepare.transcripts import Read, summed_to_genes
-from cobra_cli.report.chosen_colours import check_colours, parse_colours
 from cobra_cli.results.single_cells import PREFIX
-from cobra_cli.results.study_options import FigureOptions, StudyOptions
 from cobra_cli.settings import require
-
-
-class StudyFiles:
-    """Reads at once what needs no matrix."""
-
-    def __init__(self, options: StudyOptions, figure: FigureOptions, journal: Journal) -> None:
-        self._options, self._journal = options, journal
-        self._colours = parse_colours(figure.colours)
-        given = {name: getattr(figure, name) for name in ("trees", "panels", "figure_size")}
-        self._look = {name: value for name, value in given.items() if value is not None}
-        if isinstance(figure.label_genes, int):
-            self._look |= {"label_genes": (), "label_markers": figure.label_genes}
-        elif figure.label_genes is not None:
-            genes = tuple(read_gene_list(figure.label_genes, journal))
-            self._look |= {"label_genes": genes, "label_markers": 0}
-
-    def study(self, earlier: Study, annotations: Annotations, data: Matrix, genes: Names) -> Study:
-        """`earlier` with what was given in its place. `genes` are all that may need a symbol."""
-        options, journal = self._options, self._journal
-        with errors_naming(options.annotations or "the annotations"):
-            study = with_annotations(earlier, annotations, data.samples, journal, options.survival)
-        if options.gene_names:
-            study = replace(study, symbols=symbols_for(genes, options.gene_names, journal))
-        if options.gene_sets:
-            sets = gene_sets_for(options.gene_sets, genes, study.symbols, journal)
-            study = replace(study, gene_sets=sets)
-        if options.gene_sets or options.gene_names:
-            report_matches(data.genes, study, journal)
-        return study
-
-    def check_look(self, study: Study) -> None:
-        check_colours(self._colours, study.facts)
-
-    def look(self, earlier: Look, study: Study, data: Matrix) -> Look:
-        self.check_look(study)
-        look = replace(earlier, **self._look, colours=earlier.colours | self._colours)
-        asked = look.label_genes
-        found = set(match_genes(data.genes, study.symbols, asked) if asked else ())
-        if absent := [gene for gene in asked if gene not in found]:
-            self._journal.warn(
-                f"--label-genes names genes that are not among the fitted ones: {listed(absent)}"
-            )
-        return look
 
 
 def annotations_for(

@@ -69,7 +69,7 @@ def market_file(folder: Path, files: list[Path], journal: Journal) -> Path | Non
 def table_parts(files: list[Path]) -> list[Path]:
     """The Parquet or Arrow files, if they are most of what is there."""
     likely = [path for path in files if not path.name.endswith((".json", ".crc", ".md", ".log"))]
-    parts = [path for path in likely if path.is_file() and is_columnar(_start(path))]
+    parts = [path for path in likely if path.is_file() and is_columnar(stored_start(path))]
     if 2 * len(parts) <= len(likely):
         return []
     # What is named like a part and is none must fail, not be passed over.
@@ -92,6 +92,6 @@ def joined_text_parts(files: list[Path], journal: Journal) -> bytes | None:
     return b"".join([first, *(text.removeprefix(header) for text in rest)]) or b"\n"
 
 
-def _start(path: Path) -> bytes:
+def stored_start(path: Path) -> bytes:
     with path.open("rb") as stream:
         return stream.read(4096)

@@ -28,6 +28,7 @@ _SAMPLE_ID = re.compile(
     r"GSM\d|[SED]R[RSX]\d{5}|TCGA[-.]|GTEX[-.]|ACH-\d|.*[ACGT]{14}|"
     r"(?i:(?:sample|patient|participant|subj?(?:ect)?|donor|cell)[_ .-]?\d|.*\.(?:bam|cel)$)"
 )
+_ENSEMBL_GENE, _ENSEMBL_TRANSCRIPT = (re.compile(rf"ENS[A-Z]*{kind}\d{{6}}") for kind in "GT")
 # Families that turn up in any long list of human or mouse symbols.
 _SYMBOL = re.compile(r"(?i:RP[LS]\d|ZNF\d|ZFP\d|SLC\d+A|TMEM\d|COL\d+A|KRT\d|CXCL\d|HLA-|CYP\d)")
 
@@ -45,9 +46,9 @@ def blank_infinities(loaded: Loaded, journal: Journal) -> None:
     """Turn Inf into NaN, in place."""
     dense = isinstance(loaded.values, np.ndarray)
     stored = loaded.values if dense else loaded.values.data
-    infinite = np.isinf(stored)
-    if not infinite.any():
+    if np.isfinite([f.reduce(stored, None, initial=0) for f in (np.fmin, np.fmax)]).all():
         return
+    infinite = np.isinf(stored)
     first = int(infinite.argmax())
     if dense:
         row, column = divmod(first, len(loaded.columns))
@@ -96,6 +97,12 @@ def _are_genes(names: Sequence[str]) -> bool:
 def named_axis(names: Sequence[str]) -> str | None:
     """Whether these look like the names of a "gene" or of a "sample"."""
     return "gene" if _are_genes(names) else "sample" if _mostly(_SAMPLE_ID, names) else None
+
+
+def are_transcripts(loaded: Loaded) -> bool:
+    titled = re.fullmatch(r"(?i)(tx|transcript)[\W_]?(ids?|name)?", loaded.row_title)
+    stated = (loaded.origin.transcripts or titled) and not _mostly(_ENSEMBL_GENE, loaded.rows)
+    return bool(stated) or _mostly(_ENSEMBL_TRANSCRIPT, loaded.rows)
 
 
 def _looks_turned(loaded: Loaded, transposed: bool) -> str | None:

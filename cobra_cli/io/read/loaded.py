@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from cobra_cli.model import FloatArray, Origin
 from cobra_cli.recipe import Recipe
 
 
@@ -21,14 +22,20 @@ class Loaded:
     row_title: str = ""  # the header over the row names
     recipe: Recipe | None = None
     feature_types: list[str] | None = None  # of each row, where the file gives them
+    origin: Origin = Origin()  # noqa: RUF009
+    lengths: FloatArray | None = None  # effective ones, entry for entry
 
     def with_rows(self, kept: Sequence[int]) -> Loaded:
         types = self.feature_types and [self.feature_types[row] for row in kept]
         rows = [self.rows[row] for row in kept]
-        return replace(self, values=self.values[list(kept)], rows=rows, feature_types=types)
+        values, lengths = (x if x is None else x[list(kept)] for x in (self.values, self.lengths))
+        return replace(self, values=values, rows=rows, feature_types=types, lengths=lengths)
 
     def without_columns(self, dropped: Collection[int]) -> Loaded:
         if not dropped:
             return self
         kept = sorted(set(range(len(self.columns))).difference(dropped))
-        return replace(self, values=self.values[:, kept], columns=[self.columns[c] for c in kept])
+        values, lengths = (x if x is None else x[:, kept] for x in (self.values, self.lengths))
+        return replace(
+            self, values=values, columns=[self.columns[c] for c in kept], lengths=lengths
+        )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from pyarrow import csv
 from cobra_cli.base.memory import require_memory
 from cobra_cli.errors import InputError
 from cobra_cli.io.arrow import owned_reader
+from cobra_cli.io.read import limits
 from cobra_cli.io.read.feature_types import is_type_title
 from cobra_cli.io.read.inspection import named_axis
 from cobra_cli.io.read.loaded import Loaded
@@ -38,6 +40,7 @@ def read_market(
         f"{file.name} lists {len(each.rows):,}"
         for file, each in zip(files.values(), lists, strict=True)
     )
+    limits.credit(path.stat().st_size)
     with path.open("rb") as stream, damage_reported("MatrixMarket"):
         values = _values(unpacking(stream))
     turned = _CELLS_BY_GENES.match(path.name) is not None
@@ -60,7 +63,7 @@ def read_market(
         f"{'; the matrix is stored cells by genes' * turned}"
     )
     return Loaded(
-        (values.T if turned else values).tocsr(),
+        values.T if turned else values,
         features.column(options.id_column or "id"),
         barcodes.column("id"),
         "10x MatrixMarket",
@@ -80,28 +83,40 @@ def _values(stream: Any) -> Any:
     """Piece by piece, since the text is larger than the matrix."""
     from scipy import sparse
 
-    kind = stream.readline().lower().split()[2:5]
-    declared = next((line for line in stream if line.strip()[:1] not in b"%"), b"")
-    if not re.fullmatch(rb"\s*(\d{1,15}\s+){2}\d{1,15}\s*", declared):
-        raise InputError("it does not declare rows, columns and entries as a sparse matrix does")
-    if kind[::2] != [b"coordinate", b"general"] or kind[1] == b"complex":
-        raise InputError("only general coordinate MatrixMarket files of real numbers are read")
-    rows, columns, entries = map(int, declared.split())
-    require_memory(28 * entries + 16 * (rows + columns), f"a sparse matrix of {entries:,} entries")
+    lines = iter(lambda: _counted(stream.readline(limits.LONGEST_NAME)), b"")
+    layout, field, symmetry = next(lines).lower().split()[2:5]
+    dense = layout == b"array"
+    declared = next((line for line in islice(lines, 100_000) if line.strip()[:1] not in b"%"), b"")
+    if not re.fullmatch(rb"\s*(\d{1,15}\s+){%d}\d{1,15}\s*" % (2 - dense), declared):
+        raise InputError(f"it does not declare rows, columns{' and entries' * (not dense)}")
+    if symmetry != b"general" or field == b"complex":
+        raise InputError("only general MatrixMarket files of real numbers are read")
+    rows, columns, *listed = map(int, declared.split())
+    entries = listed[0] if listed else rows * columns
+    require_memory(28 * entries + 16 * (rows + columns), f"a matrix of {entries:,} entries")
+    limits.spend(entries * (1 if dense else 2), "values")
+    limits.spend(max(rows, columns), "names or lines", kept=False)
     place = np.int32 if max(rows, columns) < 2**31 else np.int64
-    types: list[Any] = [place, place] if kind[1] == b"pattern" else [place, place, np.float64]
+    types: list[Any] = [place, place] * (not dense) + [np.float64] * (field != b"pattern")
     fields, held = [np.empty(entries, each) for each in types], 0
-    while text := stream.read(_PIECE_BYTES) + stream.readline():
+    while held <= entries and (text := _counted(stream.read(_PIECE_BYTES)) + next(lines, b"")):
         for batch in _batches(text, types):
             start, held = held, held + len(batch[0])
-            for field, cells in zip(fields, batch, strict=True):
-                field[start:held] = cells[: max(0, entries - start)]
+            for whole, cells in zip(fields, batch, strict=True):
+                whole[start:held] = cells[: max(0, entries - start)]
     if held != entries:
         raise ValueError(f"it declares {entries:,} entries and holds {held:,}")
+    if dense:
+        return fields[0].reshape(columns, rows).T  # it lists column after column
     fields[0] -= 1
     fields[1] -= 1
     values = fields[2] if len(fields) > 2 else np.ones(entries)
     return sparse.coo_array((values, (fields[0], fields[1])), shape=(rows, columns))
+
+
+def _counted(text: bytes) -> bytes:
+    limits.spend(len(text), "bytes")
+    return text
 
 
 def _batches(text: bytes, types: list[Any]) -> list[list[np.ndarray]]:

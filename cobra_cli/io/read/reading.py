@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import re
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,9 +12,9 @@ import pyarrow as pa
 
 from cobra_cli.base.naming import counted
 from cobra_cli.errors import InputError
-from cobra_cli.io.read import inspection
-from cobra_cli.io.read.binary.parquet import is_columnar, read_columnar, read_parts
-from cobra_cli.io.read.binary.zarr_store import zarr_root
+from cobra_cli.io.read import inspection, limits
+from cobra_cli.io.read.binary.parquet import PARQUET_MAGIC, is_columnar, read_columnar, read_parts
+from cobra_cli.io.read.binary.zarr_store import store_files, zarr_root
 from cobra_cli.io.read.feature_types import only_expression
 from cobra_cli.io.read.file_kinds import sample_names
 from cobra_cli.io.read.folders import (
@@ -23,6 +22,7 @@ from cobra_cli.io.read.folders import (
     joined_text_parts,
     market_file,
     relative,
+    stored_start,
     table_parts,
 )
 from cobra_cli.io.read.loaded import Loaded
@@ -40,10 +40,8 @@ from cobra_cli.io.read.text.titles import CORNER
 from cobra_cli.io.read.text.workbook import is_workbook, sheet_grid
 from cobra_cli.io.store.stamp import read_sidecar, stamped_recipe
 from cobra_cli.journal import Journal
-from cobra_cli.model import Matrix, SparseMatrix
+from cobra_cli.model import Matrix, Origin, SparseMatrix
 from cobra_cli.recipe import Recipe
-
-__all__ = ["ReadOptions", "Source", "read_matrix"]
 
 
 @dataclass(frozen=True)
@@ -62,7 +60,7 @@ def read_matrix(
     if threads is not None:
         pa.set_cpu_count(threads)
     path = "-" if str(path) == "-" else Path(path)
-    with errors_naming(path):
+    with errors_naming(path), limits.limited():
         loaded, checksum = _load(path, options, journal)
         loaded = _oriented(loaded, options, journal)
         matrix = _finish(loaded, options, journal)
@@ -80,25 +78,24 @@ def _load(path: str | Path, options: ReadOptions, journal: Journal) -> tuple[Loa
         if matrix is None and not table_parts(files):
             journal.note(f"took the only file, {shown(relative(files[0], path))}")
         path, options = matrix or files[0], replace(options, dataset=None)
-    if isinstance(path, Path) and is_hdf5(path):  # may be far larger than its matrix
-        return _load_hdf5(path, options, journal), file_checksum(path)
-    if isinstance(path, Path) and path.is_file() and read_start(path).startswith(MARKET_MAGIC):
-        _warn_of_unused(options, journal, "decimal", "sheet", "dataset", "header")
-        lists = companions(path)
-        loaded = _drop_samples(read_market(path, lists, options, journal), options)
-        return loaded, file_checksum(path, *lists.values())
-    stored = read_stored(path)
-    stamp = read_sidecar(path, stored, journal) if isinstance(path, Path) else None
-    digest = hashlib.sha256()
-    with ThreadPoolExecutor(1) as pool:
-        hashed = pool.submit(digest.update, stored)
-        if pa.cpu_count() == 1:
-            hashed.result()
-        if stamp is None:
-            loaded = _parse(unpack(stored), options, journal)
-        else:
-            loaded = _load_own_text(unpack(stored), stamped_recipe(stamp), options, journal)
-    return loaded, digest.hexdigest()
+    if isinstance(path, Path) and path.is_file():  # some kinds are read in parts
+        if is_hdf5(path):
+            return _load_hdf5(path, options, journal), file_checksum(path)
+        if read_start(path).startswith(MARKET_MAGIC):
+            _warn_of_unused(options, journal, "decimal", "sheet", "dataset", "header")
+            lists = companions(path)
+            loaded = _drop_samples(read_market(path, lists, options, journal), options)
+            return loaded, file_checksum(path, *lists.values())
+        if (start := stored_start(path)).startswith(PARQUET_MAGIC) and is_columnar(start):
+            limits.credit(path.stat().st_size)
+            _warn_of_unused(options, journal, "sep", "encoding", "sheet", "dataset", "header")
+            return read_columnar(path, options, journal), file_checksum(path)
+    data = read_stored(path)
+    stamp = read_sidecar(path, data, journal) if isinstance(path, Path) else None
+    checksum, data = hashlib.sha256(data).hexdigest(), unpack(data)
+    if stamp is None:
+        return _parse(data, options, journal), checksum
+    return _load_own_text(data, stamped_recipe(stamp), options, journal), checksum
 
 
 def _load_files(
@@ -155,8 +152,8 @@ def _load_zarr(path: Path, options: ReadOptions, journal: Journal) -> tuple[Load
     from cobra_cli.io.read.binary.anndata import read_zarr
 
     _warn_of_unused(options, journal, "sep", "decimal", "encoding", "sheet", "header")
-    files = sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
-    return _drop_samples(read_zarr(path, options, journal), options), file_checksum(*files)
+    loaded = _drop_samples(read_zarr(path, options, journal), options)
+    return loaded, file_checksum(*store_files(path))
 
 
 def _warn_of_unused(options: ReadOptions, journal: Journal, *names: str) -> None:
@@ -179,22 +176,22 @@ def _oriented(loaded: Loaded, options: ReadOptions, journal: Journal) -> Loaded:
     """With genes in rows, and nothing but genes."""
     if options.transpose:
         loaded = only_expression(loaded, journal) if loaded.feature_types else loaded
-        values, rows, columns = loaded.values.T, loaded.columns, loaded.rows
-        loaded = replace(
-            loaded, values=values, rows=rows, columns=columns, recipe=None, feature_types=None
-        )
+        rows, columns, title = loaded.columns, loaded.rows, loaded.row_title
+        loaded = Loaded(loaded.values.T, rows, columns, loaded.format, loaded.oriented, title)
     return only_expression(loaded, journal) if loaded.recipe is None else loaded
 
 
 def _finish(loaded: Loaded, options: ReadOptions, journal: Journal) -> Matrix | SparseMatrix:
     if not loaded.rows or not loaded.columns:
         raise InputError(f"it has no {'samples' if loaded.rows else 'genes'}")
+    sizes = list(map(len, (*loaded.rows, *loaded.columns)))
+    limits.spend(sum(sizes), "bytes", kept=False)
+    if max(sizes) > limits.LONGEST_NAME:
+        raise InputError(f"a name has {max(sizes):,} characters, over {limits.LONGEST_NAME:,}")
     if dense := isinstance(loaded.values, np.ndarray):
         values = np.ascontiguousarray(loaded.values)
     else:
         values = loaded.values.tocsr()
-        with np.errstate(invalid="ignore"):
-            values.data = values.data.astype(np.float64, copy=False)
         values.sum_duplicates()
     loaded = replace(loaded, values=values)
     journal.note(
@@ -206,6 +203,8 @@ def _finish(loaded: Loaded, options: ReadOptions, journal: Journal) -> Matrix | 
     inspection.warn_of_names(loaded.rows, journal)
     inspection.warn_of_orientation(loaded, options.transpose, journal)
     genes, samples = tuple(loaded.rows), inspection.distinct_samples(loaded.columns, journal)
-    if dense:
-        return Matrix(values, genes, samples, loaded.recipe)
-    return SparseMatrix(values, genes, samples)
+    if not dense:
+        return SparseMatrix(values, genes, samples)
+    lengths = None if loaded.lengths is None else Matrix(loaded.lengths, genes, samples)
+    origin = Origin(loaded.origin.counts, inspection.are_transcripts(loaded), lengths)
+    return Matrix(values, genes, samples, loaded.recipe, origin)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,10 @@ import numpy as np
 from cobra_cli.base.memory import require_memory
 from cobra_cli.base.naming import counted
 from cobra_cli.errors import InputError
+from cobra_cli.io.read import limits
 from cobra_cli.io.read.file_kinds import STRANDS, choose_files, file_grid, sample_names
 from cobra_cli.io.read.folders import once_each, relative
+from cobra_cli.io.read.formats import Tool, is_spectrometry, tools_of
 from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import errors_naming, shown, shown_list
 from cobra_cli.io.read.options import ReadOptions
@@ -20,9 +23,10 @@ from cobra_cli.io.read.selection import divided, selected_samples
 from cobra_cli.io.read.streams import PACKED, read_stored, unpack
 from cobra_cli.io.read.text.cell_matrix import read_columns
 from cobra_cli.io.read.text.header import UNTITLED
-from cobra_cli.io.read.text.spectrometry import blank_zeros, is_spectrometry
+from cobra_cli.io.read.text.spare_lines import blank_zeros
+from cobra_cli.io.read.text.titles import folded
 from cobra_cli.journal import Journal
-from cobra_cli.model import FloatArray
+from cobra_cli.model import FloatArray, Origin
 
 _STRANDED_SHARE = 0.8
 _NO_TABLE = re.compile(
@@ -41,6 +45,10 @@ def read_sample_files(
     )
     kind, chosen = choose_files(folder, files, options, journal)
     outer = divided(options, kind.titles)[1]
+    keys, wanted = list(map(folded, kind.titles)), list(kind.measures)
+    tool = next((tool for tool in tools_of(kind.titles) if tool.counts), Tool(""))
+    if estimated := bool(tool.counts) and keys[wanted[0]] == tool.counts:
+        wanted.append(keys.index(tool.lengths))
     places: dict[tuple[str, int], int] = {}
     columns: list[tuple[np.ndarray, FloatArray]] = []
     names: list[str] = []
@@ -49,11 +57,9 @@ def read_sample_files(
         own = Journal()
         with errors_naming(relative(path, folder)):
             grid = file_grid(unpack(read_stored(path)), options, own)
-            loaded = read_columns(grid, kind.names, list(kind.measures), options, own)
+            loaded = read_columns(grid, kind.names, wanted, options, own)
         if not columns:
-            require_memory(
-                8 * len(chosen) * (loaded.values.size + len(loaded.rows)), "joining them"
-            )
+            require_memory(16 * len(chosen) * loaded.values.size, "joining them")
             for note in own.notes:
                 journal.note(note)
         rows = columns[-1][0] if loaded.rows == names else _places(loaded.rows, places)
@@ -61,35 +67,29 @@ def read_sample_files(
         columns.append((rows, loaded.values))
         for warning in own.warnings:
             if "no header" not in warning:
-                remarks.setdefault(
-                    re.sub(r"\d+", "", warning[:30]), f"{relative(path, folder)}: {warning}"
-                )
+                gist = re.sub(r"\d+", "", warning[:30])
+                remarks.setdefault(gist, f"{relative(path, folder)}: {warning}")
         journal.progress("reading", number + 1, len(chosen))
     for warning in remarks.values():
         journal.warn(warning)
-    _check_genes(
-        [relative(path, folder) for path in chosen],
-        [rows for rows, _ in columns],
-        len(places),
-        journal,
-    )
+    shown_files = [relative(path, folder) for path in chosen]
+    _check_genes(shown_files, [rows for rows, _ in columns], len(places), journal)
     choose = _strand if STRANDS[0] in kind.titles else _varying
     measure = choose([values for _, values in columns], journal) if len(kind.measures) > 1 else 0
-    values = np.full((len(places), len(chosen)), np.nan)
+    limits.spend(len(places) * len(chosen), "values")
+    values = np.full((1 + estimated, len(places), len(chosen)), np.nan)
     for sample, (rows, cells) in enumerate(columns):
-        values[rows, sample] = cells[:, measure]
-    title = kind.titles[kind.measures[measure]]
-    what = (
-        f"column {kind.measures[measure] + 1}"
-        if title == "*" or title.startswith(UNTITLED)
-        else shown(title)
-    )
+        values[:, rows, sample] = cells[:, measure : measure + 1 + estimated].T
+    title = kind.titles[wanted[measure]]
+    what = f"column {wanted[measure] + 1}" if title.startswith(("*", UNTITLED)) else shown(title)
     journal.note(
-        f"joined {counted(len(chosen), 'file')} such as {shown(relative(chosen[0], folder))}, "
+        f"joined {counted(len(chosen), 'file')} such as {shown(shown_files[0])}, "
         f"with values from {what} (--sample-columns takes another column)"
     )
-    genes = [name for name, _ in places]
-    joined = Loaded(values, genes, sample_names(chosen, folder), "a file per sample", oriented=True)
+    names, samples = [name for name, _ in places], sample_names(chosen, folder)
+    joined = Loaded(values[0], names, samples, "a file per sample", True, keys[kind.names])
+    origin = Origin(estimated, tool.transcripts and ".genes." not in chosen[0].name)
+    joined = replace(joined, origin=origin, lengths=values[1] if estimated else None)
     if is_spectrometry(kind.titles):
         blank_zeros(joined, journal)
     return selected_samples(joined, outer), chosen

@@ -12,18 +12,19 @@ import re
 import sys
 import zlib
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 from cobra_cli.base.memory import require_memory
 from cobra_cli.errors import InputError
+from cobra_cli.io.read import limits
 
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 PACKED = r"(?:\.(?:gz|bz2|xz|zst))?"  # the end of a file's name
 START_BYTES = 1 << 14
 PIECE_BYTES = 1 << 20
-PIECES_PER_CHECK = 256
+_CHECKED_BYTES = 1 << 27
 
 _COMPRESSIONS = {
     "gzip": rb"\x1f\x8b",
@@ -75,14 +76,12 @@ def file_checksum(*paths: Path) -> str:
 
 def read_stored(path: str | Path) -> bytes:
     """The bytes as they are stored. A pipe is opened once and never rewound."""
-    if path == "-":
-        return _gather(sys.stdin.buffer.read, [])
-    with Path(path).open("rb") as stream:
-        size = os.fstat(stream.fileno()).st_size
-        if not size:
-            return _gather(stream.read, [])
+    with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as stream:
+        size = 0 if path == "-" else os.fstat(stream.fileno()).st_size
         require_memory(size, "reading it")
-        return stream.read()
+        data = stream.read() if size else _gather(stream.read, io.BytesIO())
+    limits.credit(len(data))
+    return data
 
 
 def unpacking(stream: Any) -> Any:
@@ -117,12 +116,11 @@ def unpack(data: bytes) -> bytes:
     return data
 
 
-def _gather(read: Callable[[int], bytes], pieces: list[bytes]) -> bytes:
+def _gather(read: Callable[[int], bytes], gathered: io.BytesIO) -> bytes:
     while piece := read(PIECE_BYTES):
-        pieces.append(piece)
-        if len(pieces) % PIECES_PER_CHECK == 0:
-            require_memory(sum(map(len, pieces)), "reading on")
-    return b"".join(pieces)
+        if gathered.tell() % _CHECKED_BYTES + gathered.write(piece) >= _CHECKED_BYTES:
+            require_memory(2 * _CHECKED_BYTES, f"reading on past {gathered.tell():,} bytes")
+    return gathered.getvalue()  # which is no copy
 
 
 def _compression(start: bytes) -> str | None:
@@ -140,13 +138,19 @@ def _unpacker(stream: Any, kind: str) -> Any:
 
 
 def _decompress(data: bytes, kind: str) -> bytes:
-    pieces: list[bytes] = []
-    try:
+    gathered, stream = io.BytesIO(), _unpacker(source := io.BytesIO(data), kind)
+
+    def read(size: int) -> bytes:
         # Unlike read, read1 hands over what came before the damage, which tells us its line.
-        return _gather(_unpacker(io.BytesIO(data), kind).read1, pieces)
+        piece: bytes = stream.read1(size)
+        limits.spend(len(piece), "bytes", unread=len(data) - source.tell())
+        return piece
+
+    try:
+        return _gather(read, gathered)
     except _DAMAGE as error:
-        line = 1 + sum(piece.count(b"\n") for piece in pieces)
-        last = b"".join(pieces[-64:]).rpartition(b"\n")[2]
+        text = gathered.getvalue()
+        line, last = 1 + text.count(b"\n"), text[text.rfind(b"\n") + 1 :]
         column = 1 + (last.count(b"\t") or last.count(b";") or last.count(b","))
         raise InputError(
             f"line {line}, column {column}: the {kind} data is cut off or damaged: "

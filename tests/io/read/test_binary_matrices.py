@@ -189,7 +189,7 @@ def test_infinity_in_a_sparse_matrix(tmp_path):
         ({"matrix/indices": np.full(8, 99)}, "damaged"),
         ({"matrix/indptr": [0, 99, 2, 8]}, "damaged"),
         ({"matrix/barcodes": ("a", "b")}, "2 sample names"),
-        ({"matrix/shape": (10**13, 3)}, "needs about .* TB"),
+        ({"matrix/shape": (10**13, 3)}, "needs about .* [TP]B"),
     ],
 )
 def test_inconsistent_sparse_matrix(change, message, tmp_path):

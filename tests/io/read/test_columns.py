@@ -152,10 +152,9 @@ def test_a_pair_of_means_is_no_series(tmp_path):
     assert_frame(read_frame(tmp_path, frame.assign(**means))[0], frame)
 
 
-@pytest.mark.parametrize(("scores", "kept"), [(["tau"], ["tau"]), (["tau", "gini", "we.ep"], [])])
-def test_unknown_scores_bear_each_other_out(scores, kept, tmp_path):
-    frame, random = cohort(), np.random.default_rng(5)
-    table = frame.assign(**{title: random.random(len(frame)) for title in scores})
+def test_unknown_scores_are_kept_with_a_warning(tmp_path):
+    random = np.random.default_rng(5)
+    table = COUNTS.assign(**{title: random.random(80) for title in ("tau", "gini", "we.ep")})
     matrix, journal = read_frame(tmp_path, table)
-    assert list(matrix.samples) == [*frame, *kept]
-    assert said(journal.warnings, "'tau'")
+    assert list(matrix.samples) == list(table)
+    assert said(journal.warnings, "'tau', 'gini', 'we.ep'", "--drop-columns")

@@ -57,6 +57,7 @@ LAYOUTS = {
     "CLC": ([], ["{} - Total gene reads", "{} - RPKM", "{} - Exons"]),
     "bare beside TPM": ([], ["{}", "{}_TPM"]),
 }  # fmt: skip
+UNSIGNED = ("Cuffdiff", "merged quantifications", "CLC", "bare beside TPM")  # as cut down here
 
 
 def laid_out(facts, patterns, amounts=AMOUNTS):
@@ -72,7 +73,8 @@ def laid_out(facts, patterns, amounts=AMOUNTS):
 def test_the_quantity_is_taken(tool, tmp_path):
     matrix, journal = read_frame(tmp_path, laid_out(*LAYOUTS[tool]))
     np.testing.assert_array_equal(matrix.values, AMOUNTS)
-    assert said(journal.notes, "several columns") == (len(LAYOUTS[tool][1]) > 1)
+    assert said(journal.notes + journal.warnings, "several columns") == (len(LAYOUTS[tool][1]) > 1)
+    assert said(journal.warnings, "several columns") == (tool in UNSIGNED)
 
 
 @SEEDED
@@ -122,7 +124,7 @@ def test_the_same_samples_on_another_scale_are_left_out(patterns, tmp_path):
     scaled = np.log2(COUNTS / COUNTS.mean()).round(2).rename(columns=patterns[1].format)
     matrix, journal = read_frame(tmp_path, scaled.join(counts))
     assert_frame(matrix, counts)
-    assert said(journal.notes, repr(patterns[1].format("*")), "another scale")
+    assert said(journal.warnings, repr(patterns[1].format("*")), "another scale")
 
 
 @pytest.mark.parametrize("merged", [False, True])

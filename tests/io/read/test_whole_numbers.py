@@ -27,7 +27,7 @@ COUNT = st.integers(1, 15).flatmap(
 def test_counts_are_those_that_python_reads(rows, piece, ending):
     text = "\n".join(",".join(["g", "", *row]) for row in rows) + ending
     with mock.patch("cobra_cli.io.read.text.whole_numbers._PIECE_BYTES", piece):
-        values, names = parse_counts(text.encode(), 0, ",", 2, 3, threads=2)
+        names = parse_counts(text.encode(), ",", 2, values := np.empty((len(rows), 3)), threads=2)
     assert values.tolist() == [list(map(int, row)) for row in rows]
     assert names == b"g,,\n" * len(rows)
 

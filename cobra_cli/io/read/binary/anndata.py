@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from cobra_cli.errors import InputError
+from cobra_cli.io.read import limits
 from cobra_cli.io.read.binary.hdf5_parts import (
     Node,
     as_text,
@@ -73,7 +74,7 @@ def read_anndata(file: Node, options: ReadOptions, journal: Journal) -> Loaded:
 def read_observations(path: str | Path, journal: Journal) -> tuple[Names, dict[str, Column]] | None:
     """The sample names and the columns of `obs`, or None if `path` is not AnnData."""
     path = Path(path)
-    with errors_naming(path, advise=False):
+    with errors_naming(path, advise=False), limits.limited():
         hdf5 = is_hdf5(path)
         if not hdf5 and zarr_root(path) is None:
             return None
@@ -124,6 +125,7 @@ class Frame:
     def texts(self, title: str | None = None) -> list[str]:
         """The column `title`, or the index."""
         values, missing = self._read(choose(title or self.index, [], self.titles, "--id-column"))
+        limits.spend(len(values), "names or lines", kept=False)
         return [text or "" for text in _texts(values, missing)]
 
     def column(self, title: str) -> Column:

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import json
+import os
+import re
 import warnings
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from pathlib import Path
 from urllib.parse import unquote
 
 import numpy as np
@@ -13,7 +16,8 @@ import pyarrow as pa
 
 from cobra_cli.base.memory import require_memory
 from cobra_cli.errors import InputError
-from cobra_cli.io.arrow import number_array, owned_reader, stack_columns, text_array
+from cobra_cli.io.arrow import PLAIN_NUMBERS, number_array, owned_reader, stack_columns, text_array
+from cobra_cli.io.read import limits
 from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import damage_reported, errors_naming, shown
 from cobra_cli.io.read.options import ReadOptions
@@ -32,6 +36,8 @@ PARQUET_MAGIC = b"PAR1"
 _FEATHER_MAGICS = (b"ARROW1", b"FEA1")
 _STREAM_MAGIC = b"\xff\xff\xff\xff"
 _PROBED_ROWS = 30
+_PACKED_BUFFER = re.compile(rb"(?s)(.{5})\0\0\0(?:\x28\xb5\x2f\xfd|\x04\x22\x4d\x18)")  # its size
+_LOOKED_AT_BYTES, _FEWEST_ROWS = 1 << 27, 16
 
 
 def is_columnar(data: bytes) -> bool:
@@ -46,9 +52,11 @@ def _kind(data: bytes) -> str:
     return "Feather" if data.startswith(_FEATHER_MAGICS) else "Parquet"
 
 
-def read_columnar(data: bytes, options: ReadOptions, journal: Journal) -> Loaded:
-    with damage_reported(_kind(data)):
-        loaded = _matrix(_stored_table(data), _kind(data), options, journal)
+def read_columnar(source: Path | bytes, options: ReadOptions, journal: Journal) -> Loaded:
+    """A Parquet file may come as its path, which saves two copies of it."""
+    kind = "Parquet" if isinstance(source, Path) else _kind(source)
+    with damage_reported(kind):
+        loaded = _matrix(_stored_table(source), kind, options, journal)
     pa.default_memory_pool().release_unused()
     return loaded
 
@@ -105,24 +113,46 @@ def load_table(data: bytes) -> pa.Table:
     return _index_first(_stored_table(data))[0]
 
 
-def _stored_table(data: bytes) -> pa.Table:
-    if data.startswith(_STREAM_MAGIC):
-        table = pa.ipc.open_stream(owned_reader(data)).read_all()
-    elif data.startswith(_FEATHER_MAGICS):
+def _stored_table(source: Path | bytes) -> pa.Table:
+    if isinstance(source, Path) or source.startswith(PARQUET_MAGIC):
+        table = _parquet_table(source)
+    else:
         from pyarrow import feather
 
+        sizes = _PACKED_BUFFER.findall(source) if limits.is_small() else []
+        limits.spend(sum(int.from_bytes(size, "little") for size in sizes), "bytes")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # that version 1 is old
-            table = feather.read_table(owned_reader(data), use_threads=pa.cpu_count() > 1)
-    else:
-        import pyarrow.parquet as pq
-
-        file = pq.ParquetFile(owned_reader(data), page_checksum_verification=True)
-        rows, columns = file.metadata.num_rows, file.metadata.num_columns
-        require_memory(2 * 8 * rows * columns, f"reading {rows:,} rows of {columns:,} values")
-        table = file.read(use_threads=pa.cpu_count() > 1)
+            if source.startswith(_STREAM_MAGIC):
+                table = pa.ipc.open_stream(owned_reader(source)).read_all()
+            else:
+                table = feather.read_table(owned_reader(source), use_threads=pa.cpu_count() > 1)
+        limits.spend(table.num_rows * table.num_columns, "values")
     table.validate(full=True)
     return table
+
+
+def _parquet_table(source: Path | bytes) -> pa.Table:
+    import pyarrow.parquet as pq
+
+    stream = pa.OSFile(os.fsencode(source)) if isinstance(source, Path) else owned_reader(source)
+    file = pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False)
+    groups = [file.metadata.row_group(group) for group in range(file.num_row_groups)]
+    rows, columns = sum(group.num_rows for group in groups), file.metadata.num_columns
+    require_memory(2 * 8 * rows * columns, f"reading {rows:,} rows of {columns:,} values")
+    limits.spend(rows * columns, "values")
+    limits.spend(sum(group.total_byte_size for group in groups), "bytes")
+    for column in range(columns if limits.is_small() else 0):
+        leaf = file.schema.column(column)
+        if "ARRAY" in leaf.physical_type or leaf.max_repetition_level:
+            # One string may stand for many, so look at a few rows at a time first.
+            chunks = [group.column(column) for group in groups]
+            limits.spend(sum(chunk.num_values for chunk in chunks), "values", kept=False)
+            longest = max([1, *(chunk.total_uncompressed_size for chunk in chunks)])
+            step = max(_FEWEST_ROWS, _LOOKED_AT_BYTES // longest)
+            for batch in file.iter_batches(step, columns=[leaf.path], use_threads=False):
+                limits.spend(batch.get_total_buffer_size(), "bytes")
+    return file.read(use_threads=pa.cpu_count() > 1)
 
 
 def _index_first(table: pa.Table) -> tuple[pa.Table, int]:
@@ -147,7 +177,18 @@ def _index_first(table: pa.Table) -> tuple[pa.Table, int]:
 
 
 def texts_of(column: pa.ChunkedArray) -> list[str]:
-    return [_text(value) for value in column.to_pylist()]
+    limits.spend(len(column), "cells of text")
+    texts: list[str] = []
+    step = _FEWEST_ROWS if _may_unfold(column) else max(1, len(column))
+    for start in range(0, len(column), step):
+        texts += map(_text, column.slice(start, step).to_pylist())
+        limits.spend(sum(map(len, texts[start:])), "bytes")
+    return texts
+
+
+def _may_unfold(column: pa.ChunkedArray) -> bool:
+    """Whether a small file keeps one string for many rows."""
+    return limits.is_small() and re.search("dictionary|view|run_end", str(column.type)) is not None
 
 
 def _text(value: object) -> str:
@@ -165,7 +206,7 @@ def _is_numeric(column: pa.ChunkedArray) -> bool:
 
 def _floats(table: pa.Table, column: int, decimal: str | None, journal: Journal) -> pa.ChunkedArray:
     stored = table.column(column)
-    if stored.type == pa.float64():
+    if stored.type in PLAIN_NUMBERS:
         return stored
     if _is_numeric(stored):
         return stored.cast(pa.float64(), safe=False)
@@ -195,11 +236,10 @@ def _as_written(table: pa.Table, options: ReadOptions) -> Loaded:
 
 
 def _coded(column: pa.ChunkedArray) -> Coded:
-    if len(column) < 100_000 or pa.types.is_nested(column.type):
+    if len(column) < 100_000 or pa.types.is_nested(column.type) or _may_unfold(column):
         return Coded.of(texts_of(column))
     # A long table: only the distinct cells become Python's strings.
-    texts = column.cast(pa.large_string()).fill_null("")
-    return Coded.of_arrow(texts.dictionary_encode())
+    return Coded.of_arrow(column.cast(pa.large_string()).fill_null("").dictionary_encode())
 
 
 def _interpreted(table: pa.Table, header: Header, options: ReadOptions, journal: Journal) -> Loaded:

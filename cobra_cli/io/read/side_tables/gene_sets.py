@@ -11,6 +11,7 @@ from pathlib import Path
 
 from cobra_cli.base.naming import counted, distinct, repeated
 from cobra_cli.errors import InputError
+from cobra_cli.io.read import limits
 from cobra_cli.io.read.messages import damage_reported, shown, shown_list
 from cobra_cli.io.read.side_tables.records import read_content, reading_table, rows_of
 from cobra_cli.io.read.text.grid import Row
@@ -36,6 +37,7 @@ def read_gene_sets(
     """`genes`, the matrix's ids and symbols, help to tell a set's name from its members."""
     with reading_table(path, journal) as journal:
         data = read_content(path, journal)
+        limits.spend(sum(map(data.count, (b"\t", b",", b";", b"/", b"\n"))), "cells of text")
         if re.match(rb'\s*\{\s*"', data):
             with damage_reported("JSON"):
                 listed = json.loads(data).items()

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from cobra_cli.base.naming import counted
 from cobra_cli.errors import InputError
+from cobra_cli.io.read import limits
 from cobra_cli.io.read.binary.parquet import is_columnar, load_table, texts_of
 from cobra_cli.io.read.messages import FileJournal, damage_reported, errors_naming, shown
 from cobra_cli.io.read.streams import is_hdf5, read_stored, unpack
@@ -75,7 +76,7 @@ class Records:
 @contextmanager
 def reading_table(path: str | Path, journal: Journal) -> Iterator[Journal]:
     """Name the file in errors, and in what is told to the journal that this yields."""
-    with errors_naming(path, advise=False):
+    with errors_naming(path, advise=False), limits.limited():
         yield FileJournal(journal, path)
 
 
@@ -95,6 +96,7 @@ def rows_of(data: bytes, journal: Journal, separators: str = SEPARATORS) -> list
     if is_columnar(data):
         with damage_reported("Parquet"):
             table = load_table(data)
+            limits.spend(table.num_rows * table.num_columns, "cells of text")
             records = [table.column_names, *zip(*map(texts_of, table.columns), strict=True)]
         rows = [Row(line, list(cells)) for line, cells in enumerate(records, 1) if any(cells)]
     elif is_workbook(data):
@@ -135,6 +137,7 @@ def to_records(
         titles[0] = titles[0].lstrip("# ") if first.commented else titles[0]
         if width == len(titles) + 1 and titles[0]:
             titles = ["", *titles]  # R gives its row names no title
+    limits.spend(len(titles) * len(body), "cells of text", kept=False)
     return Records(titles, [_fitted(row, len(titles)) for row in body])
 
 

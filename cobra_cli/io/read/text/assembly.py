@@ -10,6 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from cobra_cli.base.naming import pick
+from cobra_cli.io.read import limits
+from cobra_cli.io.read.formats import is_spectrometry
 from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import replay, shown
 from cobra_cli.io.read.options import ReadOptions
@@ -20,13 +22,12 @@ from cobra_cli.io.read.text.header import Header
 from cobra_cli.io.read.text.likeness import probed_rows
 from cobra_cli.io.read.text.long_table import long_columns, spread
 from cobra_cli.io.read.text.numbers import is_word
-from cobra_cli.io.read.text.odd_columns import (
-    doubtful_columns,
-    refuse_test_results,
-    without_odd_columns,
+from cobra_cli.io.read.text.odd_columns import doubtful_columns, odd_columns, refuse_test_results
+from cobra_cli.io.read.text.spare_lines import (
+    blank_zeros,
+    without_spare_columns,
+    without_spare_rows,
 )
-from cobra_cli.io.read.text.spare_lines import without_spare_columns, without_spare_rows
-from cobra_cli.io.read.text.spectrometry import blank_zeros, is_spectrometry
 from cobra_cli.io.read.text.titles import CORNER, folded, is_counter_title, titled_axis
 from cobra_cli.io.read.text.vocabulary import is_p_value, is_test_result
 from cobra_cli.journal import Journal
@@ -63,7 +64,8 @@ def assemble(
     if guessing:
         asserted = [place for place, c in enumerate(columns.values) if c in columns.asserted]
         tests = [_numbers(texts[c]) for c in columns.beside if is_test_result(titles[c])]
-        loaded = without_odd_columns(loaded, asserted, tests, journal)
+        odd = odd_columns(values, loaded.rows, loaded.columns, asserted, tests, journal)
+        loaded = loaded.without_columns(odd)
         _doubt_first_row(loaded, journal)
     loaded = without_spare_rows(loaded, texts, titles, journal)
     if not options.sample_columns:
@@ -77,6 +79,8 @@ def samples_of(
     values: FloatArray, genes: Names, titles: Names, options: ReadOptions, journal: Journal
 ) -> list[int]:
     """The columns of a data frame of numbers that are samples, by the rules for files."""
+    if all(map(str.isdecimal, titles)) and not (options.drop_columns or options.sample_columns):
+        return list(range(len(titles)))
     header = Header([CORNER, *titles], 0, indexes=1)
     head = [[gene, *map(str, row.tolist())] for gene, row in zip(genes[:5], values, strict=False)]
     columns = choose_columns(header, head, options, journal)
@@ -84,12 +88,11 @@ def samples_of(
     kept = [column - 1 for column in columns.values]
     if options.sample_columns or options.transpose:
         return kept
-    rows = probed_rows(list(genes))
-    some = Loaded(values[rows][:, kept], list(pick(genes, rows)), [titles[c] for c in kept], "")
+    rows, names = probed_rows(genes), [titles[column] for column in kept]
     asserted = [place for place, c in enumerate(columns.values) if c in columns.asserted]
     tests = [values[rows, c - 1] for c in columns.beside if is_test_result(header.titles[c])]
-    left = set(without_odd_columns(some, asserted, tests, journal).columns)
-    return [column for column in kept if titles[column] in left]
+    odd = odd_columns(values[rows][:, kept], pick(genes, rows), names, asserted, tests, journal)
+    return [column for place, column in enumerate(kept) if place not in odd]
 
 
 def _from_long(
@@ -141,6 +144,7 @@ def _past_row_numbers(columns: Columns, texts: dict[int, Coded], titles: list[st
 def _labelled(
     values: FloatArray, texts: dict[int, Coded], header: Header, columns: Columns
 ) -> Loaded:
+    limits.spend(len(values), "names or lines", kept=False)
     titles = [header.titles[column] for column in columns.values]
     if columns.spectrometry and columns.family and columns.family.rivals:
         names = [columns.family.samples.get(c, header.titles[c]) for c in columns.values]

@@ -8,7 +8,6 @@ from itertools import chain, islice
 
 import numpy as np
 
-from cobra_cli.base.memory import require_memory
 from cobra_cli.errors import InputError
 from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import AdvisedError, shown, shown_list
@@ -138,7 +137,6 @@ def _parse(
     decimal = decimal or evident_decimal(chain.from_iterable(map(table.value_cells, head)))
     decimal = decimal or _decimal_beside_points(table, head, journal)
     if grid.text is not None and grid.separator is not None:
-        _require_room(grid.text, len(table.columns.values))
         width = commonest(len(row.cells) for row in head)
         shape = head[0].line, table.header.titles, width
         parsed = parse_regular(grid.text, grid.separator, decimal, table.columns, *shape)
@@ -171,13 +169,6 @@ def _decimal_beside_points(table: _Table, head: list[Row], journal: Journal) -> 
     if grouped or separator == ";":
         journal.warn(f"{shown(dotted)} could also be a whole number: if it is, use --decimal ,")
     return None
-
-
-def _require_room(text: bytes, columns: int) -> None:
-    sample = text[-(1 << 22) :]
-    rows = max(1, sample.count(b"\n")) * len(text) // len(sample)
-    cells = min(rows * columns, len(text))
-    require_memory(len(text) + 2 * 8 * cells, f"reading about {rows:,} rows of {columns:,} values")
 
 
 def _parse_rows(

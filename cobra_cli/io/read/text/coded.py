@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from cobra_cli.io.read import limits
 from cobra_cli.model import BoolArray, IntArray
 
 
@@ -26,6 +27,7 @@ class Coded:
     def of_arrow(cls, column: pa.ChunkedArray) -> Coded:
         """From dictionary-encoded strings without nulls."""
         chunks = [chunk for chunk in column.unify_dictionaries().chunks if len(chunk)]
+        limits.spend(len(chunks[0].dictionary), "names or lines", kept=False)
         codes = [np.frombuffer(c.buffers()[1], np.int32, len(c), 4 * c.offset) for c in chunks]
         return cls(chunks[0].dictionary.to_pylist(), np.concatenate(codes))
 

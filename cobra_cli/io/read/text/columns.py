@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from cobra_cli.base.naming import counted
 from cobra_cli.errors import InputError
+from cobra_cli.io.read.formats import is_spectrometry, stated_facts, words
 from cobra_cli.io.read.messages import shown, shown_list
 from cobra_cli.io.read.options import ReadOptions
 from cobra_cli.io.read.selection import matching_columns, named_column
@@ -15,7 +16,6 @@ from cobra_cli.io.read.text.header import UNTITLED, Header
 from cobra_cli.io.read.text.measures import Family, find_family
 from cobra_cli.io.read.text.numbers import is_number, is_word
 from cobra_cli.io.read.text.odd_columns import refuse_test_results
-from cobra_cli.io.read.text.spectrometry import is_fact, is_spectrometry
 from cobra_cli.io.read.text.titles import (
     annotation_columns,
     folded,
@@ -23,19 +23,11 @@ from cobra_cli.io.read.text.titles import (
     is_name_title,
     row_mark,
 )
-from cobra_cli.io.read.text.vocabulary import is_test_result
+from cobra_cli.io.read.text.vocabulary import is_all_known, is_test_result, names_measure
 from cobra_cli.journal import Journal
 
 _DRESSED_NUMBER = re.compile(r"[<>~]=? ?-?[\d.,]+|-?[\d.,]+ ?%|\([\d.,]+\)")
-_ONE_SAMPLE = {
-    "tpm",
-    "fpkm",
-    "numreads",
-    "estcounts",
-    "expectedcount",
-    "unstranded",
-    "strandedfirst",
-}
+_ONE_SAMPLE = words("one_sample")
 
 
 @dataclass(frozen=True)
@@ -88,12 +80,13 @@ def choose_columns(
     spare: set[int] = set()
     if options.sample_columns:
         values = [column for column in others if column in wanted]
-    elif not options.transpose and (family := find_family(header, values, spectrometry)):
+    elif not options.transpose and (family := find_family(header, values, journal)):
         outside = set(values).difference(family.samples)
         spare = family.spare | {c for c in outside if not any(map(is_number, cells[c]))}
     if spectrometry and not options.sample_columns:
         samples = family.samples if family else {}
-        spare |= {c for c in values if c not in samples and is_fact(titles[c])}
+        facts = (c for c in values if is_all_known(titles[c]) and names_measure(titles[c]))
+        spare |= {c for c in facts if c not in samples and not titles[c][-1].isdigit()}
     values = sorted(set(values) - spare | kept.intersection(others))
     if not values:
         refuse_test_results(titles, [])
@@ -101,7 +94,7 @@ def choose_columns(
             f"no column of numbers was found among {shown_list(titles)}: "
             "check --sep, --id-column and --sample-columns"
         )
-    left_out = sorted(set(others).difference(values, family.rival_columns if family else ()))
+    left_out = sorted(set(others).difference(values, family.rivals if family else ()))
     unsure = not (family or spectrometry or options.sample_columns or header.annotations)
     return Columns(
         names,
@@ -124,6 +117,7 @@ def _annotation(
         return set(), set(range(header.annotations))
     text = {column for column, sample in enumerate(cells) if holds_text(sample)}
     known = annotation_columns(header.titles, transposed) | set(range(header.indexes))
+    known |= set() if transposed else stated_facts(header.titles)
     known.update(c for c, title in enumerate(header.titles) if title in header.partitions)
     for column, title in enumerate(header.titles):
         if row_mark(title) and not any(
@@ -212,14 +206,12 @@ def report_columns(header: Header, columns: Columns, journal: Journal) -> None:
             f"left out {counted(len(left_out), 'annotation column')}: "
             f"{shown_list(list(dict.fromkeys(map(label, left_out))), 12)}"
         )
-    if (family := columns.family) and family.rivals:
-        journal.note(
-            f"each sample has several columns: took {shown(family.measure)}, and left out "
-            f"{shown_list(family.rivals)} (--sample-columns takes others)"
-        )
     if not header.measures:
         _doubt(header.titles, columns, journal)
-    if len({folded(label(column)) for column in columns.values[:20]} & _ONE_SAMPLE) > 1:
+    if (
+        sum(bool(_ONE_SAMPLE.fullmatch(t)) for t in {folded(label(c)) for c in columns.values[:20]})
+        > 1
+    ):
         journal.warn(
             f"the columns {shown_list([label(column) for column in columns.values])} are "
             "measures of one sample, not samples: name the folder that holds each sample's file"
@@ -234,9 +226,9 @@ def _doubt(titles: list[str], columns: Columns, journal: Journal) -> None:
             f"left out the text column {shown(texts[0])}, which lies among columns of numbers: "
             "if some of those are annotation too, name them in --drop-columns"
         )
-    # A measure that every sample has, such as a detection p-value, is no surprise.
-    later = [titles[column] for column in columns.by_title if column > first]
-    if 0 < 2 * len(later) <= len(columns.values) and sum(map(is_test_result, titles)) < 2:
+    unexplained = sorted(set(columns.by_title) - stated_facts(titles))
+    later = [titles[column] for column in unexplained if column > first]
+    if later and sum(map(is_test_result, titles)) < 2:
         journal.warn(
             f"took {shown_list(later)} for annotation by the title alone: name any that is a "
             "sample in --keep-columns"

@@ -9,6 +9,7 @@ from functools import cache, partial
 from itertools import islice
 
 from cobra_cli.errors import InputError
+from cobra_cli.io.read import limits
 from cobra_cli.io.read.options import SEPARATOR_NAMES
 from cobra_cli.io.read.text.decoding import line_at
 from cobra_cli.io.read.text.grid import NEVER_DATA, Grid, Row, commonest
@@ -28,12 +29,15 @@ def text_grid(
     text: bytes, separator: str | None, journal: Journal, *, numeric: bool, among: str = SEPARATORS
 ) -> Grid:
     """`numeric` says that most cells should be numbers, which helps to find the separator."""
+    limits.spend(text.count(b"\n"), "names or lines")
     geo = _GEO_START.match(text) is not None
     if geo:
         text = _geo_table(text, journal)
     elif text.startswith(b"<Header>") and (counts := _RCC_TABLE.search(text)):
         text = b"\n" * (line_at(text, counts.start(1)) - 1) + counts[1]
     separator = separator or _find_separator(_sniffed_lines(text), among, numeric)
+    if limits.is_small() and (len(text) > limits.SMALL_BYTES or not numeric):
+        limits.spend(text.count(separator.encode()), "values" if numeric else "cells of text")
     name = f"{SEPARATOR_NAMES.get(separator, repr(separator))}-separated text"
     rows = partial(_rows, text, separator)
     return Grid(rows, "GEO series matrix" if geo else name, separator, text)
@@ -98,6 +102,8 @@ def _split_bare(line: str, separator: str) -> list[str]:
 
 def _split(line: str, separator: str) -> tuple[list[str], bool]:
     """The cells, and whether one opens a quote that it does not close. That quote is kept."""
+    if len(line) > limits.LONGEST_NAME:  # a column costs as much as several names
+        limits.spend(max(8 * line.count(separator), len(line) // 8), "names or lines", kept=False)
     if separator == " ":
         line = line.strip(" \t")
     cells, unclosed, position = [], False, 0

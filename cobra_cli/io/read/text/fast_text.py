@@ -1,13 +1,13 @@
 """Parse regular text with PyArrow, or decline so that it is read row by row."""
 
-from __future__ import annotations
-
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
+from cobra_cli.base.memory import require_memory
 from cobra_cli.io.arrow import owned_reader, stack_columns
 from cobra_cli.io.read.text.coded import Coded
 from cobra_cli.io.read.text.columns import Columns
@@ -15,9 +15,10 @@ from cobra_cli.io.read.text.numbers import MISSING_SPELLINGS
 from cobra_cli.io.read.text.whole_numbers import parse_counts
 from cobra_cli.model import FloatArray
 
-# Cells that PyArrow and the row-by-row reader might not read alike.
-_IRREGULAR = re.compile(r'^[\s#!`]|\s$|[\t\n]|\\"')
+# Cells that PyArrow and the row-by-row reader might not read alike, each between line feeds.
+_IRREGULAR = re.compile(r'\n(?:[^\S\n]|[#!`])|[^\S\n]\n|\t|\\"')
 _WIDE = 32  # with fewer columns, the work for each line outweighs what NumPy saves
+_PIECE_BYTES = 1 << 24
 
 
 def parse_regular(
@@ -33,25 +34,34 @@ def parse_regular(
     start = 0
     for _ in range(first_line - 1):
         start = text.index(b"\n", start) + 1
+    shape = min(text.count(b"\n", start), len(text) // width) + 1, len(columns.values)
+    require_memory(8 * shape[0] * shape[1], f"reading {shape[0]:,} rows of {shape[1]:,} values")
     if _has_loose_quote(text, start, separator):
         return None
+    values, filled = np.empty(shape), 0
+    chunks: dict[int, list[pa.Array]] = {c: [] for c in set(range(width)) - set(columns.values)}
     try:
-        values, table = _cells(text, start, separator, decimal, columns.values, width)
+        for piece in _pieces(text, start, max(_PIECE_BYTES, min(width << 14, 1 << 27))):
+            table = _cells(piece, separator, decimal, columns.values, width, values[filled:])
+            filled += table.num_rows
+            for column, parts in chunks.items():
+                parts += table.column(column).chunks
     except pa.ArrowInvalid:
         return None
-    others = set(range(width)).difference(columns.values)
-    texts = {column: Coded.of_arrow(table.column(column)) for column in others}
-    if any(any(texts[column].levels) for column in range(len(titles), width)):
-        return None
-    naming = others & {0, columns.names, *columns.keys}
-    if any(any(map(_IRREGULAR.search, texts[column].levels)) for column in naming):
-        return None
-    if any("\n" in "".join(cells.levels) for cells in texts.values()):
-        return None  # a stray quote has joined two rows
+    values = values[:filled]
+    texts = {column: Coded.of_arrow(pa.chunked_array(parts)) for column, parts in chunks.items()}
+    del table, chunks
+    pa.default_memory_pool().release_unused()
+    for column, cells in texts.items():
+        joined = "\n".join(["", *cells.levels, ""])
+        if joined.count("\n") > len(cells.levels) + 1:
+            return None  # a stray quote has joined two rows
+        if column >= len(titles) and any(cells.levels):
+            return None
+        if column in (0, columns.names, *columns.keys) and _IRREGULAR.search(joined):
+            return None
     if 0 in texts and titles[0] and titles[0] in texts[0].levels:
         return None  # perhaps the header again, with numbers for names
-    del table
-    pa.default_memory_pool().release_unused()
     blank = np.flatnonzero(np.isnan(values[:, 0]))
     if (named := columns.keys[0] if columns.keys else columns.names) is not None:
         blank = blank[~texts[named].where(bool)[blank]]
@@ -72,21 +82,29 @@ def _has_loose_quote(text: bytes, start: int, separator: str) -> bool:
     )
 
 
+def _pieces(text: bytes, start: int, size: int) -> Iterator[bytes]:
+    """Whole lines, so that PyArrow never holds a second copy of a large matrix."""
+    while start < len(text):
+        end = text.find(b"\n", start + size) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
 def _cells(
-    text: bytes, start: int, separator: str, decimal: str | None, numeric: list[int], width: int
-) -> tuple[FloatArray, pa.Table]:
-    """The values, and a table that has the other columns in their places."""
+    text: bytes, mark: str, decimal: str | None, numeric: list[int], width: int, out: FloatArray
+) -> pa.Table:
+    """Put the values at the top of `out`. The table has the other columns in their places."""
     leading, count = numeric[0], len(numeric)
-    if leading and count >= _WIDE and leading + count == width:
-        parsed = parse_counts(text, start, separator, leading, count, pa.cpu_count())
-        if parsed is not None:
-            return parsed[0], _read(memoryview(parsed[1]), separator, decimal, [], leading + 1)
-    table = _read(memoryview(text)[start:], separator, decimal, numeric, width)
-    return stack_columns([table.column(column) for column in numeric], table.num_rows), table
+    wide = leading and count >= _WIDE and leading + count == width
+    if wide and (names := parse_counts(text, mark, leading, out, pa.cpu_count())):
+        return _read(names, mark, decimal, [], leading + 1)
+    table = _read(text, mark, decimal, numeric, width)
+    out[: len(table)] = stack_columns([table.column(column) for column in numeric], len(table))
+    return table
 
 
 def _read(
-    body: memoryview, separator: str, decimal: str | None, numeric: list[int], width: int
+    body: bytes, separator: str, decimal: str | None, numeric: list[int], width: int
 ) -> pa.Table:
     names = [str(column) for column in range(width)]
     types = dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))

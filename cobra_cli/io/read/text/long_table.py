@@ -12,6 +12,7 @@ import numpy as np
 from cobra_cli.base.memory import require_memory
 from cobra_cli.base.naming import counted
 from cobra_cli.errors import InputError
+from cobra_cli.io.read import limits
 from cobra_cli.io.read.inspection import named_axis
 from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import shown, shown_list
@@ -212,6 +213,7 @@ def _matrix(
         absent = size - len(places)
     else:
         require_memory(9 * size, f"a {shape[0]:,} x {shape[1]:,} matrix")
+        limits.spend(size, "values")
         matrix, listed = np.full(shape, 0.0 if counts else np.nan), np.zeros(size, bool)
         matrix.ravel()[places], listed[places] = values, True
         absent = size - int(np.count_nonzero(listed))

@@ -5,43 +5,36 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
+from cobra_cli.io.read.formats import tools_of
+from cobra_cli.io.read.messages import shown, shown_list
+from cobra_cli.io.read.text import vocabulary
 from cobra_cli.io.read.text.header import Header
 from cobra_cli.io.read.text.titles import title_form
-from cobra_cli.io.read.text.vocabulary import (
-    WORD,
-    is_all_known,
-    is_amount,
-    is_condition,
-    is_doubtful,
-    is_p_value,
-    names_measure,
-    parts,
-    preference,
-)
+from cobra_cli.io.read.text.vocabulary import is_doubtful, known_words, names_measure, preference
+from cobra_cli.journal import Journal
 
 Affixes = tuple[str, str]  # what stands before and after a sample's name
 _BARE = ("", "")
-_WORD_OR_PHRASE = re.compile(rf"(?i)(ratio [hm]/[lm]|retention time)|{WORD.pattern}")
+_WORD_OR_PHRASE = re.compile(rf"(?i)(ratio [hm]/[lm]|retention time)|{vocabulary.WORD.pattern}")
 
 
-@dataclass(frozen=True)
-class Family:
-    measure: str
+class Family(NamedTuple):
     samples: dict[int, str]  # by column, without the measure
-    rivals: list[str]  # the other measures of the same samples
-    rival_columns: set[int]
+    rivals: set[int]  # the columns with other measures of the same samples
     spare: set[int]  # columns that are no samples, given this family
 
 
-def find_family(header: Header, values: list[int], spectrometry: bool) -> Family | None:
+def find_family(header: Header, values: list[int], journal: Journal) -> Family | None:
     """`values` are the columns that could be samples."""
     if header.measures:
-        return _declared_family(header, values)
+        return _declared_family(header, values, journal)
     titles, candidates = header.titles, set(values)
     if not any(map(names_measure, set(map(title_form, titles)))):
         return None
+    spectrometry = any(tool.spectrometry for tool in tools_of(titles))
+    explained = spectrometry or any(tool.measures for tool in tools_of(titles))
     groups: dict[Affixes, dict[int, str]] = defaultdict(dict)
     for column, title in enumerate(titles):
         affixes, name = _split(title)
@@ -64,6 +57,13 @@ def find_family(header: Header, values: list[int], spectrometry: bool) -> Family
             and (names_measure(" ".join(other)) or preference(" ".join(affixes)) is not None)
             and 2 * len(names.intersection(group.values())) > max(2, len(group))
         ]
+        # D1_peptide beside D1 may be a treated sample, and D1_TPM cannot.
+        if unsure := [o for o in rivals if o in numeric and not (explained or _apart(affixes, o))]:
+            journal.warn(
+                f"kept {shown_list(list(map('*'.join, unsure)))} as samples beside "
+                f"{shown('*'.join(affixes))}: if they are measures of those, use --sample-columns"
+            )
+            return None
         if not rivals and (affixes == _BARE or not spectrometry):
             continue
         spare = {column for other in rivals for column in groups[other]}
@@ -76,43 +76,62 @@ def find_family(header: Header, values: list[int], spectrometry: bool) -> Family
             continue
         if affixes != _BARE:
             spare |= rest if spectrometry else rest - unexplained
-        return Family(_label(affixes), samples, list(map(_label, rivals)), rival_columns, spare)
+        if rivals:
+            tell = journal.warn if rival_columns & candidates and not explained else journal.note
+            tell(_taken("*".join(affixes), list(map("*".join, rivals))))
+        return Family(samples, rival_columns, spare)
     return None
 
 
-def _declared_family(header: Header, values: list[int]) -> Family | None:
+def _declared_family(header: Header, values: list[int], journal: Journal) -> Family | None:
     groups: dict[str, dict[int, str]] = defaultdict(dict)
     for column in values:
         groups["".join(header.measures[column : column + 1])][column] = header.titles[column]
     groups.pop("", None)
     if len(groups) < 2 or len({frozenset(group.values()) for group in groups.values()}) > 1:
         return None
-    counts = [measure for measure in groups if "count" in measure.lower() and is_amount(measure)]
-    kept = (counts or [m for m in groups if not is_p_value(m)] or list(groups))[0]
+    counts = [
+        measure
+        for measure in groups
+        if "count" in measure.lower() and vocabulary.is_amount(measure)
+    ]
+    kept = (counts or [m for m in groups if not vocabulary.is_p_value(m)] or list(groups))[0]
     samples = groups.pop(kept)
     rivals = {column for group in groups.values() for column in group}
-    return Family(kept, samples, list(groups), rivals, set(values).difference(samples))
+    journal.note(_taken(kept, list(groups)))
+    return Family(samples, rivals, set(values).difference(samples))
 
 
 def _split(title: str) -> tuple[Affixes, str]:
     """The known words at either end of a title, and what they leave."""
     words = list(_WORD_OR_PHRASE.finditer(title))
-    own = [place for place, word in enumerate(words) if not word[1] and not parts(word[0])]
+    own = [
+        place for place, word in enumerate(words) if not word[1] and not vocabulary.parts(word[0])
+    ]
     if not own:
         return _BARE, ""
     first, last = own[0], own[-1]
     # S1_pos_counts and S1_neg_counts are two samples.
-    while first and is_condition(words[first - 1][0]):
+    while first and vocabulary.CONDITION.fullmatch(words[first - 1][0].lower()):
         first -= 1
-    while last < len(words) - 1 and is_condition(words[last + 1][0]):
+    while last < len(words) - 1 and vocabulary.CONDITION.fullmatch(words[last + 1][0].lower()):
         last += 1
     start = words[first].start() if first else 0
     end = words[last].end() if last < len(words) - 1 else len(title)
     return (title[:start], title[end:]), title[start:end]
 
 
-def _label(affixes: Affixes) -> str:
-    return "*".join(affixes)
+def _apart(*affixes: Affixes) -> bool:
+    """Whether one of two families has a unit that the other lacks."""
+    first, second = (known_words(" ".join(each)) for each in affixes)
+    return any(map(vocabulary.UNIT.fullmatch, first ^ second))
+
+
+def _taken(measure: str, rivals: list[str]) -> str:
+    return (
+        f"each sample has several columns: took {shown(measure)}, and left out "
+        f"{shown_list(rivals)} (--sample-columns takes others)"
+    )
 
 
 def _by_preference(groups: dict[Affixes, dict[int, str]]) -> list[Affixes]:
@@ -147,7 +166,9 @@ def _members(
     for column in columns:
         title = titles[column]
         name = title[len(before) : len(title) - len(after)]
-        plain = name and not (is_all_known(name) and is_doubtful(name) and not name[-1].isdigit())
+        plain = name and not (
+            vocabulary.is_all_known(name) and is_doubtful(name) and not name[-1].isdigit()
+        )
         if column in found or (_has(title, affixes) and plain and not names_measure(name)):
             members[column] = name
     return members

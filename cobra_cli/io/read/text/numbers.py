@@ -10,6 +10,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from cobra_cli.base.naming import counted
+from cobra_cli.io.read import limits
+from cobra_cli.io.read.formats import words
 from cobra_cli.io.read.messages import AdvisedError, shown
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray
@@ -21,23 +23,9 @@ _DOUBTFUL = frozenset(
     {"-", "--", "---", "–", "—", ".", "?", "#div/0!", "#num!", "#value!", "#ref!", "#name?"}
     | {"#null!", "'--", "[not available]", "filtered"}  # of SPSS, the GDC, TCGA and Spectronaut
 )
-# What clinical tables write in place of a value, in lower case and with only letters.
-_UNKNOWN = frozenset(
-    {
-        "notavailable",
-        "notapplicable",
-        "notevaluated",
-        "notsubmitted",
-        "discrepancy",
-        "pending",
-    }  # TCGA
-    | {"notreported", "unknown", "notallowedtocollect", "unspecified"}  # the GDC
-    | {"missing", "notcollected", "notprovided", "restrictedaccess"}  # GEO, ENA and BioSample
-    | {"unk", "notknown", "notdone", "notassessed", "nottested", "notdetermined", "notrecorded"}
-    | {"notspecified", "notperformed", "unavailable", "nodata"}
-)
-# The same with their marks: of cBioPortal, R, BioSample and Stata.
-_UNKNOWN_MARKS = re.compile(r"\[(completed|null|redacted)\]|na_\w+_|missing:.*|\.[a-z]")
+_UNKNOWN = words("unknown")
+# Codes that are known by their marks: of cBioPortal, R, BioSample and Stata.
+_UNKNOWN_MARKS = re.compile(r"\[(completed|null|redacted|restricted)\]|na_\w+_|missing:.*|\.[a-z]")
 MISSING_SPELLINGS = sorted(
     {"NaN", *(spell(word) for word in _MISSING for spell in (str.lower, str.upper, str.title))}
 )
@@ -69,7 +57,7 @@ def is_missing(cell: str) -> bool:
 def is_unknown(cell: str) -> bool:
     """Whether this is missing even among labels, as "None" and a single dash need not be."""
     text = cell.strip().lower()
-    coded = re.sub(r"[\W_]", "", text) in _UNKNOWN or _UNKNOWN_MARKS.fullmatch(text) is not None
+    coded = bool(_UNKNOWN.fullmatch(re.sub(r"[\W_]", "", text)) or _UNKNOWN_MARKS.fullmatch(text))
     return coded or (is_missing(text) and text not in ("none", "-", "filtered"))
 
 
@@ -129,6 +117,7 @@ class NumberParser:
                 return np.fromiter(map(float, map(_AS_NAN.get, plain, plain)), float, len(cells))
             except ValueError:
                 pass
+        limits.spend(len(cells), "cells of text")
         return np.array([self._parse_cell(index, cell) for index, cell in enumerate(cells)], float)
 
     def _parse_cell(self, index: int, cell: str) -> float:

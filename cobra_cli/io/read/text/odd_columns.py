@@ -1,35 +1,33 @@
-"""Judge by their values the columns whose titles leave it open whether they are samples.
+"""Judge by their values the columns that no tool explains, and whose titles leave a doubt.
 
-A column goes only where title and values both speak against it. Values alone draw a warning,
-since a real outlier looks no different.
+A column goes only where title and values both speak against it, and never without a warning.
 """
 
-from __future__ import annotations
-
+import re
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from cobra_cli.base.naming import counted
 from cobra_cli.errors import InputError
-from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import shown, shown_list
-from cobra_cli.io.read.text.likeness import FEWEST_ROWS, PROBED_COLUMNS, Samples, probed_rows
-from cobra_cli.io.read.text.paired_columns import paired_families, restated_columns
+from cobra_cli.io.read.text.likeness import FEWEST_ROWS, Samples, probed_rows, ranks, traits
 from cobra_cli.io.read.text.titles import title_form, title_shape
 from cobra_cli.io.read.text.vocabulary import (
     WORD,
     is_all_known,
     is_doubtful,
-    is_p_value,
     is_test_result,
     names_mean,
     names_measure,
 )
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray
+
+_MOST_JUDGED = 120  # at either end of a table, where annotation lies
+_MOST_PAIRED = 5000
 
 
 def doubtful_columns(titles: Sequence[str]) -> list[int]:
@@ -63,79 +61,68 @@ def refuse_test_results(titles: Sequence[str], samples: Sequence[str]) -> None:
         )
 
 
-def without_odd_columns(
-    loaded: Loaded, asserted: Collection[int], tests: list[FloatArray], journal: Journal
-) -> Loaded:
-    """`asserted` are samples on the user's word, and `tests` results left out before."""
-    titles = loaded.columns
-    doubtful = [column for column in doubtful_columns(titles) if column not in asserted]
-    lone = sorted(set(_lone_columns(titles)).difference(asserted, doubtful))
-    ways = paired_families(titles)
-    if len(loaded.rows) < FEWEST_ROWS or not (doubtful or lone or ways):
-        return loaded
-    rows = probed_rows(loaded.rows)
-    values = np.nan_to_num(loaded.values[rows], nan=np.nan, posinf=np.nan, neginf=np.nan)
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # about rows with no values
-        spare = restated_columns(values, ways, journal).difference(asserted)
-        doubtful, lone = ([c for c in each if c not in spare] for each in (doubtful, lone))
-        trusted = sorted(set(range(len(titles))).difference(doubtful, spare))
-        if len(trusted) > 1 and (doubtful or lone):
-            tests = [column[rows] for column in tests]
-            tests += [values[:, c] for c in doubtful if _is_test(titles[c], values[:, c])]
-            spare |= _judge(values, titles, trusted, doubtful, lone, tests, journal)
-    return loaded.without_columns(spare)
-
-
-def _is_test(title: str, cells: FloatArray) -> bool:
-    return is_test_result(title) or (is_p_value(title) and not (abs(cells - 0.5) > 0.5).any())
-
-
-def _judge(
+def odd_columns(
     values: FloatArray,
+    genes: Sequence[str],
     titles: list[str],
-    trusted: list[int],
-    doubtful: list[int],
-    lone: list[int],
+    asserted: Collection[int],
     tests: list[FloatArray],
     journal: Journal,
 ) -> set[int]:
-    """The columns to leave out."""
-    trusted = sorted(trusted, key=titles.__getitem__)
-    named_alike = [column for column in trusted if column not in lone]
-    samples = Samples(values, named_alike if len(named_alike) > 2 else trusted, titles)
-    doubtful, lone = _outermost(doubtful, 4), _outermost(lone)
-    # Several odd columns under different known titles bear each other out, as mz and rt do.
-    known = [column for column in doubtful if is_all_known(titles[column])]
-    crowd = len({title_shape(titles[c]) for c in _outermost(known) if samples.unlike(c)}) > 2
-    found = {column: _doubtful_reason(column, samples, tests, crowd) for column in doubtful}
-    foreign = [c for c in _outermost(doubtful) + lone if samples.other_kind(c)]
-    annotated = len(named_alike) > 2 and (crowd or len(foreign) > 2)
-    found |= {column: _lone_reason(column, samples, tests, annotated) for column in lone}
-    reasons = {column: reason for column, reason in sorted(found.items()) if reason}
-    odd = {column for column in known if names_measure(titles[column])}
-    odd |= {c for c in _outermost(sorted(found.keys() - reasons)) if samples.unlike(c)}
-    if lone and lone[-1] in samples.columns and len(trusted) > 3:
-        rest = Samples(values, [c for c in trusted if c != lone[-1]], titles)
-        odd |= {lone[-1]} if rest.summarised_by(lone[-1]) else set()
+    """Those to leave out. `asserted` are samples on the user's word; `tests` have gone already."""
+    doubtful = set(doubtful_columns(titles)).difference(asserted)
+    lone = set(_lone_columns(titles)).difference(asserted, doubtful)
+    families = _paired_families(titles)
+    if len(genes) < FEWEST_ROWS or not (doubtful or lone or families):
+        return set()
+    rows = probed_rows(genes)
+    values = np.nan_to_num(values[rows], nan=np.nan, posinf=np.nan, neginf=np.nan)
+    tests = [test[rows] for test in tests] + [
+        values[:, c] for c in doubtful if is_test_result(titles[c])
+    ]
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # about rows with no values
+        spare = _restated(values, families, journal).difference(asserted)
+        trusted = sorted(set(range(len(titles))) - doubtful - spare, key=titles.__getitem__)
+        if not (judged := sorted((doubtful | lone) - spare)) or len(trusted) < 2:
+            return spare
+        judged = sorted({*judged[:_MOST_JUDGED], *judged[-_MOST_JUDGED:]})
+        named_alike = [column for column in trusted if column not in lone]
+        samples = Samples(values, named_alike if len(named_alike) > 2 else trusted, titles)
+        shapes = Counter(map(title_shape, titles))
+        reasons, kept = {}, []
+        for column, title in ((column, titles[column]) for column in judged):
+            alone, doubted = shapes[title_shape(title)] < 3, column in doubtful
+            plain = names_measure(title) and (is_all_known(title) or title.lower().endswith("id"))
+            if any(samples.follows_test(column, test) for test in tests):
+                reasons[column] = "a test statistic"
+            elif alone and (summary := samples.summarised_by(column, doubted or bool(tests))):
+                reasons[column] = summary
+            elif alone and tests and names_mean(title) and len(samples.columns) > 2:
+                reasons[column] = "a mean"  # of values that the test has normalised
+            elif (alone and (doubted or tests) and samples.other_kind(column)) or (
+                plain and alone and (samples.unlike(column) or not np.nanstd(values[:, column]))
+            ):
+                reasons[column] = "unlike the samples"
+            elif plain or samples.unlike(column):
+                kept.append(title)
     if reasons:
         named = ", ".join(f"{shown(titles[c])} ({reasons[c]})" for c in list(reasons)[:12])
-        (journal.note if tests else journal.warn)(
+        journal.warn(
             f"left out {counted(len(reasons), 'column')} for title and values: {named}"
             f"{' and more' * (len(reasons) > 12)}; --keep-columns keeps a sample"
         )
-    if kept := [titles[column] for column in sorted(odd.difference(reasons))]:
+    if kept:
         journal.warn(
             f"kept {shown_list(kept)}, though unlike the other samples in title or values: name "
             "what is no sample in --drop-columns"
         )
-    return set(reasons)
+    return spare.union(reasons)
 
 
 def _lone_columns(titles: Sequence[str]) -> list[int]:
     """Those that are not named in a series, as S1, S2 and S3 are."""
-    shapes = list(map(title_shape, titles))
-    tally = Counter(shapes)
+    tally = Counter(shapes := list(map(title_shape, titles)))
     few = [column for column, shape in enumerate(shapes) if tally[shape] < 3]
     if 3 * len(few) <= len(titles):
         return few  # such as the means of two groups
@@ -143,42 +130,50 @@ def _lone_columns(titles: Sequence[str]) -> list[int]:
     return single if 4 * len(single) <= len(titles) else [c for c in single if "0" not in shapes[c]]
 
 
-def _outermost(columns: list[int], times: int = 1) -> list[int]:
-    """Annotation lies at the ends of a table, so the work can be bounded."""
-    half = times * PROBED_COLUMNS // 2
-    return columns if len(columns) <= 2 * half else columns[:half] + columns[-half:]
+def _paired_families(titles: Sequence[str]) -> list[dict[str, list[int]]]:
+    """Ways to see the titles as names that recur: each pattern's columns, name for name."""
+    groups: dict[str, dict[str, int]] = defaultdict(dict)
+    for column, title in enumerate(titles if len(titles) <= _MOST_PAIRED else ()):
+        groups["*"][title] = column
+        for gap in re.finditer(r"(?<=[^\W_])[\W_]+(?=[^\W_])", title[:100]):
+            groups[f"{title[: gap.end()]}*"][title[gap.end() :]] = column
+            groups[f"*{title[gap.start() :]}"][title[: gap.start()]] = column
+    ways: dict[tuple[str, ...], dict[str, list[int]]] = defaultdict(dict)
+    for pattern, group in groups.items():
+        if len(names := tuple(sorted(group))) > 2:
+            for each in (pattern, "*") if groups["*"].keys() >= group.keys() else (pattern,):
+                ways[names][each] = [groups[each][name] for name in names]
+    found = [families for families in ways.values() if 1 < len(families) <= 8]
+    return sorted(found, key=lambda families: -sum(map(len, families.values())))[:4]
 
 
-def _lone_reason(
-    column: int, samples: Samples, tests: list[FloatArray], annotated: bool
-) -> str | None:
-    """An unknown title speaks against a column only beside tests or other annotation."""
-    if any(samples.follows_test(samples.values[:, column], test) for test in tests):
-        return "a test statistic"
-    suspect = tests or (annotated and not samples.related(column))
-    if suspect and samples.other_kind(column) and not samples.follows(column):
-        return "unlike the samples"
-    return samples.summarised_by(column, any_weights=bool(tests))
+def _restated(values: FloatArray, ways: list[dict[str, list[int]]], journal: Journal) -> set[int]:
+    """The columns that give a sample again on another scale, as norm.S1 does S1. Counts stay."""
 
+    def same_order(first: int, second: int) -> bool:  # as not even replicates are in
+        steps = np.diff(values[np.lexsort((values[:, second], values[:, first])), second])
+        distinct = not np.allclose(values[:, first], values[:, second], atol=0, equal_nan=True)
+        return distinct and not (steps < 0).any() and (steps > 0).sum() >= FEWEST_ROWS
 
-def _doubtful_reason(
-    column: int, samples: Samples, tests: list[FloatArray], crowd: bool
-) -> str | None:
-    titles = samples.titles
-    title, cells = titles[column], samples.values[:, column]
-    if any(samples.follows_test(cells, test) for test in tests):
-        return "a test statistic"
-    shape = title_shape(title)
-    fellows = [other for other, name in enumerate(titles) if title_shape(name) == shape]
-    if len(fellows) < 3 and (summary := samples.summarised_by(column, any_weights=True)):
-        return summary
-    plainly = names_measure(title) and (is_all_known(title) or title.lower().endswith("id"))
-    if plainly and not np.nanstd(cells) > 0:
-        return "constant"
-    if tests and len(fellows) < 3 and names_mean(title) and len(samples.columns) > 2:
-        return "a mean"  # of values that the test has normalised
-    if not all(map(samples.unlike, _outermost(fellows))):
-        return None
-    beside_others = (bool(tests) or crowd) and not samples.related(column)
-    signs = beside_others + samples.other_kind(column) + plainly
-    return "unlike the samples" if signs > (len(fellows) > 2) else None
+    for families in ways:
+        kinds = {pattern: traits(values[:, c[:20]].ravel()) for pattern, c in families.items()}
+        best, *rest = sorted(families, key=lambda p: (kinds[p][0] > 0, min(families[p])))
+        own = families[best][:20]
+        varied = ranks(values[:, own[0]]) @ ranks(values[:, own[1]]) < 0.999
+        if copies := [p for p in rest if varied and all(map(same_order, own, families[p]))]:
+            journal.warn(
+                f"each sample has several columns: took {shown(best)}, and left out "
+                f"{shown_list(copies)}, the same on another scale (--sample-columns takes others)"
+            )
+        fractions, _, sizes = np.transpose([kinds[p] for p in kinds if p not in copies])
+        if (
+            mixed := (fractions.min() == 0 and fractions.max() > 0.5)
+            or sizes.max() > 30 * sizes.min()
+        ):
+            journal.warn(
+                f"the columns {shown_list([p for p in kinds if p not in copies])} hold different "
+                "kinds of numbers: if they are measures of the same samples, use --sample-columns"
+            )
+        if copies or mixed:
+            return {column for pattern in copies for column in families[pattern]}
+    return set()

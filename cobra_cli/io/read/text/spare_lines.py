@@ -1,45 +1,48 @@
-"""Leave out the rows that are not genes, and the columns that only sum up others."""
+"""Leave out rows that are not genes, columns that sum up others, and zeros that mean nothing."""
 
 from __future__ import annotations
+
+import re
+from itertools import compress
 
 import numpy as np
 
 from cobra_cli.base.naming import counted
+from cobra_cli.io.read.formats import is_spectrometry
 from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import shown_list
 from cobra_cli.io.read.text.coded import Coded
-from cobra_cli.io.read.text.spectrometry import is_decoy, is_spectrometry
-from cobra_cli.io.read.text.titles import is_closing_row, is_summary_row, is_total, row_mark
+from cobra_cli.io.read.text.titles import (
+    SUMMARY_ROW,
+    is_closing_row,
+    is_summary_row,
+    is_total,
+    row_mark,
+)
 from cobra_cli.journal import Journal
 
 _DECOYS = "decoy or contaminant row"
-
-
-def _marked_rows(texts: dict[int, Coded], titles: list[str], count: int) -> dict[str, set[int]]:
-    """The rows that a column marks as no genes, by what they are."""
-    found: dict[str, set[int]] = {}
-    for column, cells in texts.items():
-        if mark := row_mark(titles[column]):
-            kind, pattern = mark
-            rows = np.flatnonzero(cells.where(pattern.fullmatch)).tolist()
-            found.setdefault(kind, set()).update(rows if len(rows) < count else ())
-    return found
+_DECOY = re.compile(r"(?:sp\|)?(?:(?i:rev|con|contam|cont|decoy|reverse|crap)[_-]|##)")
 
 
 def without_spare_rows(
     loaded: Loaded, texts: dict[int, Coded], titles: list[str], journal: Journal
 ) -> Loaded:
     """`texts` are cells of the table that `titles` head, row for row with `loaded`."""
-    names = loaded.rows
-    marked = _marked_rows(texts, titles, len(names))
-    spectrometry = is_spectrometry(titles)
-    decoys = {
-        row
-        for row, name in enumerate(names)
-        if name.startswith(("REV__", "CON__")) or (spectrometry and is_decoy(name))
+    names, end = loaded.rows, len(loaded.rows)
+    while end and is_closing_row(names[end - 1]):
+        end -= 1
+    decoy = _DECOY if is_spectrometry(titles) else re.compile("REV__|CON__")
+    kinds = {
+        kind: set(compress(range(len(names)), map(pattern.match, names)))
+        for kind, pattern in ((_DECOYS, decoy), ("summary row", SUMMARY_ROW))
     }
-    kinds = marked | {_DECOYS: decoys | marked.get(_DECOYS, set())}
-    kinds["summary row"] = _summary_rows(names)
+    kinds["summary row"].update(range(end, len(names)))
+    for column, cells in texts.items():
+        if (mark := row_mark(titles[column])) and not (
+            marked := cells.where(mark[1].fullmatch)
+        ).all():
+            kinds.setdefault(mark[0], set()).update(np.flatnonzero(marked).tolist())
     for kind, rows in kinds.items():
         if rows:
             listing = shown_list([names[row] for row in sorted(rows)])
@@ -47,13 +50,6 @@ def without_spare_rows(
     if spare := set().union(*kinds.values()):
         loaded = loaded.with_rows([row for row in range(len(names)) if row not in spare])
     return loaded
-
-
-def _summary_rows(names: list[str]) -> set[int]:
-    end = len(names)
-    while end and is_closing_row(names[end - 1]):
-        end -= 1
-    return {row for row, name in enumerate(names) if row >= end or is_summary_row(name)}
 
 
 def without_spare_columns(loaded: Loaded, journal: Journal) -> Loaded:
@@ -71,3 +67,15 @@ def without_spare_columns(loaded: Loaded, journal: Journal) -> Loaded:
         names = shown_list([titles[column] for column in spare])
         journal.note(f"left out {counted(len(spare), 'empty or summary column')}: {names}")
     return loaded.without_columns(spare)
+
+
+def blank_zeros(loaded: Loaded, journal: Journal) -> None:
+    """An intensity of 0 was not measured. Counts of spectra and log ratios do reach 0."""
+    values = loaded.values
+    if not isinstance(values, np.ndarray) or not (zeros := values == 0).any():
+        return
+    smallest = np.min(values, where=~zeros & ~np.isnan(values), initial=np.inf)
+    if smallest > 0 and not (smallest < 10 and not (np.nan_to_num(values) % 1).any()):
+        values[zeros] = np.nan
+        count = counted(int(zeros.sum()), "zero")
+        journal.note(f"took {count} as missing, since in mass spectrometry 0 means not measured")

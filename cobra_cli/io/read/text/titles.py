@@ -64,9 +64,9 @@ _ROW_MARKS = {
 # "Source: GEO", "* p < 0.05", "(40 rows)", a rule or a sentence, but not "GO:0008150".
 _PROSE = re.compile(r"[^:]*:(?: |$)|[*†©]|\(.*\)$|[-=_]{4,}$|(?:\S+ ){2,}\S+\.$")
 _BARCODE, _SERIAL = re.compile("[ACGT]{8,}"), re.compile(r"\d{3,}")
-_SUMMARY_ROW = re.compile(
-    r"__\w.*|(?:X__)?(?:no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|"
-    r"N_(?:unmapped|multimapping|noFeature|ambiguous)"
+SUMMARY_ROW = re.compile(
+    r"__\w.*|(?:X__)?(?:no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)$|"
+    r"N_(?:unmapped|multimapping|noFeature|ambiguous)$"
 )
 
 
@@ -127,7 +127,7 @@ def annotation_columns(titles: Sequence[str], transposed: bool) -> set[int]:
 
 def is_summary_row(name: str) -> bool:
     """Whether this is one of the tallies that HTSeq and STAR list among the genes."""
-    return _SUMMARY_ROW.fullmatch(name) is not None
+    return SUMMARY_ROW.fullmatch(name) is not None
 
 
 def is_total(name: str) -> bool:

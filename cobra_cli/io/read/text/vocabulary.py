@@ -9,64 +9,29 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
+from cobra_cli.io.read.formats import words
 from cobra_cli.io.read.text.titles import folded
 
 WORD = re.compile(r"[^\W_]+")
 
-_QUANTITY = (
-    "(?:count|read|molecule|abundance|signal|area|value|ratio|level|umi)s?|intensit(?:y|ies)|"
-    "quantit(?:y|ies)|(?:max)?lfq|ibaq|npx|[np]?tpm|[fr]pkm|[cr]pm|expr(?:s|ession)?|unstranded"
-)
-_FACT = (
-    "(?:pep(?:tide)?|psm|precursor|sequence|length|score|exon|hit|n?bead|dispersion|mean|"
-    "(?:log2?)?(?:fc|foldchange)|adj[pq]|[pq](?:val(?:ue)?|adj))s?|lfc|fold|fdr|fwer|prob(?:ability)?|"
-    "bonferroni|spectra|spectral|spectrum|msms|coverage|conf(?:idence)?|status|detection|call|"
-    "stderr|stdd?ev|stdv|std|error|deviation|variance|variability|sigma|rss|degrees|statistic|"
-    "average|avg|median|rank|percent(?:age)?|pct|weight|mass|kda|entrez(?:gene)?|identification|"
-    "found|evidence|significance|coef(?:ficient)?|narrays|stranded|cluster|module|dropouts?|id|"
-    "retention|fwhm|npeaks|charge|rating|copies|hgnc|mgi|o?mim|pubmed|ncbi"
-)
-# These are samples' names too: B cells, stationary phase, sleep deprivation, 30 min.
-_SHORT = (
-    "stat|lr|lrt|wald|sd|se|sem|cv|iqr|mad|var|min|max|sum|total|gc|mw|pi|aas?|df|cov|len|size|bp|"
-    "ct|cq|beta|diff|effect|index|start|end|pos|position|chr|tss|lod|n|num|vs|rt|mz|"
-    "difference|sums|gi"
-)
 _LETTERS = ("t", "b", "f", "z", "p", "q", "d", "r")
-_QUALIFIER = (
-    "unique|razor|combined|norm(?:ali[sz]ed)?|corrected|adj(?:usted)?|scaled|grouped|raw|expected|"
-    "est(?:imated)?|eff(?:ective)?|reporter|reference|log(?:2|10)?|ms[12]?|pg|eg|fg|top3?|of|per|in|"
-    "by|nr|number|type|lo|hi|abs|change|test|obs|tech|smooth|final|sq|free|mol|calc|protein|genes?|"
-    "base|proteotypic|stripped|modified|identified|used|for|quantification|rsec|dbec|uq|first|"
-    "second|posterior|pme|bound|lower|upper|ci|exp|is|single|peak|fragment|best|row|no|new|peaks|"
-    "(?:un)?shared|med"
-)
-_CONDITION = re.compile(
-    "pos|hi|lo|test|reference|exp|stat|first|second|single|combined|free|smooth|base|no|new|"
-    "final|upper|lower|start|end|diff|ct|rt|mz|gc|pi|aa|lr|mw|bp|gi|mass|weight|cluster|module"
-)
-_FACT_WORD, _SHORT_WORD = re.compile(_FACT), re.compile(_SHORT)
-_MEASURE = re.compile(rf"{_QUANTITY}|{_FACT}")
-_ANY = re.compile(rf"{_QUANTITY}|{_FACT}|{_SHORT}|{_QUALIFIER}")
+_FACT_WORD, _SHORT_WORD, _MEASURE = words("fact"), words("short"), words("quantity", "fact")
+_ANY = words("quantity", "fact", "short", "qualifier")
+CONDITION, UNIT = words("condition"), words("unit")
 _RUN_TOGETHER = 40  # letters, as in NrOfStrippedSequencesIdentified
 
 # The quantity to take where there are several: the earliest that fits.
-_PREFERRED = tuple(
-    map(
-        re.compile,
-        (
-            r"lfq|avgbeta|ratio[hm][lm]normalized",
-            r"(?=.*(?:corrected|norm)).*(?:intensit|abundance|area|quantit)",
-            r"reporter|pgquantit",
-            r"intensit|quantit|npx|signal|area",
-            r"ibaq",
-            r"adjusted(?:molecule|umi)",
-            r"^(?!.*(?:norm|scaled|per|log|posterior)).*(?:count|read|molecule|umi|unstranded)",
-            r"count|read|tpm|[fr]pkm|[cr]pm|abundance",
-            r"expr|value|level|^(?:ct|cq|beta)$",
-            r"ratio|fc|foldchange|^(?:mean|avg|average)$",
-        ),
-    )
+_PREFERRED = (
+    r"lfq|avgbeta|ratio[hm][lm]normalized",
+    r"(?=.*(?:corrected|norm)).*(?:intensit|abundance|area|quantit)",
+    r"reporter|pgquantit",
+    r"intensit|quantit|npx|signal|area",
+    r"ibaq",
+    r"adjusted(?:molecule|umi)",
+    r"^(?!.*(?:norm|scaled|per|log|posterior)).*(?:count|read|molecule|umi|unstranded)",
+    r"count|read|tpm|[fr]pkm|[cr]pm|abundance",
+    r"expr|value|level|^(?:ct|cq|beta)$",
+    r"ratio|fc|foldchange|^(?:mean|avg|average)$",
 )
 _SPECTRA = re.compile(r"spectr|msms|psm")
 _NO_QUANTITY = re.compile(
@@ -93,30 +58,29 @@ def parts(word: str) -> tuple[str, ...]:
     return ()
 
 
+def known_words(text: str) -> set[str]:
+    return {part for word in WORD.findall(text) for part in parts(word)}
+
+
 def names_measure(text: str) -> bool:
     """Whether a word here says what is measured, and is seldom part of a sample's name."""
-    return any(_MEASURE.fullmatch(part) for word in WORD.findall(text) for part in parts(word))
-
-
-def is_condition(word: str) -> bool:
-    """Whether this known word, next to a sample's name, is more likely part of that name."""
-    return _CONDITION.fullmatch(word.lower()) is not None
+    return any(map(_MEASURE.fullmatch, known_words(text)))
 
 
 def is_all_known(title: str) -> bool:
     """Whether no word is left over that could name a sample."""
-    words = [word for word in WORD.findall(title) if not word.isdigit()]
-    return any(map(parts, words)) and all(parts(w) or w.lower() in _LETTERS for w in words)
+    found = [word for word in WORD.findall(title) if not word.isdigit()]
+    return any(map(parts, found)) and all(parts(w) or w.lower() in _LETTERS for w in found)
 
 
 def is_doubtful(title: str) -> bool:
     """Whether a column with this title may well be no sample."""
-    words = WORD.findall(title.lower())
-    if title.lower() in _LETTERS or "vs" in words or is_all_known(title) or is_test_result(title):
+    found = WORD.findall(title.lower())
+    if title.lower() in _LETTERS or "vs" in found or is_all_known(title) or is_test_result(title):
         return True
-    if "m/z" in title or any(_FACT_WORD.fullmatch(part) for word in words for part in parts(word)):
+    if "m/z" in title or any(map(_FACT_WORD.fullmatch, known_words(title))):
         return True
-    return not re.search(r"\d", title) and any(map(_SHORT_WORD.fullmatch, words))
+    return not re.search(r"\d", title) and any(map(_SHORT_WORD.fullmatch, found))
 
 
 def may_mislead(titles: Sequence[str]) -> bool:
@@ -133,17 +97,13 @@ def preference(measure: str) -> int | None:
         return len(_PREFERRED)
     if _NO_QUANTITY.search(text):
         return None
-    return next((rank for rank, pattern in enumerate(_PREFERRED) if pattern.search(text)), None)
+    return next((rank for rank, form in enumerate(_PREFERRED) if re.search(form, text)), None)
 
 
 def best_quantity(titles: dict[int, str]) -> int | None:
     """Of columns that each hold one measure, the one to take."""
     ranks = {column: preference(title) for column, title in titles.items() if is_all_known(title)}
-    ranked = [
-        (rank, "tpm" not in titles[column].lower(), column)
-        for column, rank in ranks.items()
-        if rank is not None
-    ]
+    ranked = [(r, "tpm" not in titles[c].lower(), c) for c, r in ranks.items() if r is not None]
     return min(ranked)[2] if ranked else None
 
 
@@ -157,7 +117,7 @@ def is_test_result(title: str) -> bool:
 
 
 def names_mean(title: str) -> bool:
-    return not _MEANS.isdisjoint(p for word in WORD.findall(title) for p in parts(word))
+    return not _MEANS.isdisjoint(known_words(title))
 
 
 def is_amount(title: str) -> bool:

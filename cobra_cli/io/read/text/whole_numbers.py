@@ -14,41 +14,37 @@ _MOST_DIGITS = 15  # a float holds these exactly
 _ZERO, _LINE_FEED = b"0\n"
 
 
-def parse_counts(
-    text: bytes, start: int, separator: str, leading: int, width: int, threads: int
-) -> tuple[FloatArray, bytes] | None:
-    """The `width` counts that end each line, and the text of the `leading` fields before them.
+def parse_counts(text: bytes, separator: str, leading: int, out: FloatArray, threads: int) -> bytes:
+    """Put the counts that end each line in `out`, and give the `leading` fields before them.
 
-    That text ends each line with a separator, so that none is empty.
-    None unless every one of those cells is nothing but digits.
+    That text ends each line with a separator. It is empty unless every count is only digits.
     """
-    mark = separator.encode()
-    cuts = [start]
+    mark, cuts = separator.encode(), [0]
     while cuts[-1] < len(text):
         cuts.append(text.find(b"\n", cuts[-1] + _PIECE_BYTES) + 1 or len(text))
 
-    def parse(piece: tuple[int, int]) -> tuple[np.ndarray, bytes] | None:
-        lines = [line.split(mark, leading) for line in text[slice(*piece)].splitlines() if line]
+    def parse(piece: tuple[int, int]) -> tuple[np.ndarray | None, bytes]:
+        lines = [line.split(mark, leading) for line in text[slice(*piece)].split(b"\n") if line]
         if any(len(fields) <= leading for fields in lines):
-            return None
-        counts = _counts(b"".join([fields.pop() + b"\n" for fields in lines]), mark[0], width)
-        names = b"".join([mark.join([*fields, b"\n"]) for fields in lines])
-        return None if counts is None else (counts, names)
+            return None, b""
+        cells = b"\n".join([b"", *(fields.pop() for fields in lines), b""])
+        names = (mark + b"\n").join([*map(mark.join, lines), b""])
+        return _counts(cells, mark[0], out.shape[1]), names
 
-    pieces = []
+    texts, filled = [], 0
     with ThreadPoolExecutor(threads) as pool:
-        for piece in pool.map(parse, pairwise(cuts)):
-            if piece is None:
+        for counts, names in pool.map(parse, pairwise(cuts)):
+            if counts is None:
                 pool.shutdown(cancel_futures=True)
-                return None
-            pieces.append(piece)
-    counts, names = zip(*pieces, strict=True)
-    return np.concatenate(counts, dtype=np.float64), b"".join(names)
+                return b""
+            out[filled : (filled := filled + len(counts))] = counts
+            texts.append(names)
+    return b"".join(texts)
 
 
 def _counts(lines: bytes, mark: int, width: int) -> np.ndarray | None:
-    # With a line feed in front, every cell has an end on either side.
-    codes = np.frombuffer(b"\n" + lines, np.uint8)
+    # The lines begin with a line feed, so every cell has an end on either side.
+    codes = np.frombuffer(lines, np.uint8)
     digits = codes - np.uint8(_ZERO)
     ends = np.flatnonzero(digits[1:] > 9)
     if len(ends) % width:

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import datetime
 import io
+import pickle
 import re
+import subprocess
+import sys
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import islice
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from cobra_cli.base.memory import require_memory
+from cobra_cli.base.memory import format_bytes, require_memory
 from cobra_cli.errors import InputError
+from cobra_cli.io.read import limits
 from cobra_cli.io.read.messages import damage_reported, shown, shown_list
 from cobra_cli.io.read.text.grid import NEVER_DATA, Grid, Row
 from cobra_cli.io.read.text.numbers import Exact, is_number
@@ -22,6 +27,7 @@ from cobra_cli.journal import Journal
 ZIP_MAGIC = b"PK\x03\x04"
 _OLD_MAGIC = b"\xd0\xcf\x11\xe0"
 _BYTES_PER_XML_BYTE = 4
+_OTHER_BYTES, _OTHER_BYTES_PER_BYTE = 400_000_000, 1000
 _MARKING_PARTS = ("mimetype", "[Content_Types].xml", "_rels/.rels")
 _KINDS = {
     rb"opendocument\.spreadsheet": "ods",
@@ -55,6 +61,7 @@ def sheet_grid(data: bytes, sheet: str | None, journal: Journal, *, numeric: boo
     # A workbook does not store empty cells, so no row is short.
     width = max((row.extent for row in rows), default=0)
     margin = min((_first_filled(row) for row in rows), default=0)
+    limits.spend(width * len(rows), "cells of text", kept=False)
     require_memory(8 * width * len(rows), "reading the sheet")
     for row in rows:
         row.cells[:] = (row.cells + [""] * (width - len(row.cells)))[margin:width]
@@ -67,7 +74,8 @@ def _first_filled(row: Row) -> int:
 
 def _kind(data: bytes, journal: Journal) -> str:
     archive = zipfile.ZipFile(io.BytesIO(data))
-    names = archive.namelist()
+    names, size = archive.namelist(), sum(member.file_size for member in archive.infolist())
+    limits.spend(size, "bytes")
     marks = b"".join(archive.read(name) for name in _MARKING_PARTS if name in names)
     kind = next((kind for mark, kind in _KINDS.items() if re.search(mark, marks)), None)
     if kind is None:
@@ -75,10 +83,13 @@ def _kind(data: bytes, journal: Journal) -> str:
             "this zip archive is not a workbook: unpack it and name the folder or a file in it, "
             "or save the table as .xlsx"
         )
-    size = sum(member.file_size for member in archive.infolist())
     require_memory(_BYTES_PER_XML_BYTE * size, "reading the workbook")
-    sheets = [name for name in names if re.fullmatch(r"xl/worksheets/.*xml", name)]
-    if any(_UNCOMPUTED.search(archive.read(name)) for name in sheets):
+    uncomputed = False
+    for name in names:
+        part = archive.read(name)
+        limits.spend(part.count(b"<") // 8 * name.endswith(".xml"), "names or lines")
+        uncomputed |= name.startswith("xl/worksheets/") and _UNCOMPUTED.search(part) is not None
+    if uncomputed:
         journal.warn(
             "the workbook has formulas without a stored result, which count as empty cells: "
             "open it in a spreadsheet program and save it again"
@@ -93,6 +104,7 @@ def _xlsx_sheets(data: bytes) -> list[_Sheet]:
     def cells(sheet: Any) -> Iterator[list[str]]:
         sheet.reset_dimensions()  # some programs declare a wrong size
         for row in sheet.iter_rows():
+            limits.spend(max(1, len(row)), "cells of text")
             yield [_text(cell.value, cell.number_format or "") for cell in row]
 
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -100,26 +112,23 @@ def _xlsx_sheets(data: bytes) -> list[_Sheet]:
 
 
 def _other_sheets(data: bytes) -> list[_Sheet]:
-    import python_calamine as calamine
+    """In a process with bounded memory, since calamine fills a sheet up to its furthest cell."""
+    room = _OTHER_BYTES + _OTHER_BYTES_PER_BYTE * len(data)
+    command = [sys.executable, "-P", str(Path(__file__).with_name("other_sheets.py")), str(room)]
+    done = subprocess.run(command, input=data, capture_output=True, check=False)
+    if done.returncode:
+        raise InputError(
+            "this Office file is protected by a password, damaged, no workbook, or over the limit "
+            f"of {format_bytes(room)} when unfolded: save the table as plain .xlsx"
+        )
 
-    def cells(title: str) -> Iterator[list[str]]:
-        for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False):
+    def cells(rows: list[list[Any]]) -> Iterator[list[str]]:
+        for row in rows:
+            limits.spend(len(row), "cells of text")
             yield [_text(value, "") for value in row]
 
-    try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except calamine.CalamineError as error:
-        if data.startswith(ZIP_MAGIC):
-            raise
-        raise InputError(
-            "this Office file is protected by a password, damaged or no workbook: save the table "
-            "as plain .xlsx"
-        ) from error
-    return [
-        _Sheet(s.name, s.visible == calamine.SheetVisibleEnum.Visible, partial(cells, s.name))
-        for s in book.sheets_metadata
-        if s.typ == calamine.SheetTypeEnum.WorkSheet
-    ]
+    sheets = pickle.loads(done.stdout)
+    return [_Sheet(title, visible, partial(cells, rows)) for title, visible, rows in sheets]
 
 
 def _named(sheets: list[_Sheet], sheet: str) -> _Sheet:
@@ -161,6 +170,7 @@ def _is_table(head: list[Row], numeric: bool) -> bool:
 
 def _rows(sheet: _Sheet) -> Iterator[Row]:
     for line, cells in enumerate(sheet.cells(), 1):
+        limits.spend(sum(map(len, cells)), "bytes")  # many cells may share one long string
         if any(cells) and not NEVER_DATA.match(cells[0]):
             yield Row(line, cells, cells[0].startswith("#"))
 
