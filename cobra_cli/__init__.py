@@ -8,7 +8,7 @@ __version__ = "0.2.0"
 # Loaded on first use, so that `cobra --help` imports neither NumPy nor Numba. Editors read the
 # same names from __init__.pyi.
 _API = ["read", "load", "preprocess", "weights", "fit", "path", "validate", "stability", "merge"]
-_API += ["assign", "place", "compare", "simulate", "tables", "Fit"]
+_API += ["assign", "place", "compare", "simulate", "tables", "replicate", "Fit", "Replication"]
 _HOMES = dict.fromkeys(_API, "api") | {
     "CobraError": "errors",
     "Journal": "journal",

@@ -11,6 +11,7 @@ import numpy as np
 from cobra_cli import model
 from cobra_cli import options as groups
 from cobra_cli.api.inputs import settings_of, take, with_files_read
+from cobra_cli.api.replication import take_beside
 from cobra_cli.api.study import batch_columns, study_with
 from cobra_cli.base.naming import counted
 from cobra_cli.base.threads import thread_limit
@@ -161,7 +162,8 @@ def place(fit: Any, matrix: Any, *, journal: Journal | None = None, **options: A
         A fit, or its folder. If it removed batches, the new samples' batches are looked up in
         their annotations.
     matrix : DataFrame, array, sparse matrix, AnnData, Matrix or path
-        The new samples, as raw as the fitted ones were and from the same platform.
+        The new samples, as raw as the fitted ones were and from the same platform. For
+        another platform, use `replicate`.
 
     Returns
     -------
@@ -177,7 +179,7 @@ def place(fit: Any, matrix: Any, *, journal: Journal | None = None, **options: A
     with running(journal, options) as run:
         trained = load_fit(fit)
         removed = trained.removed_batches
-        source = take(matrix, options, run, with_obs=bool(removed))
+        source = take_beside(trained, matrix, options, run, with_obs=bool(removed))
         titles = [title for title in removed if title in source.annotations]
         batch = batch_columns(
             [*titles, *options.get("batch", ())], source.annotations, source.matrix.samples, options
@@ -190,7 +192,8 @@ def place(fit: Any, matrix: Any, *, journal: Journal | None = None, **options: A
             "sample_clusters": labelled.sample_count,
         }
         with source.named_in_errors(), run.timing("solve"):
-            return place_samples(labelled, source.matrix, run, options.get("duplicates"), batch)
+            duplicates = options.get("duplicates")
+            return place_samples(labelled, source.matrix, run, duplicates, batch, source.symbols)
 
 
 def _numbered_like(stored: SavedFit, earlier: Fit, journal: Journal) -> SavedFit:

@@ -117,7 +117,7 @@ def with_files_read(options: Mapping[str, Any], run: Run) -> dict[str, Any]:
             given[name] = list(map(str, names))
         if "exclude_genes" in given:
             given["excluded"] = [g for each in given["exclude_genes"] for g in _excluded(each, run)]
-        if is_file(folder := given.get("weights")):
+        if is_file(folder := given.get("weights", ())):
             given["weights"] = [lists.read_edges(Path(folder, name), run) for name in EDGE_FILES]
         if isinstance(given.get("label_genes"), Path):
             given["label_genes"] = lists.read_gene_list(given["label_genes"], run)
@@ -142,10 +142,10 @@ def take(source: Any, options: Mapping[str, Any], run: Run, with_obs: bool = Fal
     with_obs = not tables and bool(with_obs or options.get("batch") or options.get("where"))
     with run.timing("read"):
         if len(sources := _named(source)) == 1:
-            found = _one(*sources.values(), options, run, with_obs)
+            found = _one(next(iter(sources.values())), options, run, with_obs)
         else:
             found = _several(sources, options, run, with_obs)
-        raw, annotations, symbols = found.matrix, found.annotations, {}
+        raw, annotations, symbols = found.matrix, found.annotations, found.symbols
         with run.topic("gene_names"):
             if (names := options.get("gene_names")) is not None and len(sources) == 1:
                 raw, symbols = study_files.with_gene_names(raw, names, run)
@@ -264,7 +264,8 @@ def _one(source: Any, options: Mapping[str, Any], run: Run, with_obs: bool) -> I
     reading |= {n: tuple(map(str, titles)) for n, titles in reading.items() if "_columns" in n}
     if is_file(source):
         require(not (layer and "dataset" in reading), "give either layer or dataset, not both")
-        return _of_file(Path(source), ReadOptions(**{"dataset": layer} | reading), run, with_obs)
+        reading.setdefault("dataset", layer)
+        return _of_file(Path(source), ReadOptions(**reading), run, with_obs)
     for name, value in reading.items():
         usable = not value or ("_columns" in name and hasattr(source, "columns"))
         require(usable, f"{name} is for a file, and this matrix is a {type(source).__name__}")

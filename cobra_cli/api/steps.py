@@ -164,7 +164,8 @@ def tables(result: Any) -> dict[str, pd.DataFrame]:
     Parameters
     ----------
     result
-        What `place`, `validate`, `stability`, `path`, `weights` or `simulate` returned.
+        The result of `place`, `replicate`, `validate`, `stability`, `path`, `weights` or
+        `simulate`.
 
     Returns
     -------
@@ -178,8 +179,11 @@ def tables(result: Any) -> dict[str, pd.DataFrame]:
     """
     import pandas as pd
 
-    from cobra_cli.results import validation_files
+    from cobra_cli.results import fit_files, replication, validation_files
 
+    if isinstance(result, replication.Replication):
+        due = fit_files.due(replication.TABLES, result.study, None)
+        return {name: pd.DataFrame(table(result.view)) for name, table in due.items()}
     layouts = {
         Placement: step_files.PLACEMENT,
         Path: step_files.PATH,
@@ -192,5 +196,5 @@ def tables(result: Any) -> dict[str, pd.DataFrame]:
         if isinstance(result, kind):
             return {name: pd.DataFrame(table(result)) for name, table in layout.tables.items()}
     raise OptionError(
-        "tables takes a result of place, validate, stability, path, weights or simulate"
+        "tables takes a result of place, replicate, validate, stability, path, weights or simulate"
     )

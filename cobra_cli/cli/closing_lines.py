@@ -33,7 +33,7 @@ def placement_lines(placed: Placement) -> Iterator[str]:
         yield f"  {size:,} in cluster {label + 1}"
     if placed.outlier.any():
         unlike = pick(placed.samples, np.flatnonzero(placed.outlier))
-        yield f"Unlike every cluster, and flagged: {listed(unlike)}"
+        yield f"Flagged as outliers: {listed(unlike)}"
 
 
 def path_lines(steps: tuple[Step, ...]) -> Iterator[str]:

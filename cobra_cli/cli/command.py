@@ -47,7 +47,7 @@ class Call:
 
     def __init__(self, context: click.Context, declared: dict[str, Option]) -> None:
         self._declared = declared
-        self.given = {
+        self.given: dict[str, Any] = {
             name: sum(value, ()) if name in declared and declared[name].kind is TITLES else value
             for name, value in context.params.items()
             if context.get_parameter_source(name) is ParameterSource.COMMANDLINE

@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from cobra_cli import __version__
-from cobra_cli.cli import assign, compare, fit, steps, validate
+from cobra_cli.cli import assign, compare, fit, replicate, steps, validate
 
 
 def _print_completion(context: click.Context, _: click.Parameter, shell: str | None) -> None:
@@ -21,6 +21,7 @@ def _print_completion(context: click.Context, _: click.Parameter, shell: str | N
     commands=[
         fit.fit,
         assign.assign,
+        replicate.replicate,
         compare.compare,
         validate.validate,
         steps.path,

@@ -173,4 +173,5 @@ SHARD = Kind(
 
 def _has_members(value: Any) -> bool:
     """A Series counts here, although it is no list."""
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    is_single = isinstance(value, str | bytes) or getattr(value, "ndim", 1) != 1
+    return isinstance(value, Iterable) and not is_single

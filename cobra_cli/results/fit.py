@@ -33,8 +33,9 @@ from cobra_cli.io.store.model_file import SavedFit, read_model
 from cobra_cli.io.write.report_json import input_record
 from cobra_cli.io.write.result_columns import Columns
 from cobra_cli.journal import Journal, printable
+from cobra_cli.options.kinds import is_file
 from cobra_cli.options.signatures import takes
-from cobra_cli.prepare.omics import Raw, support
+from cobra_cli.prepare.omics import support
 from cobra_cli.prepare.sample_levels import warn_of_levels
 from cobra_cli.report import verdicts
 from cobra_cli.report.view import View
@@ -96,7 +97,7 @@ class Fit(model.Fit):
     """
 
     # The values before preprocessing, for the genes that were left out. A loaded fit has none.
-    unfiltered: Raw | None = None
+    unfiltered: Any = None
 
     @classmethod
     def of(cls, stored: SavedFit, unfiltered: Any = None) -> Fit:
@@ -164,7 +165,7 @@ class Fit(model.Fit):
         require(is_anndata(adata), "annotate takes an AnnData object")
         target: Any = adata
         names = [list(map(str, axis)) for axis in (target.obs_names, target.var_names)]
-        for slot, entries in additions(self, names[0], names[1], target.var).items():
+        for slot, entries in additions(self, names[0], names[1], target.var, target.X).items():
             for key, value in entries.items():
                 getattr(target, slot)[key] = value
         return adata
@@ -213,6 +214,7 @@ class Fit(model.Fit):
         --------
         >>> folder = fit.save("simulated.cobra", plot_format="pdf")
         """
+        require(is_file(folder), f"save takes the name of a folder, not {folder!r}")
         with running(journal, options) as run:
             run.expect(*self.data.values.shape)
             redrawn = groups.only(options, groups.FIGURE)
@@ -357,7 +359,7 @@ def load_fit(source: Any) -> Fit:
     if isinstance(source, model.Fit):
         return source if isinstance(source, Fit) else Fit(**vars(source))
     require(
-        isinstance(source, str | PathLike),
+        is_file(source),
         f"expected a fit or its folder, not a {type(source).__name__}",
     )
     path = Path(source)

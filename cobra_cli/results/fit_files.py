@@ -56,7 +56,8 @@ def _resolutions(fit: Fit) -> Columns:
 
 def _all_markers(fit: Fit) -> Columns:
     markers = fit.marker_tables[1]
-    return {**markers, "symbol": list(map(fit.stored.study.symbols.get, markers["gene"]))}
+    columns = {title: column for title, column in markers.items() if title != "source"}
+    return columns | {"symbol": list(map(fit.stored.study.symbols.get, markers["gene"]))} | markers
 
 
 def _left_out(fit: Fit) -> Columns:

@@ -48,7 +48,7 @@ def look_with(
 
 def chosen_colours(options: Mapping[str, Any]) -> dict[str, dict[str, str]]:
     """From mappings, or from the shell's WHAT=A,B,C."""
-    chosen = {}
+    chosen: dict[str, dict[str, str]] = {}
     for choice in options.get("colours") or ():
         if isinstance(choice, str):
             what, _, items = choice.partition("=")

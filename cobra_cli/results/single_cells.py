@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 import sys
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from cobra_cli import __version__
-from cobra_cli.base.naming import distinct, listed, pick, positions, repeated
+from cobra_cli.base.naming import distinct, listed, pick, positions
 from cobra_cli.errors import InputError
 from cobra_cli.findings.modules import modules_of
 from cobra_cli.findings.sample_clusters import subtypes_of
@@ -19,6 +21,7 @@ from cobra_cli.journal import Journal
 from cobra_cli.model import Fit, FloatArray, IntArray
 
 PREFIX = "cobra_"
+_RENAMED = re.compile("duplicate sample names|distinct names to samples")
 
 
 def is_anndata(source: object) -> bool:
@@ -34,18 +37,15 @@ def gene_rows(names: list[str], var: Mapping[Any, Any], journal: Journal) -> Int
 
 
 def additions(
-    fit: Fit, cells: Sequence[str], features: list[str], var: Mapping[Any, Any]
+    fit: Fit, cells: Sequence[str], features: list[str], var: Mapping[Any, Any], values: Any = None
 ) -> dict[str, dict[str, Any]]:
-    """By slot and key. Cells and features that were not fitted get missing values."""
+    """By slot and key. Cells and features that were not fitted get missing values.
+
+    `values` are the object's X, if it may have been reordered since the fit.
+    """
     import pandas as pd
 
     samples = positions(distinct(cells), fit.data.samples)
-    # Cells that share a name can be told apart only by their places, so these must not have moved.
-    if (twice := repeated(cells)) and not _in_fitted_order(distinct(cells), fit):
-        raise InputError(
-            f"several cells are named {listed(twice)}, and the cells are not in the order that "
-            "was fitted: call `obs_names_make_unique()` before the fit"
-        )
     if (samples < 0).all():
         raise InputError(
             f"obs ({listed(cells, 2)}) names none of the fitted samples "
@@ -55,6 +55,11 @@ def additions(
     names, recipe = pick(features, rows), fit.data.recipe
     merged = recipe is not None and recipe.duplicates != "keep"
     genes[rows] = positions(names if merged else distinct(names), fit.data.genes)
+    if _namesakes_moved(fit, cells, samples, genes, values):
+        raise InputError(
+            "cells that share a name are not all there, or not in the order that was fitted: call "
+            "`obs_names_make_unique()` before the fit"
+        )
 
     def categories(labels: IntArray, places: IntArray) -> pd.Categorical:
         numbers = [str(number) for number in range(1, labels.max() + 2)]
@@ -89,6 +94,25 @@ def _at(values: FloatArray, places: IntArray) -> FloatArray:
     return found
 
 
-def _in_fitted_order(cells: Sequence[str], fit: Fit) -> bool:
-    fitted = set(fit.data.samples)
-    return tuple(cell for cell in cells if cell in fitted) == fit.data.samples
+def _namesakes_moved(
+    fit: Fit, cells: Sequence[str], samples: IntArray, genes: IntArray, values: Any
+) -> bool:
+    """Cells that share a name are told apart by their order, which their values must bear out."""
+    places = defaultdict(list)
+    for place, name in enumerate(cells):
+        places[name].append(place)
+    columns, fitted = np.flatnonzero(genes >= 0), set(fit.data.samples)
+    had_namesakes = any(_RENAMED.search(warning) for warning in getattr(fit, "warnings", ()))
+    for name, own in places.items():
+        later = f"{name}.{len(own)}"
+        if had_namesakes and later in fitted and later not in places:
+            return True  # the fit had more cells of this name
+        if len(own) < 2 or values is None or samples[own].min() < 0:
+            continue
+        rows = values[own]
+        now = np.asarray(rows.toarray() if hasattr(rows, "toarray") else rows)[:, columns]
+        now = np.diff(np.arcsinh(now), axis=0)  # like a log, and also for centred values
+        then = np.diff(fit.data.values[np.ix_(genes[columns], samples[own])].T, axis=0)
+        if (np.nansum((now - np.nanmean(now, axis=1, keepdims=True)) * then, axis=1) < 0).any():
+            return True
+    return False

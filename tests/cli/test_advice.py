@@ -34,6 +34,7 @@ USERS = {
     "api": (*PREPARING, "assign"),
     "api/fits": ("fit", "assign"),
     "api/checks": ("validate",),
+    **dict.fromkeys(("api/replication", "results/replication"), ("replicate",)),
     "results/study_files": ("fit", "assign"),
     "api/inputs": PREPARING,
     "validation/renumbering": ("fit",),
