@@ -16,12 +16,12 @@ if TYPE_CHECKING:
 Values: TypeAlias = "FloatArray | csr_array"
 
 _LANES = 8  # partial sums; fixed, so that rounding does not follow the number of threads
-_CHUNK_CELLS = 2**17  # a chunk and its temporaries stay in the processor's cache
+_CHUNK_ENTRIES = 2**17  # a chunk and its temporaries stay in the processor's cache
 
 
-def row_chunks(rows: int, width: int, cells: int = _CHUNK_CELLS) -> Iterator[slice]:
-    """Consecutive runs of rows, each of about `cells` cells."""
-    step = max(1, cells // max(1, width))
+def row_chunks(rows: int, width: int, entries: int = _CHUNK_ENTRIES) -> Iterator[slice]:
+    """Consecutive runs of rows, each of about `entries` entries."""
+    step = max(1, entries // max(1, width))
     return (slice(start, start + step) for start in range(0, rows, step))
 
 
@@ -99,7 +99,7 @@ def column_totals(
     `weights` are those of the rows. Sums are in double precision, whatever the values are in.
     """
     weights = np.ones(values.shape[0]) if weights is None else weights
-    entries = max(_CHUNK_CELLS, 4 * values.shape[1])
+    entries = max(_CHUNK_ENTRIES, 4 * values.shape[1])
     chunks = list(row_chunks(len(weights), stored_width(values), entries))
 
     def total(rows: slice) -> FloatArray:
@@ -116,7 +116,7 @@ def column_totals(
 
 
 def split_missing(values: Values) -> tuple[Values, Values | None]:
-    """The values with zero for missing cells, and a mask of those cells if there are any."""
+    """The values with zero for missing entries, and a mask of those entries if there are any."""
     if isinstance(values, np.ndarray):
         missing = np.isnan(values)
         return (np.where(missing, 0.0, values), missing) if missing.any() else (values, None)
@@ -127,7 +127,7 @@ def split_missing(values: Values) -> tuple[Values, Values | None]:
 
 
 def with_data(values: csr_array, data: FloatArray) -> csr_array:
-    """The same pattern of stored cells, holding other numbers."""
+    """The same pattern of stored entries, holding other numbers."""
     return type(values)((data, values.indices, values.indptr), shape=values.shape)
 
 

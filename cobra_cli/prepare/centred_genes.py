@@ -19,7 +19,7 @@ _SAFE_SIZES = (1e-100, 1e100)  # these can be squared and summed as they are
 
 @dataclass(frozen=True)
 class Moments:
-    """Each gene's statistics over its observed cells."""
+    """Each gene's statistics over its observed entries."""
 
     observed: IntArray
     means: FloatArray
@@ -33,9 +33,9 @@ class Moments:
 
 @dataclass(frozen=True)
 class CentredGenes:
-    """A gene is `means + units * (cells - offsets)`, where it is not `missing`."""
+    """A gene is `means + units * (entries - offsets)`, where it is not `missing`."""
 
-    cells: Values  # zero where missing
+    entries: Values  # zero where missing
     offsets: FloatArray
     missing: Values | None
     observed: IntArray
@@ -44,49 +44,53 @@ class CentredGenes:
     squares: FloatArray  # summed around the mean, in those units
 
     @classmethod
-    def of_dense(cls, cells: FloatArray) -> CentredGenes:
-        """Overwrites `cells`."""
-        count, width = cells.shape
-        units = _units(cells)
+    def of_dense(cls, entries: FloatArray) -> CentredGenes:
+        """Overwrites `entries`."""
+        count, width = entries.shape
+        units = _units(entries)
         if (units != 1).any():
-            cells /= units[:, None]
-        sums, observed, missing = cells.sum(axis=1), np.full(count, width), None
+            entries /= units[:, None]
+        sums, observed, missing = entries.sum(axis=1), np.full(count, width), None
         if np.isnan(sums).any():
-            missing = np.isnan(cells)
-            cells[missing] = 0.0
-            sums, observed = cells.sum(axis=1), width - np.count_nonzero(missing, axis=1)
+            missing = np.isnan(entries)
+            entries[missing] = 0.0
+            sums, observed = entries.sum(axis=1), width - np.count_nonzero(missing, axis=1)
         means = sums / np.maximum(observed, 1)
-        cells -= means[:, None]
+        entries -= means[:, None]
         if missing is not None:
-            cells[missing] = 0.0
-        squares = np.einsum("ij,ij->i", cells, cells)
-        return cls(cells, np.zeros(count), missing, observed, means * units, units, squares)
+            entries[missing] = 0.0
+        squares = np.einsum("ij,ij->i", entries, entries)
+        return cls(entries, np.zeros(count), missing, observed, means * units, units, squares)
 
     @classmethod
-    def of_sparse(cls, cells: csr_array, zero: float) -> CentredGenes:
-        """Of `cells + zero`. Overwrites `cells`."""
-        count, width = cells.shape
-        stored, units = np.diff(cells.indptr), _units(cells)
+    def of_sparse(cls, entries: csr_array, zero: float) -> CentredGenes:
+        """Of `entries + zero`. Overwrites `entries`."""
+        count, width = entries.shape
+        stored, units = np.diff(entries.indptr), _units(entries)
         filled = np.flatnonzero(stored)
 
         def total(data: FloatArray) -> FloatArray:
             sums = np.zeros(count)
-            sums[filled] = np.add.reduceat(data, cells.indptr[filled])
+            sums[filled] = np.add.reduceat(data, entries.indptr[filled])
             return sums
 
         if (units != 1).any():
-            cells.data /= np.repeat(units, stored)
-        sums, observed, missing = total(cells.data), np.full(count, width), None
+            entries.data /= np.repeat(units, stored)
+        sums, observed, missing = total(entries.data), np.full(count, width), None
         if np.isnan(sums).any():
-            missing = with_data(cells, np.isnan(cells.data) * 1.0)
-            cells.data[missing.data > 0] = 0.0
-            sums, observed = total(cells.data), width - total(missing.data).astype(np.int64)
+            missing = with_data(entries, np.isnan(entries.data) * 1.0)
+            entries.data[missing.data > 0] = 0.0
+            sums, observed = total(entries.data), width - total(missing.data).astype(np.int64)
         means = sums / np.maximum(observed, 1)
-        around = cells.data - np.repeat(means, stored)
+        around = entries.data - np.repeat(means, stored)
         if missing is not None:
             around[missing.data > 0] = 0.0
         squares = total(np.square(around, out=around)) + (width - stored) * means**2
-        return cls(cells, means, missing, observed, means * units + zero, units, squares)
+        return cls(entries, means, missing, observed, means * units + zero, units, squares)
+
+    @property
+    def cells(self) -> Values:
+        return self.entries
 
     def totals(self, columns: FloatArray) -> FloatArray:
         """The sum of each column over each gene's observed samples; one row if all are."""
@@ -95,7 +99,7 @@ class CentredGenes:
 
     def times(self, columns: FloatArray, totals: FloatArray) -> FloatArray:
         """The centred genes, in their units, times columns that have these `totals`."""
-        return self.cells @ columns - self.offsets[:, None] * totals
+        return self.entries @ columns - self.offsets[:, None] * totals
 
     def seen(self, row: int) -> IntArray:
         """The samples in which one gene was observed."""
@@ -108,7 +112,7 @@ class CentredGenes:
     ) -> Moments:
         """`against` is samples by columns, each of which has mean zero and length one or zero.
 
-        `products` are those of the genes with these columns, if they are not the cells' own.
+        `products` are those of the genes with these columns, if they are not the entries' own.
         """
         deviations = np.sqrt(self.squares / np.maximum(self.observed - 1, 1)) * self.units
         deviations[deviations <= _ROUNDING * np.abs(self.means)] = 0.0

@@ -68,8 +68,8 @@ def _has_groups(points: FloatArray) -> bool:
         return np.log(squares[-1 - min(_CUTS, len(cloud) // 3) : -1] / squares[-1])
 
     def gaussian() -> FloatArray:
-        cells = random.standard_normal((len(points), len(sizes)))
-        return np.linalg.qr(cells - cells.mean(axis=0))[0] * sizes
+        entries = random.standard_normal((len(points), len(sizes)))
+        return np.linalg.qr(entries - entries.mean(axis=0))[0] * sizes
 
     random = np.random.default_rng(0)
     clouds = np.array([remaining(gaussian()) for _ in range(2 * _DRAWS)])

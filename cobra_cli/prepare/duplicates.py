@@ -36,7 +36,7 @@ def resolve_duplicates(matrix: AnyMatrix, rule: str, journal: Journal) -> AnyMat
 
 
 def _merge(values: Values, groups: IntArray, average: bool) -> Values:
-    """Sum or average each group's observed cells; a cell that none of them has stays missing."""
+    """Sum or average each group's observed entries; one that none of them has stays missing."""
     members = membership(groups)
     sizes = np.bincount(groups)
     if isinstance(values, np.ndarray):
@@ -48,7 +48,7 @@ def _merge(values: Values, groups: IntArray, average: bool) -> Values:
         sums = members @ filled
         divisors = np.repeat(sizes, np.diff(sums.indptr)) if average else 1
         return with_data(sums, sums.data / divisors)
-    # The imaginary part counts the missing cells, on the same pattern as the sums.
+    # The imaginary part counts the missing entries, on the same pattern as the sums.
     sums = members @ (filled + 1j * missing)
     observed = np.repeat(sizes, np.diff(sums.indptr)) - sums.data.imag
     divisors = np.where(observed > 0, observed if average else 1, np.nan)

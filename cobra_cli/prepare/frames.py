@@ -37,8 +37,8 @@ def named_matrix(
     """From a data frame, an array or a SciPy sparse matrix, with which it shares no memory."""
     genes, samples = tuple(map(str, rows)), tuple(map(str, columns))
     sparse = _sparse_numbers(source) if hasattr(type(source), "tocsr") else None
-    cells = _numbers(source) if sparse is None else sparse.data
-    if (infinite := np.isinf(cells)).any():
+    entries = _numbers(source) if sparse is None else sparse.data
+    if (infinite := np.isinf(entries)).any():
         if sparse is None:
             gene, sample = np.argwhere(infinite)[0]
         else:
@@ -48,11 +48,11 @@ def named_matrix(
             f"took {counted(int(infinite.sum()), 'infinite value')} as missing, the first for "
             f"gene {genes[gene]} in sample {samples[sample]}"
         )
-        cells[infinite] = np.nan
+        entries[infinite] = np.nan
     if repeats := repeated(samples):
         journal.warn(f"gave distinct names to samples that share one ({listed(repeats)})")
     if sparse is None:
-        return Matrix(cells, genes, distinct(samples))
+        return Matrix(entries, genes, distinct(samples))
     return SparseMatrix(sparse, genes, distinct(samples))
 
 

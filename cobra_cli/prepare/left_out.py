@@ -19,7 +19,7 @@ from cobra_cli.prepare.transcripts import length_scaled
 from cobra_cli.prepare.transform import Transformed
 from cobra_cli.recipe import Recipe
 
-_LEFT_OUT_CELLS = 2**20
+_LEFT_OUT_ENTRIES = 2**20
 
 
 def left_out_genes(matrix: omics.Raw, prepared: Matrix) -> LeftOutGenes:
@@ -50,7 +50,7 @@ class LeftOutGenes(Iterator[Matrix]):
             least, greatest = row_extremes(source.raw)
             rows = np.flatnonzero((positions(genes, prepared.genes) < 0) & (least < greatest))
             whole = len(places) == width
-            size = count if whole else min(count, _LEFT_OUT_CELLS // width)
+            size = count if whole else min(count, _LEFT_OUT_ENTRIES // width)
             for some in (rows[run] for run in row_chunks(len(rows), 1, size)):
                 if whole:
                     yield pick(genes, some), source, some
@@ -61,7 +61,7 @@ class LeftOutGenes(Iterator[Matrix]):
 
     def _built(self) -> Iterator[Matrix]:
         samples, recipe = self._prepared.samples, self._prepared.recipe
-        for genes, source, rows in self.unbuilt(max(1, _LEFT_OUT_CELLS // len(samples))):
+        for genes, source, rows in self.unbuilt(max(1, _LEFT_OUT_ENTRIES // len(samples))):
             assert recipe is not None
             values, moments = source.standardised(
                 rows, recipe.centers is not None, recipe.scales is not None

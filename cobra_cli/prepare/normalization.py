@@ -51,7 +51,7 @@ def size_factors(values: Values, genes: Names, library: Library) -> FloatArray:
     """What to divide each sample by. A sample with no counts gets 1, and so stays zero.
 
     A sample is measured only on the genes that it has, against those genes' part of the
-    reference, and so absent genes and missing cells do not make it look shallow.
+    reference, and so absent genes and missing entries do not make it look shallow.
     """
     places = positions(genes, library.genes)
     reference = np.where(places >= 0, np.array(library.reference)[places], 0.0)

@@ -21,7 +21,7 @@ from cobra_cli.journal import Journal
 from cobra_cli.model import IntArray, Matrix, Names, SparseMatrix
 from cobra_cli.prepare.filtering import restricted
 from cobra_cli.prepare.transform import Transformed, gene_offsets, stored_type
-from cobra_cli.prepare.value_kinds import Cells
+from cobra_cli.prepare.value_kinds import Entries
 from cobra_cli.recipe import Recipe
 
 Single: TypeAlias = Matrix | SparseMatrix
@@ -231,7 +231,7 @@ def _likeliest(matrix: Single, blocks: list[Matrix]) -> str:
     close = np.flatnonzero(shares >= 0.9 * shares.max())
     recipes = [block.recipe or Recipe() for block in blocks]
     if len(close) > 1 and shares.max():
-        kind = Cells.of(matrix.values).kind.name
+        kind = Entries.of(matrix.values).kind.name
         close = close[[recipes[place].kind == kind for place in close]]
     if len(close) != 1:
         each = "; ".join(f"{recipe.source} has {listed(recipe.genes[:2])}" for recipe in recipes)

@@ -26,7 +26,7 @@ from cobra_cli.prepare.sample_levels import sample_levels
 from cobra_cli.prepare.scale_choice import choose_scale, conflicting_option
 from cobra_cli.prepare.transcripts import length_scaled
 from cobra_cli.prepare.transform import Transformed, gene_offsets, stored_type
-from cobra_cli.prepare.value_kinds import Cells
+from cobra_cli.prepare.value_kinds import Entries
 from cobra_cli.prepare.variable_genes import counting_noise, most_variable
 from cobra_cli.recipe import Recipe
 from cobra_cli.settings import DEFAULT_TOP_GENES, Settings, batch_titles
@@ -94,7 +94,7 @@ def _each(raw: omics.Omics, settings: Settings, journal: Journal, cut: bool) -> 
             part = _one(matrix, replace(settings, genes=lists.get(source) or None), told, cut)
         if part.recipe is None:
             part = replace(
-                part, recipe=Recipe((), Cells.of(part.values).kind.name, genes=part.genes)
+                part, recipe=Recipe((), Entries.of(part.values).kind.name, genes=part.genes)
             )
         parts[source] = part
     return parts
@@ -118,15 +118,15 @@ def _one(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal, cu
             dtype = stored_type(len(matrix.genes) * len(matrix.samples))
             values = Transformed(values).rows(np.arange(len(matrix.genes)), dtype=dtype)
         return Matrix(values, matrix.genes, matrix.samples)
-    cells = Cells.of(matrix.values, isinstance(matrix, Matrix) and matrix.origin.counts)
+    entries = Entries.of(matrix.values, isinstance(matrix, Matrix) and matrix.origin.counts)
     codes: tuple[float, ...] = ()
     if settings.preprocess == "auto":
         filtering.require_two_by_two(len(matrix.genes), len(matrix.samples))
-        filtering.require_variation(cells.least, cells.greatest)
-        codes = missing_codes(cells)
-        matrix, cells = _screened(matrix, cells, codes, decisions)
+        filtering.require_variation(entries.least, entries.greatest)
+        codes = missing_codes(entries)
+        matrix, entries = _screened(matrix, entries, codes, decisions)
     terms = () if batch is None else checked_terms(batch, matrix.samples, decisions)
-    recipe = choose_scale(matrix, cells, settings, decisions)
+    recipe = choose_scale(matrix, entries, settings, decisions)
     recipe = replace(recipe, missing_codes=codes, by_length=by_length)
     source = Transformed.by_recipe(matrix, recipe)
     if terms:
@@ -136,28 +136,28 @@ def _one(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal, cu
     moments, noise = source.moments(), None
     if recipe.kind == "counts" and recipe.pseudocount is not None:
         factors = np.ones(1) if source.factors is None else source.factors
-        one_count = cells.kind.pseudocount
+        one_count = entries.kind.pseudocount
         noise = counting_noise(moments.means, factors, recipe.pseudocount, one_count)
-    moments.deviations[~(cells.least < cells.greatest) & _drops_constant(settings)] = 0.0
+    moments.deviations[~(entries.least < entries.greatest) & _drops_constant(settings)] = 0.0
     if recipe.library is None:
         recipe = replace(recipe, levels=sample_levels(source, moments, matrix.samples))
     return _shape_genes(matrix, source, moments, noise, recipe, settings, decisions)
 
 
 def _screened(
-    matrix: Matrix | SparseMatrix, cells: Cells, codes: tuple[float, ...], journal: Journal
-) -> tuple[Matrix | SparseMatrix, Cells]:
+    matrix: Matrix | SparseMatrix, entries: Entries, codes: tuple[float, ...], journal: Journal
+) -> tuple[Matrix | SparseMatrix, Entries]:
     """Without codes for missing values and empty samples; what else looks wrong is pointed out."""
     if codes:
         matrix = without_codes(matrix, codes, journal)
-        cells = Cells.of(matrix.values, cells.are_counts)
-    rest = without_empty_samples(matrix, cells, cells.kind, journal)
+        entries = Entries.of(matrix.values, entries.are_counts)
+    rest = without_empty_samples(matrix, entries, entries.kind, journal)
     if rest is not matrix:
         filtering.require_two_by_two(len(rest.genes), len(rest.samples), " with values")
-        cells = Cells.of(rest.values, cells.are_counts)
-    warn_of_zero_code(cells, cells.kind, journal)
-    warn_of_mixed_scales(rest.samples, cells, cells.kind, journal)
-    return rest, cells
+        entries = Entries.of(rest.values, entries.are_counts)
+    warn_of_zero_code(entries, entries.kind, journal)
+    warn_of_mixed_scales(rest.samples, entries, entries.kind, journal)
+    return rest, entries
 
 
 def _drops_constant(settings: Settings) -> bool:

@@ -55,14 +55,14 @@ class Regression:
         if against is None:
             return corrected.moments()
         if genes.missing is None:
-            products = genes.cells @ against - effects @ (self.design.T @ against)
+            products = genes.entries @ against - effects @ (self.design.T @ against)
             return corrected.moments(against, products)
-        cells, gaps = (
+        entries, gaps = (
             part if isinstance(part, np.ndarray) else part.toarray()
-            for part in (genes.cells, genes.missing)
+            for part in (genes.entries, genes.missing)
         )
-        cells = cells - effects @ self.design.T + (moved - genes.offsets)[:, None]
-        return corrected.moments(against, np.where(gaps, 0.0, cells) @ against)
+        entries = entries - effects @ self.design.T + (moved - genes.offsets)[:, None]
+        return corrected.moments(against, np.where(gaps, 0.0, entries) @ against)
 
     def _solve(self, genes: CentredGenes) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The effects, the squares that go with them, and how far that moves each gene's mean."""

@@ -8,7 +8,7 @@ from cobra_cli.journal import Journal
 from cobra_cli.model import BoolArray, FloatArray, Matrix, Names, SparseMatrix
 from cobra_cli.prepare.duplicates import AnyMatrix
 from cobra_cli.prepare.filtering import restricted
-from cobra_cli.prepare.value_kinds import Cells, ValueKind
+from cobra_cli.prepare.value_kinds import Entries, ValueKind
 
 FEWEST_LIBRARY_GENES = 10  # the total of fewer genes measures those genes, not the depth
 _SHALLOW = 0.01  # of the median library
@@ -20,15 +20,15 @@ _SURVEYED_SAMPLES = 500
 
 
 def without_empty_samples(
-    matrix: AnyMatrix, cells: Cells, kind: ValueKind, journal: Journal
+    matrix: AnyMatrix, entries: Entries, kind: ValueKind, journal: Journal
 ) -> AnyMatrix:
     """Drop the samples that hold zeros and nothing else."""
-    empty = column_totals(cells.block, np.abs) == 0
+    empty = column_totals(entries.block, np.abs) == 0
     if not empty.any() or len(matrix.genes) < FEWEST_LIBRARY_GENES:
         return matrix
     # Zeros are a result in the reference of log ratios, and in a table of mutations.
     if not kind.linear and (
-        (cells.least < 0).any() or len(np.unique(cells.nonzero)) < _FEWEST_VALUES
+        (entries.least < 0).any() or len(np.unique(entries.nonzero)) < _FEWEST_VALUES
     ):
         return matrix
     suspects = some_columns(matrix.values, np.flatnonzero(empty))
@@ -51,9 +51,11 @@ def warn_of_shallow_samples(samples: Names, totals: FloatArray, journal: Journal
         )
 
 
-def warn_of_mixed_scales(samples: Names, cells: Cells, kind: ValueKind, journal: Journal) -> None:
+def warn_of_mixed_scales(
+    samples: Names, entries: Entries, kind: ValueKind, journal: Journal
+) -> None:
     """Name the samples that a wide gap in the size of their values parts from the rest."""
-    block = cells.block
+    block = entries.block
     counts = column_totals(block, lambda values: np.abs(values) > 0)
     judged = np.flatnonzero(counts >= _FEWEST_VALUES)
     if len(judged) < 3:
@@ -95,19 +97,19 @@ def _share_a_profile(block: Values, small: np.ndarray, large: np.ndarray) -> boo
 def warn_of_dominant_genes(
     matrix: Matrix | SparseMatrix,
     totals: FloatArray,
-    cells: Cells,
+    entries: Entries,
     journal: Journal,
 ) -> None:
     """Warn where the varying share of a few genes moves all the others more than anything else."""
     count = min(_DOMINANT_GENES, len(matrix.genes) // 10)
     columns = np.flatnonzero(totals > 0)
     columns = columns[np.argsort(totals[columns])][:: -(-len(columns) // _SURVEYED_SAMPLES)]
-    rows = np.argsort(-np.nan_to_num(cells.greatest))[:count]
+    rows = np.argsort(-np.nan_to_num(entries.greatest))[:count]
     shares = np.nansum(dense_rows(matrix.values, rows)[:, columns], axis=0) / totals[columns]
     squeeze = np.log2(np.maximum(1 - shares, 1e-9))
     if np.ptp(squeeze) < np.log2(1.5):
         return
-    block = dense_rows(some_columns(cells.block, columns), np.arange(cells.block.shape[0]))
+    block = dense_rows(some_columns(entries.block, columns), np.arange(entries.block.shape[0]))
     logs = np.log2(np.nan_to_num(block) / totals[columns] * np.median(totals[columns]) + 1)
     levels = logs.mean(axis=1)
     expressed: BoolArray = levels >= np.median(levels)

@@ -15,7 +15,7 @@ from cobra_cli.prepare.sample_checks import (
     warn_of_dominant_genes,
     warn_of_shallow_samples,
 )
-from cobra_cli.prepare.value_kinds import Cells, ValueKind
+from cobra_cli.prepare.value_kinds import Entries, ValueKind
 from cobra_cli.recipe import LINEAR_KINDS, Library, Recipe
 from cobra_cli.settings import Settings
 
@@ -31,7 +31,7 @@ _KIND_NAMES = {
 
 def choose_scale(
     matrix: Matrix | SparseMatrix,
-    cells: Cells,
+    entries: Entries,
     settings: Settings,
     journal: Journal,
 ) -> Recipe:
@@ -39,7 +39,7 @@ def choose_scale(
     automatic = settings.preprocess == "auto"
     normalize = settings.normalize or ("auto" if automatic else "none")
     log = settings.log or ("auto" if automatic else "no")
-    kind = cells.kind
+    kind = entries.kind
     if "auto" in (normalize, log):
         journal.note(f"the values look like {_KIND_NAMES[kind.name]} ({kind.reason})")
     recipe = Recipe(kind=kind.name, duplicates=settings.duplicates, normalize=normalize)
@@ -47,15 +47,15 @@ def choose_scale(
         normalize = "none"
     if normalize != "none":
         totals = column_totals(matrix.values)
-        _check_counts(matrix, cells, totals, normalize, journal)
+        _check_counts(matrix, entries, totals, normalize, journal)
         recipe = replace(recipe, library=_library(matrix, totals, normalize, kind, journal))
         if normalize != "median-ratio" and len(matrix.genes) >= FEWEST_LIBRARY_GENES:
-            warn_of_dominant_genes(matrix, totals, cells, journal)
+            warn_of_dominant_genes(matrix, totals, entries, journal)
     # Asking for a normalisation says that the values are linear, whatever they look like.
     if log == "yes" or (log == "auto" and (kind.linear or normalize != "none")):
         conventional = normalize in ("auto", "cpm") or (log == "yes" and kind.one_is_small)
         recipe = replace(recipe, pseudocount=1.0 if conventional else kind.pseudocount)
-        _report_log(recipe, kind, bool((cells.least < 0).any()), journal)
+        _report_log(recipe, kind, bool((entries.least < 0).any()), journal)
     return recipe
 
 
@@ -81,12 +81,12 @@ def _has_depths(kind: ValueKind, genes: int, journal: Journal) -> bool:
 
 def _check_counts(
     matrix: Matrix | SparseMatrix,
-    cells: Cells,
+    entries: Entries,
     totals: FloatArray,
     normalize: str,
     journal: Journal,
 ) -> None:
-    least, greatest = cells.least, cells.greatest
+    least, greatest = entries.least, entries.greatest
     if (least < 0).any():
         row = int(np.argmax(least < 0))
         raise InputError(

@@ -39,8 +39,8 @@ def within_batch_positions(values: FloatArray, design: FloatArray, order: IntArr
         gene -= np.nanmean(gene)
         np.nan_to_num(gene, copy=False)
     chosen = order[_landmarks(len(order))]
-    cells = values[:, chosen].T
-    within = Regression(design[chosen]).without_batches(cells - cells.mean(axis=0))
+    entries = values[:, chosen].T
+    within = Regression(design[chosen]).without_batches(entries - entries.mean(axis=0))
     count = min(_DIRECTIONS, max(1, len(chosen) // _SAMPLES_PER_GROUP), len(values))
     directions = np.linalg.eigh(within @ within.T)[1][:, -count:].T @ within
     lengths = np.linalg.norm(directions, axis=1, keepdims=True)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 
 _DOUBLE_ENTRIES = 50_000_000
-_SMALL_CELLS = 2**20  # not worth asking the system about
+_SMALL_ENTRIES = 2**20  # not worth asking the system about
 
 
 def gene_offsets(recipe: Recipe, genes: Names) -> tuple[FloatArray, FloatArray]:
@@ -88,23 +88,23 @@ class Transformed:
         values = self._room(len(rows))
 
         def build(part: slice) -> Moments:
-            cells = self._plain(rows[part], values[part])
+            entries = self._plain(rows[part], values[part])
             sparse = not isinstance(self.raw, np.ndarray)
-            genes = self._centred(rows[part]) if sparse else CentredGenes.of_dense(cells.copy())
+            genes = self._centred(rows[part]) if sparse else CentredGenes.of_dense(entries.copy())
             moments = self.batches.moments(genes, None) if self.batches else genes.moments()
             if self.batches:
-                cells -= self.batches.shifts(genes)
+                entries -= self.batches.shifts(genes)
             if center:
-                cells -= moments.means[:, None]
+                entries -= moments.means[:, None]
             if scale:
-                cells /= np.where(moments.deviations > 0, moments.deviations, 1.0)[:, None]
+                entries /= np.where(moments.deviations > 0, moments.deviations, 1.0)[:, None]
             return moments
 
         return values, Moments.joined(run_all(build, row_chunks(*values.shape)))
 
     def _room(self, count: int, dtype: Any = np.float64) -> FloatArray:
         width = self.raw.shape[1]
-        if not isinstance(self.raw, np.ndarray) and count * width > _SMALL_CELLS:
+        if not isinstance(self.raw, np.ndarray) and count * width > _SMALL_ENTRIES:
             size = np.dtype(dtype).itemsize * count * width
             require_memory(size, f"a dense matrix of {count:,} × {width:,}")
         return np.empty((count, width), dtype)
@@ -159,12 +159,12 @@ class Transformed:
             stored.data -= self._zero
         return stored
 
-    def _apply(self, cells: FloatArray, factors: FloatArray | None) -> FloatArray:
+    def _apply(self, entries: FloatArray, factors: FloatArray | None) -> FloatArray:
         if factors is not None:
-            cells /= factors
+            entries /= factors
         if self.pseudocount is not None:
-            if factors is None or np.fmin.reduce(cells, axis=None, initial=0.0) < 0:
-                np.maximum(cells, 0.0, out=cells)
-            cells += self.pseudocount
-            np.log2(cells, out=cells)
-        return cells
+            if factors is None or np.fmin.reduce(entries, axis=None, initial=0.0) < 0:
+                np.maximum(entries, 0.0, out=entries)
+            entries += self.pseudocount
+            np.log2(entries, out=entries)
+        return entries

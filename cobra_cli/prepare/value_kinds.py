@@ -13,7 +13,7 @@ from cobra_cli.base.row_access import Values, by_rows, dense_rows, row_extremes,
 from cobra_cli.model import FloatArray, IntArray
 from cobra_cli.recipe import LINEAR_KINDS
 
-_SURVEY_CELLS = 1_000_000
+_SURVEY_ENTRIES = 1_000_000
 _SURVEY_GENES = 200
 _ORDINARY_SIZES = (1e-12, 1e15)  # above these every float is whole, and size says nothing
 _LONG_TAIL = 5  # 99th over 75th percentile: under 4 for logged data, 10 or more for intensities
@@ -44,7 +44,7 @@ class ValueKind:
 
 
 @dataclass(frozen=True)
-class Cells:
+class Entries:
     """Genes that represent the matrix, and the extremes of all genes."""
 
     block: Values
@@ -56,15 +56,15 @@ class Cells:
     are_counts: bool = False  # as the tool that wrote them says
 
     @classmethod
-    def of(cls, values: Values, are_counts: bool = False) -> "Cells":
+    def of(cls, values: Values, are_counts: bool = False) -> "Entries":
         least, greatest = row_extremes(values)
         varying = np.flatnonzero(least < greatest)
         if not len(varying):
             varying = np.flatnonzero(~np.isnan(least))
         block = values[_representatives(varying, values, greatest)]
-        cells = block.ravel() if isinstance(block, np.ndarray) else block.data
-        nonzero = np.sort(cells[np.abs(cells) > 0]).astype(np.float64, copy=False)
-        observed = block.shape[0] * block.shape[1] - int(np.count_nonzero(np.isnan(cells)))
+        entries = block.ravel() if isinstance(block, np.ndarray) else block.data
+        nonzero = np.sort(entries[np.abs(entries) > 0]).astype(np.float64, copy=False)
+        observed = block.shape[0] * block.shape[1] - int(np.count_nonzero(np.isnan(entries)))
         zeros = observed - len(nonzero)
         return cls(block, nonzero, zeros, len(varying), least, greatest, are_counts)
 
@@ -89,7 +89,7 @@ class _Survey:
     sample_total: float  # of an average sample, over all genes
 
     def percentile(self, percent: float) -> float:
-        # Rounding down keeps one wild cell in a small matrix from deciding.
+        # Rounding down keeps one wild entry in a small matrix from deciding.
         return float(self.positive[int((len(self.positive) - 1) * percent / 100)])
 
     @property
@@ -120,21 +120,21 @@ class _Survey:
         return high - middle > factor * (middle - low)
 
 
-def classify(cells: Cells) -> ValueKind:
-    survey = _survey(cells)
+def classify(entries: Entries) -> ValueKind:
+    survey = _survey(entries)
     if survey is None:
         return ValueKind("logged", "no value is positive", 1.0, centred=True)
     floor = survey.percentile(90) / _DYNAMIC_RANGE
     one_is_small = survey.ordinary and survey.percentile(90) >= 4
-    unsigned = not (cells.least < 0).any()
-    greatest = float(np.nanmax(cells.greatest))
-    if unsigned and cells.are_counts:
+    unsigned = not (entries.least < 0).any()
+    greatest = float(np.nanmax(entries.greatest))
+    if unsigned and entries.are_counts:
         return ValueKind("counts", "the tool that wrote them counts reads", 1.0)
     if unsigned and (ceiling := _ceiling(survey, greatest)):
         return ValueKind(
             "proportions", f"all lie between 0 and {ceiling}", floor, False, one_is_small
         )
-    if unsigned and (counts := _as_counts(survey, cells)):
+    if unsigned and (counts := _as_counts(survey, entries)):
         return counts
     if _are_ratios(survey):
         return ValueKind("ratios", "positive, around 1 and skewed to the right", floor)
@@ -169,7 +169,7 @@ def _are_linear(survey: _Survey) -> bool:
     return survey.long_tailed and large and survey.negative_share < 0.5
 
 
-def _as_counts(survey: _Survey, cells: Cells) -> ValueKind | None:
+def _as_counts(survey: _Survey, entries: Entries) -> ValueKind | None:
     least = survey.percentile(0)
     if survey.zero_share == 0 and survey.least_share > 0.05 and _is_piled_up(survey):
         return None  # intensities clipped at a floor, which are often whole numbers too
@@ -190,11 +190,11 @@ def _as_counts(survey: _Survey, cells: Cells) -> ValueKind | None:
     if deep and survey.long_tailed and survey.zero_share > 0.01:
         return ValueKind("counts", "zeros, and sample totals too large for TPM", unit)
     if survey.beyond_logs and _are_linear(survey) and survey.percentile(50) > _FILTERED_COUNTS:
-        return _as_estimated_counts(survey, cells)
+        return _as_estimated_counts(survey, entries)
     return None
 
 
-def _as_estimated_counts(survey: _Survey, cells: Cells) -> ValueKind | None:
+def _as_estimated_counts(survey: _Survey, entries: Entries) -> ValueKind | None:
     """Fractional counts that lost their zeros to a filter, as from salmon, RSEM or tximport."""
     if survey.least_share > 0.01 and _is_piled_up(survey):
         return None
@@ -203,7 +203,7 @@ def _as_estimated_counts(survey: _Survey, cells: Cells) -> ValueKind | None:
     whole, halves = (np.count_nonzero(low % 1 == fraction) for fraction in (0, 0.5))
     if whole > 3 * halves + max(10, 0.02 * len(low)):
         return ValueKind("counts", "more are whole numbers than rounding explains", 1.0)
-    if _share_of_depth(cells.block) > _DEPTH_SHARE:
+    if _share_of_depth(entries.block) > _DEPTH_SHARE:
         return ValueKind("counts", "fractional, but the samples differ in depth", 1.0)
     return None
 
@@ -237,19 +237,19 @@ def _are_ratios(survey: _Survey) -> bool:
     return bool(np.log(middle / low) < 2 * np.log(high / middle) < 4 * np.log(middle / low))
 
 
-def _survey(cells: Cells) -> _Survey | None:
-    negative, positive = np.split(cells.nonzero, [np.searchsorted(cells.nonzero, 0)])
+def _survey(entries: Entries) -> _Survey | None:
+    negative, positive = np.split(entries.nonzero, [np.searchsorted(entries.nonzero, 0)])
     if not len(positive):
         return None
     depth = float(np.percentile(-negative, 99, method="lower")) if len(negative) else 0.0
-    nonzero = len(cells.nonzero)
-    observed = nonzero + cells.zeros
-    total = float(np.sum(positive / observed)) * cells.varying
+    nonzero = len(entries.nonzero)
+    observed = nonzero + entries.zeros
+    total = float(np.sum(positive / observed)) * entries.varying
     return _Survey(positive, len(negative) / nonzero, depth, 1 - nonzero / observed, total)
 
 
 def surveyed_genes(samples: int) -> int:
-    return max(_SURVEY_GENES, _SURVEY_CELLS // max(samples, 1))
+    return max(_SURVEY_GENES, _SURVEY_ENTRIES // max(samples, 1))
 
 
 def _representatives(rows: IntArray, values: Values, greatest: FloatArray) -> IntArray:
@@ -261,3 +261,6 @@ def _representatives(rows: IntArray, values: Values, greatest: FloatArray) -> In
     sums = by_rows(lambda part: np.nansum(part, axis=1), values) if dense else values.sum(axis=1)
     ranked = rows[np.lexsort((sums[rows], greatest[rows]))]
     return ranked[((np.arange(wanted) + 0.5) * len(rows) / wanted).astype(np.int64)]
+
+
+Cells = Entries

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cobra_cli.prepare.value_kinds import Cells, classify
+from cobra_cli.prepare.value_kinds import Entries, classify
 from cobra_cli.validation.simulation import checkerboard
 from tests.made_up import abundances, counts, named
 
@@ -15,7 +15,7 @@ DATASETS = Path(__file__).parents[3] / "shared" / "datasets"
 
 
 def judged(matrix):
-    return classify(Cells.of(matrix.values))
+    return classify(Entries.of(matrix.values))
 
 
 def examples():
