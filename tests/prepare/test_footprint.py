@@ -20,7 +20,7 @@ from tests.made_up import counts, named, prepared, sparse
 
 @pytest.mark.parametrize("form", [np.asarray, csr_array])
 def test_column_totals_are_exact_in_chunks_of_single_precision(form, monkeypatch):
-    monkeypatch.setattr(row_access, "_CHUNK_CELLS", 50)
+    monkeypatch.setattr(row_access, "_CHUNK_ENTRIES", 50)
     random = np.random.default_rng(0)
     values = random.choice(np.array([0, 0, 1, 2**24, np.nan], np.float32), (333, 7))
     weights, double = random.integers(9, size=333) * 1.0, values.astype(float)
