@@ -8,7 +8,7 @@ PYTEST_ARGS ?=
 # A process per core, each taking whole files in the order of tests/conftest.py.
 PARALLEL ?= --numprocesses auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test lint docs clean pipeline-tools image test-slurm test-image test-apptainer test-conda
+.PHONY: demo test lint docs site clean pipeline-tools image test-slurm test-image test-apptainer test-conda
 
 demo: $(VENV)/.installed
 	$(BIN)/cobra fit test_data/golub_leukemia.tsv.gz \
@@ -49,6 +49,10 @@ test-conda: $(VENV)/.installed-test .venv-conda/.installed
 # Rewrites the part of docs/commands.md that comes from --help.
 docs: $(VENV)/.installed
 	$(BIN)/python -m tests.cli.reference
+
+# The manual with an API reference, in build/site.
+site: $(VENV)/.installed-site
+	$(BIN)/mkdocs build --strict
 
 clean:
 	rm -rf $(VENV) .venv-apptainer .venv-conda .venv-pipelines build golub_leukemia.cobra

@@ -38,7 +38,7 @@ def validate(matrix: Any, *, journal: Journal | None = None, **options: Any) -> 
 
     Parameters
     ----------
-    matrix : Fit, or a matrix as for `fit`
+    matrix : Fit, DataFrame, array, sparse matrix, AnnData, Matrix or path
         A fit, or its folder, is checked with the options that it was fitted with.
 
     Returns
@@ -86,7 +86,7 @@ def stability(
 
     Parameters
     ----------
-    matrix : Fit, or a matrix as for `fit`
+    matrix : Fit, DataFrame, array, sparse matrix, AnnData, Matrix or path
         A fit, or its folder, is checked with the options that it was fitted with.
     fit : Fit, optional
         The fit of `matrix`, if you have it already.

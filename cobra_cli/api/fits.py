@@ -102,6 +102,7 @@ def load(folder: str | PathLike[str]) -> Fit:
     Returns
     -------
     Fit
+        As it was saved, but without the genes that were left out of it.
 
     Examples
     --------
@@ -126,6 +127,7 @@ def assign(fit: Any, *, journal: Journal | None = None, **options: Any) -> Fit:
     Returns
     -------
     Fit
+        A new fit of the same prepared matrix.
 
     Examples
     --------

@@ -145,6 +145,9 @@ def take(source: Any, options: Mapping[str, Any], run: Run, with_obs: bool = Fal
             found = _one(next(iter(sources.values())), options, run, with_obs)
         else:
             found = _several(sources, options, run, with_obs)
+        if run.command is None and not isinstance(source, FileMatrix):
+            for doubt in (each for each in run.warnings if "--keep-columns" in each):
+                warnings.warn_explicit(doubt, UserWarning, "cobra", 0)  # samples may be missing
         raw, annotations, symbols = found.matrix, found.annotations, found.symbols
         with run.topic("gene_names"):
             if (names := options.get("gene_names")) is not None and len(sources) == 1:

@@ -40,6 +40,10 @@ def takes(*groups: Group) -> Callable[[Function], Function]:
         for name, option in options.items():
             named.setdefault(name, inspect.Parameter(name, keyword, default=option.default))
         full = signature.replace(parameters=list(named.values()))
+        entries = "".join(map(_entry, options.values()))
+        head, title, tail = (inspect.getdoc(function) or "").partition("\nReturns\n")
+        function.__doc__ = f"{head.rstrip()}\n{entries}{title}{tail}"
+        function.__signature__ = full  # type: ignore[attr-defined]
 
         @wraps(function)
         def checked(*arguments: Any, **keywords: Any) -> Any:
@@ -52,10 +56,6 @@ def takes(*groups: Group) -> Callable[[Function], Function]:
                 **{n: v for n, v in values.items() if v is not None or n not in options}
             )
 
-        entries = "".join(map(_entry, options.values()))
-        head, title, tail = (inspect.getdoc(function) or "").partition("\nReturns\n")
-        checked.__doc__ = f"{head}{entries}{title}{tail}"
-        checked.__signature__ = full  # type: ignore[attr-defined]
         return cast(Function, checked)
 
     return decorate

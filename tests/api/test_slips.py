@@ -79,6 +79,8 @@ def test_a_frame_loses_the_columns_that_its_file_loses(tmp_path):
     frame = FRAME.assign(Length=np.arange(60) * 37 % 5000 + 300)[["Length", *FRAME]]
     frame.to_csv(file := tmp_path / "counts.csv")
     assert cobra.preprocess(frame).samples == cobra.preprocess(file).samples == tuple(FRAME)
+    with pytest.warns(UserWarning, match="'Sum'.*keep-columns"):
+        assert cobra.preprocess(FRAME.assign(Sum=FRAME.sum(axis=1))).samples == tuple(FRAME)
     assert "Length" in cobra.preprocess(frame, keep_columns="Length").samples
 
 
