@@ -1,23 +1,17 @@
 """Leave out the antibodies, guides and peaks that single-cell files list among the genes."""
 
-from __future__ import annotations
-
-import re
 from collections import Counter
 
 from cobra_cli.base.naming import counted
+from cobra_cli.io.read.formats import folded, words
 from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import shown_list
-from cobra_cli.io.read.text.titles import folded
 from cobra_cli.journal import Journal
 
 _EXPRESSION = ("geneexpression", "gex")
 # These are biotypes too, beside which lncRNA or protein_coding are genes as well.
 _PERHAPS_EXPRESSION = ("rna", "mrna", "gene", "genes", "expression")
-_OTHER_ASSAY = re.compile(
-    r".*capture|antibod(?:y|ies)|ab(?:seq)?|adt|hto|prot(?:eins?)?(?:expression)?|atac|peaks?|"
-    r"crispr.*|guides?|custom"
-)
+_OTHER_ASSAY = words("other_assay")
 _ANTIBODY_MARKS = ("TotalSeq", "|pAbO")
 
 
@@ -34,17 +28,12 @@ def only_expression(loaded: Loaded, journal: Journal) -> Loaded:
     types = loaded.feature_types or _types_by_name(loaded.rows)
     tally = Counter(types)
     certain = any(folded(kind) in _EXPRESSION for kind in tally)
-    others = [
-        kind
-        for kind in tally
-        if not is_expression(kind) and (certain or _OTHER_ASSAY.fullmatch(folded(kind)))
-    ]
+    others = [kind for kind in tally if certain or _OTHER_ASSAY.fullmatch(folded(kind))]
+    others = [kind for kind in others if not is_expression(kind)]
     if not others or len(others) == len(tally):
         return loaded
-    journal.note(
-        f"left out {counted(sum(tally[kind] for kind in others), 'feature')} that are not genes: "
-        f"{shown_list(others)}"
-    )
+    features = counted(sum(tally[kind] for kind in others), "feature")
+    journal.note(f"left out {features} that are not genes: {shown_list(others)}")
     return loaded.with_rows([row for row, kind in enumerate(types) if kind not in others])
 
 

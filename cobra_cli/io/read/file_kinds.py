@@ -1,7 +1,5 @@
 """Find, among all that a tool leaves in a folder, the file of each sample and its name."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections import Counter, defaultdict
@@ -10,10 +8,11 @@ from pathlib import Path
 
 from cobra_cli.errors import InputError
 from cobra_cli.io.read.folders import relative
+from cobra_cli.io.read.loaded import divided, matching_columns
 from cobra_cli.io.read.messages import shown_list
 from cobra_cli.io.read.options import ReadOptions
-from cobra_cli.io.read.selection import divided, matching_columns
 from cobra_cli.io.read.streams import PACKED, read_start, read_stored
+from cobra_cli.io.read.text import titles as vocabulary
 from cobra_cli.io.read.text.cell_matrix import grid_head
 from cobra_cli.io.read.text.columns import choose_columns
 from cobra_cli.io.read.text.decoding import normalise_text
@@ -21,15 +20,7 @@ from cobra_cli.io.read.text.delimited import text_grid
 from cobra_cli.io.read.text.grid import Grid
 from cobra_cli.io.read.text.header import UNTITLED
 from cobra_cli.io.read.text.numbers import is_word
-from cobra_cli.io.read.text.titles import titled_axis
-from cobra_cli.io.read.text.vocabulary import (
-    WORD,
-    best_quantity,
-    is_all_known,
-    is_amount,
-    names_measure,
-    preference,
-)
+from cobra_cli.io.read.text.titles import WORD, is_all_known, is_amount, names_measure
 from cobra_cli.io.read.text.workbook import is_workbook, sheet_grid
 from cobra_cli.journal import Journal
 
@@ -47,9 +38,9 @@ class Kind:
     names: int
 
 
-def file_grid(data: bytes, options: ReadOptions, journal: Journal) -> Grid:
+def file_grid(data: bytes, options: ReadOptions, journal: Journal, numeric: bool = False) -> Grid:
     if is_workbook(data):
-        return sheet_grid(data, options.sheet, journal, numeric=False)
+        return sheet_grid(data, options.sheet, journal, numeric=numeric)
     text = normalise_text(data, options.encoding, journal)
     return text_grid(text, options.sep, journal, numeric=True)
 
@@ -69,23 +60,20 @@ def _kind(path: Path, options: ReadOptions) -> tuple[Kind, int] | None:
     except (InputError, OSError):
         return None
     titles = {column: general[column] for column in asked or columns.values}
-    if columns.names is None or titled_axis(header.titles[columns.names]) == "sample":
+    if columns.names is None or vocabulary.titled_axis(header.titles[columns.names]) == "sample":
         return None
+    untitled = 1 < len(titles) <= _MOST_UNTITLED and general[0].startswith(UNTITLED)
     if not asked and set(STRANDS) <= set(titles.values()):
         measures = [header.titles.index(title) for title in STRANDS]
-    elif len(titles) == 1 or (
-        1 < len(titles) <= _MOST_UNTITLED and not asked and general[0].startswith(UNTITLED)
-    ):
+    elif len(titles) == 1 or (untitled and not asked):
         measures = list(titles)
-    elif (best := best_quantity(titles)) is not None and len(asked) < 2:
+    elif (best := vocabulary.best_quantity(titles)) is not None and len(asked) < 2:
         measures = [best]
     else:
         return None
     if 2 * sum(is_word(row.cells[measures[0]]) for row in head) > len(head):
         return None
-    if not is_all_known(general[measures[0]]) and not general[measures[0]].startswith(
-        (UNTITLED, *STRANDS)
-    ):
+    if not (is_all_known(title := general[measures[0]]) or title.startswith((UNTITLED, *STRANDS))):
         general[measures[0]] = "*"
     return Kind(tuple(general), tuple(measures), columns.names), len(head)
 
@@ -121,7 +109,7 @@ def choose_files(
         many = 2 * len(kinds[key]) >= largest and len(kinds[key]) > 1
         measured = STRANDS[0] in kind.titles or is_all_known(kind.titles[kind.measures[0]])
         genes = level == "gene" or "gene" in kind.titles[kind.names].lower()
-        rank = preference(kind.titles[kind.measures[0]]) or 0
+        rank = vocabulary.preference(kind.titles[kind.measures[0]]) or 0
         size = sum(path.stat().st_size for path in kinds[key])
         return many, rows[kind] > _LOG_ROWS, measured, genes, len(kinds[key]), -rank, size
 
@@ -152,30 +140,18 @@ def _warn_of_gaps(
     folder: Path, chosen: list[Path], rest: set[Path], options: ReadOptions, journal: Journal
 ) -> None:
     """A sample whose file is absent, empty or of another layout must not go unnoticed."""
-    ending, depths = _ending(chosen), {len(path.parts) for path in chosen}
-    lost = [
-        p
-        for p in rest
-        if len(p.parts) in depths and re.search(rf"{re.escape(ending)}{PACKED}$", p.name)
-    ]
-    if lost:
-        journal.warn(
-            f"left out {shown_list(sorted(relative(path, folder) for path in lost))}, named like "
-            "the samples' files but empty, damaged or laid out otherwise"
-        )
-    tops = {path.relative_to(folder).parts[0] for path in (*chosen, *lost)}
-    if (
-        len(tops) >= len(chosen)
-        and all(path.parent != folder for path in chosen)
-        and not options.dataset
+    alike = re.compile(rf"{re.escape(_ending(chosen))}{PACKED}$")
+    depths = {len(path.parts) for path in chosen}
+    if lost := sorted(
+        path for path in rest if len(path.parts) in depths and alike.search(path.name)
     ):
-        bare = [
-            p.name
-            for p in folder.iterdir()
-            if p.is_dir() and p.name not in tops and p.name[0] not in "._"
-        ]
-        if bare:
-            journal.warn(f"found no sample's file in {shown_list(sorted(bare))}")
+        cause = "named like the samples' files but empty, damaged or laid out otherwise"
+        journal.warn(f"left out {shown_list([relative(path, folder) for path in lost])}, {cause}")
+    tops = {path.relative_to(folder).parts[0] for path in (*chosen, *lost)}
+    nested = len(tops) >= len(chosen) and all(path.parent != folder for path in chosen)
+    bare = {p.name for p in folder.iterdir() if p.is_dir() and p.name[0] not in "._"} - tops
+    if nested and bare and not options.dataset:
+        journal.warn(f"found no sample's file in {shown_list(sorted(bare))}")
 
 
 def sample_names(files: list[Path], folder: Path) -> list[str]:

@@ -1,10 +1,8 @@
 """Tell what a folder holds: a MatrixMarket matrix, the parts of a table, or samples' files."""
 
-from __future__ import annotations
-
 import os
 import re
-from fnmatch import fnmatchcase
+from fnmatch import translate
 from pathlib import Path
 
 from cobra_cli.base.naming import natural_order
@@ -31,11 +29,8 @@ def files_in(folder: Path, pattern: str | None) -> list[Path]:
         if len(found) > MOST_FILES:
             raise InputError(f"this folder holds over {MOST_FILES:,} files: name one inside it")
     if pattern is not None:
-        found = [
-            path
-            for path in found
-            if fnmatchcase(path.name, pattern) or fnmatchcase(relative(path, folder), pattern)
-        ]
+        fits = re.compile(translate(pattern)).match
+        found = [path for path in found if fits(path.name) or fits(relative(path, folder))]
         if not found:
             raise InputError(f"no file in this folder matches --dataset {shown(pattern)}")
     # A link that leads nowhere stays, to be reported.

@@ -2,12 +2,12 @@
 
 import re
 import tomllib
+import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
-
-from cobra_cli.io.read.text.titles import folded, title_form
 
 
 class Tool(NamedTuple):
@@ -20,12 +20,26 @@ class Tool(NamedTuple):
     transcripts: bool = False
 
 
-_TABLES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
-_TOOLS = [Tool(**entry) for entry in _TABLES["tools"].values()]
+TABLES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+_TOOLS = [Tool(**entry) for entry in TABLES["tools"].values()]
 
 
+@lru_cache
 def words(*kinds: str) -> re.Pattern[str]:
-    return re.compile("|".join(word for kind in kinds for word in _TABLES["words"][kind].split()))
+    """One expression for these lists of words, in which <kind> stands for another list."""
+    listed = "|".join(word for kind in kinds for word in TABLES["words"][kind].split())
+    return re.compile(re.sub(r"<(\w+)>", lambda kind: f"({words(kind[1]).pattern})", listed))
+
+
+@lru_cache(1 << 14)  # each title is asked about many times
+def folded(title: str) -> str:
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", title).casefold())
+
+
+@lru_cache(1 << 17)
+def title_form(title: str) -> str:
+    """With its serial numbers and barcodes blanked, so that a wide table has few to judge."""
+    return re.sub(r"\d{3,}", "000", re.sub("[ACGT]{8,}", "ACGTACGT", title))
 
 
 def tools_of(titles: Sequence[str]) -> list[Tool]:

@@ -1,33 +1,20 @@
 """The checks on names, values and orientation that every format goes through."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from cobra_cli.base.naming import counted, distinct, repeated
+from cobra_cli.io.read.formats import words
 from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import shown, shown_list
 from cobra_cli.io.read.text.titles import titled_axis
 from cobra_cli.journal import Journal
 from cobra_cli.model import Names
 
-_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
-_DATE = re.compile(
-    rf"\d\d?[-/. ]{_MONTH}(?:[-/. ]\d{{2,4}})?|{_MONTH}-\d\d|\d{{4}}-\d\d-\d\d(?: 00:00:00)?|"
-    r"\d\d?[/.]\d\d?[/.](?:19|20)\d\d",
-    re.I,
-)
-_GENE_ID = re.compile(
-    r"ENS[A-Z]*[GT]\d{6}|.*_at$|ILMN_\d|A_\d\d_P\d|[NX][MR]_\d|AT\dG\d{5}|FBgn\d|WBGene\d|cg\d{8}|"
-    r"Y[A-P][LR]\d{3}[WC]|(?i:[a-z]{3}-(?:mir|let)-|(?:gene|probe)[_ .-]?\d)"
-)
-_SAMPLE_ID = re.compile(
-    r"GSM\d|[SED]R[RSX]\d{5}|TCGA[-.]|GTEX[-.]|ACH-\d|.*[ACGT]{14}|"
-    r"(?i:(?:sample|patient|participant|subj?(?:ect)?|donor|cell)[_ .-]?\d|.*\.(?:bam|cel)$)"
-)
+_DATE = re.compile(words("date").pattern, re.I)
+_GENE_ID, _SAMPLE_ID = words("gene_id"), words("sample_id")
 _ENSEMBL_GENE, _ENSEMBL_TRANSCRIPT = (re.compile(rf"ENS[A-Z]*{kind}\d{{6}}") for kind in "GT")
 # Families that turn up in any long list of human or mouse symbols.
 _SYMBOL = re.compile(r"(?i:RP[LS]\d|ZNF\d|ZFP\d|SLC\d+A|TMEM\d|COL\d+A|KRT\d|CXCL\d|HLA-|CYP\d)")
@@ -35,10 +22,8 @@ _SYMBOL = re.compile(r"(?i:RP[LS]\d|ZNF\d|ZFP\d|SLC\d+A|TMEM\d|COL\d+A|KRT\d|CXC
 
 def distinct_samples(names: Sequence[str], journal: Journal) -> Names:
     if repeats := repeated(names):
-        journal.warn(
-            "duplicate sample names were made distinct with .1, .2 and so on: "
-            f"{shown_list(repeats)}"
-        )
+        done = "duplicate sample names were made distinct with .1, .2 and so on"
+        journal.warn(f"{done}: {shown_list(repeats)}")
     return distinct(names)
 
 

@@ -1,7 +1,5 @@
 """Read a MatrixMarket matrix with its lists of names, as 10x and other tools write them."""
 
-from __future__ import annotations
-
 import io
 import re
 from itertools import islice
@@ -19,7 +17,7 @@ from cobra_cli.io.read import limits
 from cobra_cli.io.read.feature_types import is_type_title
 from cobra_cli.io.read.inspection import named_axis
 from cobra_cli.io.read.loaded import Loaded
-from cobra_cli.io.read.market_names import NameList, read_list
+from cobra_cli.io.read.market_names import read_list
 from cobra_cli.io.read.messages import damage_reported, shown
 from cobra_cli.io.read.options import ReadOptions
 from cobra_cli.io.read.streams import unpacking
@@ -36,10 +34,6 @@ def read_market(
 ) -> Loaded:
     """`files` are its lists of names."""
     lists = [read_list(file, options, journal) for file in files.values()]
-    stated = " and ".join(
-        f"{file.name} lists {len(each.rows):,}"
-        for file, each in zip(files.values(), lists, strict=True)
-    )
     limits.credit(path.stat().st_size)
     with path.open("rb") as stream, damage_reported("MatrixMarket"):
         values = _values(unpacking(stream))
@@ -57,26 +51,16 @@ def read_market(
         if features and barcodes:
             break
     else:
+        stated = " and ".join(f"{each.file} lists {len(each.rows):,}" for each in lists)
         raise InputError(f"the matrix is {values.shape[0]:,} x {values.shape[1]:,}, but {stated}")
-    journal.note(
-        f"took names from {' and '.join(shown(file.name) for file in files.values())}"
-        f"{'; the matrix is stored cells by genes' * turned}"
-    )
-    return Loaded(
-        values.T if turned else values,
-        features.column(options.id_column or "id"),
-        barcodes.column("id"),
-        "10x MatrixMarket",
-        oriented="rows" not in files
-        or turned
-        or any(map(named_axis, (features.column("id"), barcodes.column("id")))),
-        feature_types=_feature_types(features),
-    )
-
-
-def _feature_types(features: NameList) -> list[str] | None:
+    sources = " and ".join(shown(file.name) for file in files.values())
+    journal.note(f"took names from {sources}{'; the matrix is stored cells by genes' * turned}")
+    genes, cells = features.column(options.id_column or "id"), barcodes.column("id")
+    oriented = "rows" not in files or turned or any(map(named_axis, (features.column("id"), cells)))
     title = next(filter(is_type_title, features.titles), "feature_type")
-    return features.column(title) if min(map(len, features.rows), default=0) > 2 else None
+    types = features.column(title) if min(map(len, features.rows), default=0) > 2 else None
+    values = values.T if turned else values
+    return Loaded(values, genes, cells, "10x MatrixMarket", oriented, feature_types=types)
 
 
 def _values(stream: Any) -> Any:
@@ -133,10 +117,4 @@ def _batches(text: bytes, types: list[Any]) -> list[list[np.ndarray]]:
     except pa.ArrowInvalid:
         cells = np.loadtxt(io.BytesIO(text), record, ndmin=1) if text.strip() else None
         return [] if cells is None else [[cells[name] for name in schema]]
-    return [
-        [
-            np.frombuffer(c.buffers()[1], each, len(c), c.offset * c.type.byte_width)
-            for c, each in zip(batch.columns, types, strict=True)
-        ]
-        for batch in table.to_batches()
-    ]
+    return [list(map(np.from_dlpack, batch.columns)) for batch in table.to_batches()]

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cobra_cli.errors import InputError
+from cobra_cli.io.read.loaded import named_column
 from cobra_cli.io.read.messages import errors_naming
 from cobra_cli.io.read.options import ReadOptions
-from cobra_cli.io.read.selection import named_column
 from cobra_cli.io.read.streams import PACKED, read_start, read_stored, unpack
 from cobra_cli.io.read.text.decoding import normalise_text
 from cobra_cli.io.read.text.delimited import text_grid
@@ -37,6 +37,7 @@ _FILLERS = {"all", "name", "names", "id", "ids", "list", "info", "meta", "data"}
 class NameList:
     titles: list[str]  # empty without a header
     rows: list[list[str]]
+    file: str = ""
 
     def fitted(self, size: int) -> NameList | None:
         """The list with `size` rows, if need be by taking an unusual first line for a header."""
@@ -111,17 +112,12 @@ def read_list(path: Path, options: ReadOptions, journal: Journal) -> NameList:
     with errors_naming(path.name):
         text = normalise_text(unpack(read_stored(path)), options.encoding, journal)
         spaced = re.match(rb'.*\n"[^"\t,]*" "', text)  # as write.table has it by default
-        grid = text_grid(
-            text, options.sep or (" " if spaced else None), journal, numeric=False, among="\t,"
-        )
+        separator = options.sep or (" " if spaced else None)
+        grid = text_grid(text, separator, journal, numeric=False, among="\t,")
         rows = [row.cells for row in grid.rows()]
-    titled = rows and (
-        rows[0][0] in ("", "x", "V1", "0") or is_name_title(rows[0][0]) or rows[0][0] == "bc_wells"
-    )
+    titled = rows and (rows[0][0] in ("", "x", "V1", "0", "bc_wells") or is_name_title(rows[0][0]))
     titles = rows.pop(0) if titled else []
     counted = [row[0] for row in rows[:50] if len(row) > 1]
-    if counted and any(
-        counted == [str(start + i) for i in range(len(counted))] for start in (0, 1)
-    ):
+    if counted and counted in ([str(start + i) for i in range(len(counted))] for start in (0, 1)):
         titles, rows = titles[len(titles) == len(rows[0]) :], [row[1:] or row for row in rows]
-    return NameList(titles, rows)
+    return NameList(titles, rows, path.name)

@@ -1,7 +1,5 @@
 """The wording that all readers share."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -32,8 +30,7 @@ class AdvisedError(InputError):
 
     def __init__(self, cause: str, advice: str) -> None:
         super().__init__(cause, advice)
-        self.cause = cause
-        self.advice = advice
+        self.cause, self.advice = cause, advice
 
     def __str__(self) -> str:
         return f"{self.cause}: {self.advice}"
@@ -63,9 +60,8 @@ def damage_reported(kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = "".join(filter(str.isprintable, " ".join(str(error).split())))[:160]
-        raise InputError(
-            f"this {kind} file is damaged or cut off ({cause or type(error).__name__})"
-        ) from error
+        cause = cause or type(error).__name__
+        raise InputError(f"this {kind} file is damaged or cut off ({cause})") from error
 
 
 def replay(remarks: Journal, journal: Journal) -> None:
@@ -81,8 +77,7 @@ class FileJournal(Journal):
 
     def __init__(self, journal: Journal, path: str | Path) -> None:
         super().__init__()
-        self._journal = journal
-        self._name = Path(path).name
+        self._journal, self._name = journal, Path(path).name
 
     def note(self, message: str) -> None:
         self._journal.note(f"{self._name}: {message}")

@@ -10,11 +10,8 @@ from cobra_cli.errors import OptionError
 from cobra_cli.settings import require
 
 SEPARATOR_NAMES = {"\t": "tab", ",": "comma", ";": "semicolon", "|": "pipe", " ": "space"}
-_SEPARATORS = {name: mark for mark, name in SEPARATOR_NAMES.items()} | {
-    "\\t": "\t",
-    "spaces": " ",
-    "whitespace": " ",
-}
+_SEPARATORS = {name: mark for mark, name in SEPARATOR_NAMES.items()}
+_SEPARATORS |= {"\\t": "\t", "spaces": " ", "whitespace": " "}
 _DECIMALS = {"point": ".", "dot": ".", "comma": ","}
 
 

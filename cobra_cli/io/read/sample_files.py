@@ -1,7 +1,5 @@
 """Join a folder with a file for each sample, as salmon, kallisto, RSEM, STAR and HTSeq leave."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from dataclasses import replace
@@ -15,34 +13,26 @@ from cobra_cli.errors import InputError
 from cobra_cli.io.read import limits
 from cobra_cli.io.read.file_kinds import STRANDS, choose_files, file_grid, sample_names
 from cobra_cli.io.read.folders import once_each, relative
-from cobra_cli.io.read.formats import Tool, is_spectrometry, tools_of
-from cobra_cli.io.read.loaded import Loaded
+from cobra_cli.io.read.formats import Tool, folded, tools_of, words
+from cobra_cli.io.read.loaded import Loaded, divided, selected_samples
 from cobra_cli.io.read.messages import errors_naming, shown, shown_list
 from cobra_cli.io.read.options import ReadOptions
-from cobra_cli.io.read.selection import divided, selected_samples
 from cobra_cli.io.read.streams import PACKED, read_stored, unpack
 from cobra_cli.io.read.text.cell_matrix import read_columns
 from cobra_cli.io.read.text.header import UNTITLED
 from cobra_cli.io.read.text.spare_lines import blank_zeros
-from cobra_cli.io.read.text.titles import folded
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray, Origin
 
 _STRANDED_SHARE = 0.8
-_NO_TABLE = re.compile(
-    r".*\.(?:json|ya?ml|log|err|sh|md|html?|pdf|png|bam|bai|sam|cram|f(?:ast)?[aq]|g[tf]f3?|"
-    rf"h5|bw|bigwig|bedgraph|wig|summary|md5|zip){PACKED}|.*log\.(?:\w+\.)?out",
-    re.I,
-)
+_NO_TABLE = re.compile(rf"({words('no_table').pattern}){PACKED}", re.I)
 
 
 def read_sample_files(
     folder: Path, files: list[Path], options: ReadOptions, journal: Journal
 ) -> tuple[Loaded, list[Path]]:
     """The matrix, and the files that it came from."""
-    files = once_each(
-        [path for path in files if options.dataset or not _NO_TABLE.fullmatch(path.name)]
-    )
+    files = once_each([p for p in files if options.dataset or not _NO_TABLE.fullmatch(p.name)])
     kind, chosen = choose_files(folder, files, options, journal)
     outer = divided(options, kind.titles)[1]
     keys, wanted = list(map(folded, kind.titles)), list(kind.measures)
@@ -90,9 +80,7 @@ def read_sample_files(
     joined = Loaded(values[0], names, samples, "a file per sample", True, keys[kind.names])
     origin = Origin(estimated, tool.transcripts and ".genes." not in chosen[0].name)
     joined = replace(joined, origin=origin, lengths=values[1] if estimated else None)
-    if is_spectrometry(kind.titles):
-        blank_zeros(joined, journal)
-    return selected_samples(joined, outer), chosen
+    return selected_samples(blank_zeros(joined, kind.titles, journal), outer), chosen
 
 
 def _places(names: list[str], places: dict[tuple[str, int], int]) -> np.ndarray:
@@ -109,15 +97,11 @@ def _check_genes(files: list[str], rows: list[np.ndarray], total: int, journal: 
     short = [file for file, own in zip(files, rows, strict=True) if len(own) < total]
     for file, own in zip(files, rows, strict=True):
         if short and 5 * np.isin(own, rows[0]).sum() < min(len(own), len(rows[0])):
-            raise InputError(
-                f"{shown(files[0])} and {shown(file)} list different genes: choose files of one "
-                "kind with --dataset and a pattern"
-            )
+            cause = f"{shown(files[0])} and {shown(file)} list different genes"
+            raise InputError(f"{cause}: choose files of one kind with --dataset and a pattern")
     if short:
-        journal.warn(
-            f"some of the {total:,} genes are missing from {shown_list(short)}: the files may be "
-            "cut off, or counted with different annotations"
-        )
+        cause = f"some of the {total:,} genes are missing from {shown_list(short)}"
+        journal.warn(f"{cause}: the files may be cut off, or counted with different annotations")
 
 
 def _varying(samples: list[FloatArray], journal: Journal) -> int:
@@ -125,10 +109,8 @@ def _varying(samples: list[FloatArray], journal: Journal) -> int:
     totals = np.array([np.nansum(values, axis=0) for values in samples])
     varying = np.flatnonzero(~np.isclose(totals, totals[0], rtol=1e-12).all(axis=0))
     if len(varying) in (0, totals.shape[1]):
-        raise InputError(
-            "its files have several columns of numbers and no header: give the number of the one "
-            "to take in --sample-columns"
-        )
+        cause = "its files have several columns of numbers and no header"
+        raise InputError(f"{cause}: give the number of the one to take in --sample-columns")
     if len(varying) > 1:
         journal.warn("several untitled columns differ between the files, and the first was taken")
     return int(varying[0])

@@ -1,7 +1,5 @@
 """Get the bytes of a file, a pipe or standard input, and undo their compression."""
 
-from __future__ import annotations
-
 import bz2
 import gzip
 import hashlib
@@ -19,6 +17,7 @@ from typing import Any
 from cobra_cli.base.memory import require_memory
 from cobra_cli.errors import InputError
 from cobra_cli.io.read import limits
+from cobra_cli.io.read.formats import TABLES
 
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 PACKED = r"(?:\.(?:gz|bz2|xz|zst))?"  # the end of a file's name
@@ -33,21 +32,6 @@ _COMPRESSIONS = {
     "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
 }
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError)
-_TAR = rb"(?s).{257}ustar[\x00 ]"
-_FOREIGN = {
-    rb"RD[AX][23]\n|X\n\x00\x00\x00": "an R data file: export the table with write.csv",
-    _TAR: "a tar archive: unpack it, and name the folder or a file in it",
-    rb"MATLAB 5": "a MATLAB file: save it with -v7.3, or export the table with writetable",
-    rb"\x93NUMPY|\x80[\x02-\x05][\x95c(}\]]": "a NumPy or pickle file: export it with to_csv",
-    rb"(?s)(ORC|Obj\x01|SQLite format 3|.{8}DUCK|\$FL[23]|<stata_dta>|\0{12}\xc2\xea).*\0": (
-        "a file of a database or a statistics program: export the table as text or Parquet"
-    ),
-    rb"7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18": "packed with 7z, RAR or LZ4: unpack it first",
-    rb"BAM\x01|CRAM[\x02-\x04]": "a file of reads: count them for each gene first",
-    rb"%PDF-": "a PDF document, not a table",
-    rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, not a table: did a download fail?",
-    rb"version https://git-lfs": "a Git LFS pointer: fetch the file with git lfs pull",
-}
 
 
 def is_hdf5(source: Path | bytes) -> bool:
@@ -55,7 +39,7 @@ def is_hdf5(source: Path | bytes) -> bool:
     if isinstance(source, Path) and not source.is_file():
         return False
     with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as stream:
-        if re.match(_TAR, stream.read(512)):  # its first member starts at byte 512
+        if stream.read(262)[257:] == b"ustar":  # a tar archive, with a member at byte 512
             return False
         # A block of the user's own, such as MATLAB's, may come first.
         for start in (0, *(512 << doubling for doubling in range(22))):
@@ -110,8 +94,8 @@ def unpack(data: bytes) -> bytes:
     for _ in range(2):
         if kind := _compression(data):
             data = _decompress(data, kind)
-    for magic, advice in _FOREIGN.items():
-        if re.match(magic, data[:512]):
+    for magic, advice in TABLES["foreign"].items():
+        if re.match(magic.encode(), data[:512], re.S):
             raise InputError(f"this is {advice}")
     return data
 
@@ -152,7 +136,5 @@ def _decompress(data: bytes, kind: str) -> bytes:
         text = gathered.getvalue()
         line, last = 1 + text.count(b"\n"), text[text.rfind(b"\n") + 1 :]
         column = 1 + (last.count(b"\t") or last.count(b";") or last.count(b","))
-        raise InputError(
-            f"line {line}, column {column}: the {kind} data is cut off or damaged: "
-            "copy or download the file again"
-        ) from error
+        cause = f"line {line}, column {column}: the {kind} data is cut off or damaged"
+        raise InputError(f"{cause}: copy or download the file again") from error

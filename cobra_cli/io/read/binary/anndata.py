@@ -1,24 +1,13 @@
 """Read AnnData and MuData from HDF5 or zarr, in the current layout and those before 0.8."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import numpy as np
 
 from cobra_cli.errors import InputError
 from cobra_cli.io.read import limits
-from cobra_cli.io.read.binary.hdf5_parts import (
-    Node,
-    as_text,
-    choose,
-    is_group,
-    opened_hdf5,
-    read_compressed,
-    read_dense,
-    read_names,
-    read_vector,
-)
+from cobra_cli.io.read.binary import hdf5_parts
+from cobra_cli.io.read.binary.hdf5_parts import Node, as_text, is_group, read_vector
 from cobra_cli.io.read.binary.zarr_store import opened_zarr, zarr_root
 from cobra_cli.io.read.feature_types import is_expression, is_type_title
 from cobra_cli.io.read.loaded import Loaded
@@ -49,7 +38,7 @@ def read_anndata(file: Node, options: ReadOptions, journal: Journal) -> Loaded:
     wanted = options.dataset and options.dataset.strip("/")
     wanted = next((name for name, place in places.items() if place == wanted), wanted)
     usual = ["X", *filter(is_expression, places), *(places if len(places) == 1 else ())]
-    name = choose(wanted, usual, list(places), "--dataset")
+    name = hdf5_parts.choose(wanted, usual, list(places), "--dataset")
     if others := [other for other in places if other != name]:
         journal.note(f"took {shown(name)}; --dataset can take {shown_list(others)} instead")
     place = places[name]
@@ -59,9 +48,9 @@ def read_anndata(file: Node, options: ReadOptions, journal: Journal) -> Loaded:
         cells, features = map(int, node.attrs.get("shape", node.attrs.get("h5sparse_shape")))
         # Cells by genes, compressed by row, is genes by cells, compressed by column.
         by_column = {"csr": True, "csc": False}[as_text(layout)[:3]]
-        values = read_compressed(node, (features, cells), by_column=by_column)
+        values = hdf5_parts.read_compressed(node, (features, cells), by_column=by_column)
     else:
-        values = read_dense(node, transposed=True)
+        values = hdf5_parts.read_dense(node, transposed=True)
     if place.startswith("mod/"):
         _, modality, place = place.split("/", 2)
         file = file[f"mod/{modality}"]
@@ -78,7 +67,7 @@ def read_observations(path: str | Path, journal: Journal) -> tuple[Names, dict[s
         hdf5 = is_hdf5(path)
         if not hdf5 and zarr_root(path) is None:
             return None
-        with opened_hdf5(path) if hdf5 else opened_zarr(path) as file:
+        with hdf5_parts.opened_hdf5(path) if hdf5 else opened_zarr(path) as file:
             if not is_anndata(file):
                 return None
             frame = Frame(file, "obs")
@@ -124,7 +113,8 @@ class Frame:
 
     def texts(self, title: str | None = None) -> list[str]:
         """The column `title`, or the index."""
-        values, missing = self._read(choose(title or self.index, [], self.titles, "--id-column"))
+        title = hdf5_parts.choose(title or self.index, [], self.titles, "--id-column")
+        values, missing = self._read(title)
         limits.spend(len(values), "names or lines", kept=False)
         return [text or "" for text in _texts(values, missing)]
 
@@ -151,7 +141,7 @@ class Frame:
 def _decoded(values: np.ndarray, categories: Node = None) -> tuple[np.ndarray, np.ndarray]:
     if categories is None:
         return values, np.zeros(len(values), bool)
-    levels = read_names(categories["values"] if is_group(categories) else categories)
+    levels = hdf5_parts.read_names(categories["values"] if is_group(categories) else categories)
     return np.array([*levels, ""], object)[np.maximum(values, -1)], values < 0
 
 

@@ -1,7 +1,5 @@
 """Recognise the layout of an HDF5 file and read its matrix."""
 
-from __future__ import annotations
-
 import html
 import re
 from dataclasses import replace
@@ -10,22 +8,15 @@ from pathlib import Path
 import h5py
 
 from cobra_cli.errors import InputError
-from cobra_cli.io.read.binary.anndata import is_anndata, read_anndata
-from cobra_cli.io.read.binary.hdf5_parts import (
-    as_text,
-    choose,
-    is_group,
-    is_matrix,
-    opened_hdf5,
-    read_compressed,
-    read_dense,
-    read_names,
-)
+from cobra_cli.io.read.binary import hdf5_parts
+from cobra_cli.io.read.binary.anndata import read_anndata
+from cobra_cli.io.read.binary.hdf5_parts import choose, is_group, is_matrix, read_dense, read_names
 from cobra_cli.io.read.feature_types import is_type_title
+from cobra_cli.io.read.formats import folded
 from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import shown, shown_list
 from cobra_cli.io.read.options import ReadOptions
-from cobra_cli.io.read.text.titles import folded, is_name_title, titled_axis
+from cobra_cli.io.read.text.titles import is_name_title, titled_axis
 from cobra_cli.io.store.stamp import MATRIX_FORMAT, stamped_recipe
 from cobra_cli.journal import Journal
 
@@ -35,57 +26,34 @@ _LOOM_CELLS = ("CellID", "obs_names", "cell_id", "cell_names", "Cell", "barcode"
 
 
 def read_hdf5(source: Path | bytes, options: ReadOptions, journal: Journal) -> Loaded:
-    with opened_hdf5(source) as file:
-        return _read(file, options, journal)
-
-
-def _read(file: h5py.File, options: ReadOptions, journal: Journal) -> Loaded:
-    declared = as_text(file.attrs.get("format", ""))
-    if declared == MATRIX_FORMAT.name:
-        return _read_own(file, options)
-    if declared.startswith("cobra") and options.dataset is None:
-        raise InputError(f"this is a result file ({shown(declared)}), not a matrix")
-    if is_anndata(file):
-        return read_anndata(file, options, journal)
-    if _GCTX_MATRIX in file:
-        return _read_gctx(file, options)
-    if "assays" in file and "cell.names" in file:
-        return _read_seurat(file, options, journal)
-    if "matrix" in file and "row_attrs" in file and "col_attrs" in file:
-        return _read_loom(file, options, journal)
-    groups = {name: node for name, node in file.items() if isinstance(node, h5py.Group)}
-    if genomes := [name for name, node in groups.items() if {"barcodes", "indptr"} <= set(node)]:
-        wanted = options.dataset and options.dataset.strip("/")
-        if len(genomes) == 1 and "features/genome" in file[genomes[0]]:
-            genome = None if wanted == genomes[0] else wanted
-            return _read_tenx(file[genomes[0]], options, genome)
-        usual = genomes if len(genomes) == 1 else []
-        return _read_tenx(file[choose(wanted, usual, genomes, "--dataset")], options, None)
-    return _read_plain(file, options, journal)
+    options = replace(options, dataset=options.dataset and options.dataset.strip("/"))
+    with hdf5_parts.opened_hdf5(source) as file:
+        if (declared := hdf5_parts.as_text(file.attrs.get("format", ""))) == MATRIX_FORMAT.name:
+            return _read_own(file, options)
+        if declared.startswith("cobra") and options.dataset is None:
+            raise InputError(f"this is a result file ({shown(declared)}), not a matrix")
+        layouts = (read for places, read in _LAYOUTS.items() if all(p in file for p in places))
+        return next(layouts, _read_tenx if _genomes(file) else _read_plain)(file, options, journal)
 
 
 def _read_own(file: h5py.File, options: ReadOptions) -> Loaded:
     recipe = stamped_recipe(file.attrs)
-    values = read_dense(
-        file[choose(options.dataset, ["matrix"], ["matrix", "/matrix"], "--dataset")]
-    )
+    values = read_dense(file[choose(options.dataset, ["matrix"], ["matrix"], "--dataset")])
     genes = read_names(file[choose(options.id_column, ["genes"], ["genes"], "--id-column")])
     return Loaded(values, genes, read_names(file["samples"]), "cobra HDF5", recipe=recipe)
 
 
-def _read_gctx(file: h5py.File, options: ReadOptions) -> Loaded:
-    place = choose(options.dataset, [_GCTX_MATRIX], [_GCTX_MATRIX, f"/{_GCTX_MATRIX}"], "--dataset")
-    fields = file["0/META/ROW"]
-    genes = read_names(fields[choose(options.id_column, ["id"], list(fields), "--id-column")])
-    samples = read_names(file["0/META/COL/id"])
-    # cmapR pads its fixed-length names with spaces.
-    genes, samples = [name.strip() for name in genes], [name.strip() for name in samples]
+def _read_gctx(file: h5py.File, options: ReadOptions, _: Journal) -> Loaded:
+    place = choose(options.dataset, [_GCTX_MATRIX], [_GCTX_MATRIX], "--dataset")
+    field = choose(options.id_column, ["id"], list(file["0/META/ROW"]), "--id-column")
+    names = (read_names(file[f"0/META/{axis}"]) for axis in (f"ROW/{field}", "COL/id"))
+    genes, samples = (list(map(str.strip, axis)) for axis in names)  # cmapR pads them
     return Loaded(read_dense(file[place], transposed=True), genes, samples, "GCTX", oriented=True)
 
 
 def _read_loom(file: h5py.File, options: ReadOptions, journal: Journal) -> Loaded:
     layers = list(file.get("layers", ()))
-    wanted = options.dataset and options.dataset.strip("/").removeprefix("layers/")
+    wanted = options.dataset and options.dataset.removeprefix("layers/")
     name = choose(wanted, ["matrix"], ["matrix", *layers], "--dataset")
     if layers and wanted is None:
         journal.note(f"took the main matrix; --dataset can take {shown_list(layers)} instead")
@@ -110,17 +78,26 @@ def _unescaped(name: str) -> str:
     return re.sub(r"&#?\w+;", lambda escape: html.unescape(escape[0]), name)
 
 
-def _read_tenx(group: h5py.Group, options: ReadOptions, genome: str | None) -> Loaded:
+def _genomes(file: h5py.File) -> list[str]:
+    return [name for name in file if f"{name}/barcodes" in file and f"{name}/indptr" in file]
+
+
+def _read_tenx(file: h5py.File, options: ReadOptions, _: Journal) -> Loaded:
+    """Version 2 has a group for each genome, and version 3 a field of the features."""
+    groups, wanted = _genomes(file), options.dataset
+    mixed = len(groups) == 1 and wanted not in groups and "features/genome" in file[groups[0]]
+    genome, wanted = (wanted, None) if mixed else (None, wanted)
+    group = file[choose(wanted, groups * (len(groups) == 1), groups, "--dataset")]
     rows, columns = map(int, group["shape"][:2])
-    values = read_compressed(group, (rows, columns), by_column=True)
+    values = hdf5_parts.read_compressed(group, (rows, columns), by_column=True)
     if "features" in group:
         fields = {key: node for key, node in group["features"].items() if not is_group(node)}
     else:
         fields = {"id": group["genes"], "name": group.get("gene_names", group["genes"])}
     field = choose(options.id_column, ["id", "name"], list(fields), "--id-column")
-    loaded = Loaded(values, read_names(fields[field]), read_names(group["barcodes"]), "10x HDF5")
     types = read_names(fields["feature_type"]) if "feature_type" in fields else None
-    loaded = replace(loaded, oriented=True, feature_types=types)
+    genes, cells = read_names(fields[field]), read_names(group["barcodes"])
+    loaded = Loaded(values, genes, cells, "10x HDF5", oriented=True, feature_types=types)
     if genome is None:
         return loaded
     genomes = read_names(fields["genome"])
@@ -132,18 +109,17 @@ def _read_seurat(file: h5py.File, options: ReadOptions, journal: Journal) -> Loa
     assays = file["assays"]
     places = [f"{name}/{slot}" for name in assays for slot in ("counts", "data")]
     places = [place for place in places if place in assays]
-    active = as_text(file.attrs.get("active.assay", "RNA"))
+    active = hdf5_parts.as_text(file.attrs.get("active.assay", "RNA"))
     usual = [f"{name}/{slot}" for name in ("RNA", active) for slot in ("counts", "data")]
-    wanted = options.dataset and options.dataset.strip("/").removeprefix("assays/")
+    wanted = options.dataset and options.dataset.removeprefix("assays/")
     place = choose(wanted, usual, places, "--dataset")
     if others := [other for other in places if other != place]:
         journal.note(f"took {shown(place)}; --dataset can take {shown_list(others)} instead")
     node, cells = assays[place], read_names(file["cell.names"])
-    genes = read_names(
-        node.parent[choose(options.id_column, ["features"], ["features"], "--id-column")]
-    )
+    field = choose(options.id_column, ["features"], ["features"], "--id-column")
+    genes = read_names(node.parent[field])
     if is_group(node):
-        values = read_compressed(node, (len(genes), len(cells)), by_column=True)
+        values = hdf5_parts.read_compressed(node, (len(genes), len(cells)), by_column=True)
     else:
         values = read_dense(node, transposed=True)
     return Loaded(values, genes, cells, "h5Seurat", oriented=True)
@@ -167,7 +143,7 @@ def _read_plain(file: h5py.File, options: ReadOptions, journal: Journal) -> Load
     if not matrices:
         raise InputError("this HDF5 file holds no matrix of numbers")
     usual = matrices if len(matrices) == 1 else []
-    path = choose(options.dataset and options.dataset.strip("/"), usual, matrices, "--dataset")
+    path = choose(options.dataset, usual, matrices, "--dataset")
     node = nodes[path]
     if "axis0" in node.parent and "axis1" in node.parent:
         return _read_pandas(node)
@@ -182,10 +158,9 @@ def _read_plain(file: h5py.File, options: ReadOptions, journal: Journal) -> Load
         read_names(vectors[key]) if key else _numbered(count, journal)
         for key, count in zip((genes, samples), values.shape, strict=True)
     ]
-    journal.note(
-        f"took {shown(path)}{', stored samples by genes,' if transposed else ''} "
-        f"with names from {shown_list([key for key in (genes, samples) if key]) or 'nowhere'}"
-    )
+    how = ", stored samples by genes," * transposed
+    source = shown_list([key for key in (genes, samples) if key]) or "nowhere"
+    journal.note(f"took {shown(path)}{how} with names from {source}")
     if rows == columns and not options.transpose:
         journal.warn("the matrix is square and its rows were taken as genes: see --transpose")
     titled = genes is not None and "gene" in map(titled_axis, genes.split("/"))
@@ -230,3 +205,12 @@ def _read_pandas(node: h5py.Dataset) -> Loaded:
     items = node.parent[node.name.removesuffix("values") + "items"]
     values = read_dense(node, transposed=not node.attrs.get("transposed", True))
     return Loaded(values, read_names(node.parent["axis1"]), read_names(items), "pandas HDF5")
+
+
+# The places by which each layout is known.
+_LAYOUTS = {
+    ("obs", "var"): read_anndata,
+    (_GCTX_MATRIX,): _read_gctx,
+    ("assays", "cell.names"): _read_seurat,
+    ("matrix", "row_attrs", "col_attrs"): _read_loom,
+}

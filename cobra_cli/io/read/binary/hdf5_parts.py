@@ -1,7 +1,5 @@
 """Read names, dense matrices and sparse matrices out of HDF5 or zarr, sizes checked first."""
 
-from __future__ import annotations
-
 import importlib
 import io
 import math

@@ -1,12 +1,9 @@
 """Read a matrix from Parquet or Arrow, whose columns are typed."""
 
-from __future__ import annotations
-
 import json
 import os
 import re
 import warnings
-from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
@@ -21,20 +18,17 @@ from cobra_cli.io.read import limits
 from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import damage_reported, errors_naming, shown
 from cobra_cli.io.read.options import ReadOptions
-from cobra_cli.io.read.selection import matching_columns
-from cobra_cli.io.read.text.assembly import assemble
-from cobra_cli.io.read.text.coded import Coded
+from cobra_cli.io.read.text.assembly import HEAD_CELLS, Table, assemble
 from cobra_cli.io.read.text.columns import Columns
+from cobra_cli.io.read.text.grid import Coded, Parsed
 from cobra_cli.io.read.text.header import Header
 from cobra_cli.io.read.text.numbers import CellError, NumberParser, evident_decimal
 from cobra_cli.io.read.text.titles import is_name_title
 from cobra_cli.io.store.stamp import PARQUET_KEY, stamped_recipe
 from cobra_cli.journal import Journal
-from cobra_cli.model import FloatArray
 
 PARQUET_MAGIC = b"PAR1"
-_FEATHER_MAGICS = (b"ARROW1", b"FEA1")
-_STREAM_MAGIC = b"\xff\xff\xff\xff"
+_KINDS = {b"PAR1": "Parquet", b"ARROW1": "Feather", b"FEA1": "Feather", b"\xff" * 4: "Arrow stream"}
 _PROBED_ROWS = 30
 _PACKED_BUFFER = re.compile(rb"(?s)(.{5})\0\0\0(?:\x28\xb5\x2f\xfd|\x04\x22\x4d\x18)")  # its size
 _LOOKED_AT_BYTES, _FEWEST_ROWS = 1 << 27, 16
@@ -42,35 +36,29 @@ _LOOKED_AT_BYTES, _FEWEST_ROWS = 1 << 27, 16
 
 def is_columnar(data: bytes) -> bool:
     # PAR1 is also a gene, with which a text file may start.
-    magics = (PARQUET_MAGIC, *_FEATHER_MAGICS, _STREAM_MAGIC)
-    return data.startswith(magics) and b"\0" in data[:4096]
+    return data.startswith(tuple(_KINDS)) and b"\0" in data[:4096]
 
 
-def _kind(data: bytes) -> str:
-    if data.startswith(_STREAM_MAGIC):
-        return "Arrow stream"
-    return "Feather" if data.startswith(_FEATHER_MAGICS) else "Parquet"
+def _kind(source: Path | bytes) -> str:
+    start = PARQUET_MAGIC if isinstance(source, Path) else source[:6]
+    return next(kind for magic, kind in _KINDS.items() if start.startswith(magic))
 
 
 def read_columnar(source: Path | bytes, options: ReadOptions, journal: Journal) -> Loaded:
     """A Parquet file may come as its path, which saves two copies of it."""
-    kind = "Parquet" if isinstance(source, Path) else _kind(source)
-    with damage_reported(kind):
-        loaded = _matrix(_stored_table(source), kind, options, journal)
+    with damage_reported(kind := _kind(source)):
+        loaded = replace(_matrix(_stored_table(source), options, journal, set()), format=kind)
     pa.default_memory_pool().release_unused()
     return loaded
 
 
 def read_parts(
-    parts: Sequence[tuple[str, bytes]],
-    samples: Sequence[str],
-    options: ReadOptions,
-    journal: Journal,
+    parts: dict[str, bytes], samples: list[str], options: ReadOptions, journal: Journal
 ) -> Loaded:
     """One table from files, by their paths. `samples` names them, if each may be a sample's."""
     tables: list[pa.Table] = []
     partitions: set[str] = set()
-    for number, (path, data) in enumerate(parts):
+    for number, (path, data) in enumerate(parts.items()):
         with errors_naming(path), damage_reported(_kind(data)):
             table = _stored_table(data)
         # Folders named key=value stand for a column.
@@ -80,33 +68,37 @@ def read_parts(
             if title not in table.column_names:
                 table = table.append_column(title, text_array([unquote(cell)] * table.num_rows))
         if tables and set(table.column_names) != set(tables[0].column_names):
-            raise InputError(
-                f"{shown(parts[0][0])} and {shown(path)} have different columns, so they are not "
-                "parts of one table: name one file, or some with --dataset"
-            )
+            cause = f"{shown(next(iter(parts)))} and {shown(path)} have different columns"
+            raise InputError(f"{cause}: name one file, or the parts of one table with --dataset")
         tables.append(table)
     journal.note(f"joined {len(tables):,} parts of a table")
-    with damage_reported(kind := _kind(parts[0][1])):
+    with damage_reported(kind := _kind(data)):
         table = pa.concat_tables(tables, promote_options="permissive")
-        return _matrix(table, kind, options, journal, partitions)
+        return replace(_matrix(table, options, journal, partitions), format=kind)
 
 
-def _matrix(
-    table: pa.Table,
-    kind: str,
-    options: ReadOptions,
-    journal: Journal,
-    partitions: Collection[str] = (),
-) -> Loaded:
+def _matrix(table: pa.Table, options: ReadOptions, journal: Journal, keys: set[str]) -> Loaded:
     if not table.num_rows or not table.num_columns:
         raise InputError("it has no data rows")
     stamp = (table.schema.metadata or {}).get(PARQUET_KEY)
     recipe = stamped_recipe(json.loads(stamp)) if stamp else None
-    if stamp and options.id_column is None:
-        return replace(_as_written(table, options), recipe=recipe)
-    table, indexes = _index_first(table)
-    header = Header(table.column_names, 0, indexes=indexes, partitions=partitions)
-    return replace(_interpreted(table, header, options, journal), format=kind)
+    own = bool(stamp) and options.id_column is None  # cobra's own file needs no guessing
+    table, indexes = (table, 1) if own else _index_first(table)
+    header = Header(table.column_names, 0, None, int(own) or None, indexes=indexes, partitions=keys)
+
+    def parse(columns: Columns, journal: Journal) -> Parsed:
+        remarks = Journal()
+        numbers = [_floats(table, column, options.decimal, remarks) for column in columns.values]
+        for warning in remarks.warnings[:1]:
+            journal.warn(warning)
+        needed = columns.texts.difference(columns.guessed_text) | {*columns.beside}
+        texts = {column: _coded(table.column(column)) for column in needed}
+        return stack_columns(numbers, table.num_rows), texts
+
+    probed = 1 if own else max(12, min(_PROBED_ROWS, HEAD_CELLS // table.num_columns))
+    head = list(zip(*map(texts_of, table.slice(0, probed).columns), strict=True))
+    loaded = assemble(Table(header, head, parse), options, journal, own)
+    return replace(loaded, recipe=recipe if own else None)
 
 
 def load_table(data: bytes) -> pa.Table:
@@ -123,7 +115,7 @@ def _stored_table(source: Path | bytes) -> pa.Table:
         limits.spend(sum(int.from_bytes(size, "little") for size in sizes), "bytes")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # that version 1 is old
-            if source.startswith(_STREAM_MAGIC):
+            if _kind(source) == "Arrow stream":
                 table = pa.ipc.open_stream(owned_reader(source)).read_all()
             else:
                 table = feather.read_table(owned_reader(source), use_threads=pa.cpu_count() > 1)
@@ -135,6 +127,7 @@ def _stored_table(source: Path | bytes) -> pa.Table:
 def _parquet_table(source: Path | bytes) -> pa.Table:
     import pyarrow.parquet as pq
 
+    limits.credit(source.stat().st_size if isinstance(source, Path) else 0)
     stream = pa.OSFile(os.fsencode(source)) if isinstance(source, Path) else owned_reader(source)
     file = pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False)
     groups = [file.metadata.row_group(group) for group in range(file.num_row_groups)]
@@ -162,10 +155,8 @@ def _index_first(table: pa.Table) -> tuple[pa.Table, int]:
     if stored and isinstance(span := stored[0], dict) and span["name"] is not None:
         numbers = range(span["start"], span["stop"], span["step"])
         if len(numbers) == table.num_rows:
-            cells = number_array(np.array(numbers))
-            return table.add_column(0, str(span["name"]), cells), 1
-    index = [names.index(name) for name in stored if name in names]
-    if not index:
+            return table.add_column(0, str(span["name"]), number_array(np.array(numbers))), 1
+    if not (index := [names.index(name) for name in stored if name in names]):
         return table, 0
     rest = [column for column in range(len(names)) if column not in index]
     unnamed = names[index[0]].startswith(("__index_level_", "__null_dask_index"))
@@ -205,11 +196,8 @@ def _is_numeric(column: pa.ChunkedArray) -> bool:
 
 
 def _floats(table: pa.Table, column: int, decimal: str | None, journal: Journal) -> pa.ChunkedArray:
-    stored = table.column(column)
-    if stored.type in PLAIN_NUMBERS:
-        return stored
-    if _is_numeric(stored):
-        return stored.cast(pa.float64(), safe=False)
+    if _is_numeric(stored := table.column(column)):
+        return stored if stored.type in PLAIN_NUMBERS else stored.cast(pa.float64(), safe=False)
     cells = texts_of(stored)
     parser = NumberParser(decimal or evident_decimal(cells))
     try:
@@ -221,36 +209,8 @@ def _floats(table: pa.Table, column: int, decimal: str | None, journal: Journal)
     return pa.chunked_array([number_array(values)])
 
 
-def _as_written(table: pa.Table, options: ReadOptions) -> Loaded:
-    """cobra's own file needs no guessing: the names, then the samples."""
-    titles = table.column_names
-    numbers = [_floats(table, column, ".", Journal()) for column in range(1, len(titles))]
-    values = stack_columns(numbers, table.num_rows)
-    loaded = Loaded(values, texts_of(table.column(0)), titles[1:], "Parquet")
-    if options.drop_columns or options.sample_columns:
-        # Numbers count the column of names too.
-        dropped = matching_columns(titles, options.drop_columns)
-        wanted = matching_columns(titles, options.sample_columns or ["*"]) - dropped
-        return loaded.without_columns([c - 1 for c in range(1, len(titles)) if c not in wanted])
-    return loaded
-
-
 def _coded(column: pa.ChunkedArray) -> Coded:
     if len(column) < 100_000 or pa.types.is_nested(column.type) or _may_unfold(column):
         return Coded.of(texts_of(column))
     # A long table: only the distinct cells become Python's strings.
     return Coded.of_arrow(column.cast(pa.large_string()).fill_null("").dictionary_encode())
-
-
-def _interpreted(table: pa.Table, header: Header, options: ReadOptions, journal: Journal) -> Loaded:
-    def parse(columns: Columns, journal: Journal) -> tuple[FloatArray, dict[int, Coded]]:
-        remarks = Journal()
-        numbers = [_floats(table, column, options.decimal, remarks) for column in columns.values]
-        for warning in remarks.warnings[:1]:
-            journal.warn(warning)
-        needed = columns.texts.difference(columns.guessed_text) | {*columns.beside}
-        texts = {column: _coded(table.column(column)) for column in needed}
-        return stack_columns(numbers, table.num_rows), texts
-
-    head = list(zip(*map(texts_of, table.slice(0, _PROBED_ROWS).columns), strict=True))
-    return assemble(header, head, parse, options, journal)

@@ -1,7 +1,5 @@
 """Recognise and open a zarr store: a folder, or a zip archive of one."""
 
-from __future__ import annotations
-
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -37,10 +35,8 @@ def opened_zarr(path: Path) -> Iterator[Any]:
     try:
         import zarr
     except ImportError:
-        raise InputError(
-            f"this is a zarr store, which needs the zarr package: {EXTRA_FORMATS}, or save it "
-            "with AnnData's write_h5ad"
-        ) from None
+        advice = f"{EXTRA_FORMATS}, or save it with AnnData's write_h5ad"
+        raise InputError(f"this zarr store needs the zarr package: {advice}") from None
     with damage_reported("zarr"), warnings.catch_warnings(), ExitStack() as stack:
         warnings.simplefilter("ignore")  # about parts of the specification that may change
         _check_size(path)

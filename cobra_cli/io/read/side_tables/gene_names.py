@@ -1,17 +1,15 @@
 """Read a table from gene ids to symbols."""
 
-from __future__ import annotations
-
 import re
 from itertools import zip_longest
 from pathlib import Path
 
 from cobra_cli.errors import InputError
 from cobra_cli.findings.gene_matching import kind_of, match_genes
+from cobra_cli.io.read.formats import folded
 from cobra_cli.io.read.messages import shown, shown_list
 from cobra_cli.io.read.side_tables.records import read_rows, reading_table
 from cobra_cli.io.read.text.numbers import is_unknown
-from cobra_cli.io.read.text.titles import folded
 from cobra_cli.journal import Journal
 from cobra_cli.model import Names
 
@@ -25,11 +23,7 @@ def read_gene_names(path: str | Path, genes: Names, journal: Journal) -> tuple[N
     with reading_table(path, journal) as journal:
         rows = [row.cells[: row.extent] for row in read_rows(path, journal) if not row.commented]
         rows = [cells for cells in rows if cells[0][:1] not in ("!", "^")]  # GEO's preamble
-        if (
-            len(rows) > 1
-            and len(rows[0]) == max(map(len, rows)) - 1 > 1
-            and all(len(row) > len(rows[0]) for row in rows[1:])
-        ):
+        if rows and len(rows[0]) > 1 and set(map(len, rows[1:])) == {len(rows[0]) + 1}:
             rows[0] = ["", *rows[0]]  # R gives its row names no title
         columns = [list(map(str.strip, cells)) for cells in zip_longest(*rows, fillvalue="")]
         if len(columns) < 2:
@@ -51,9 +45,8 @@ def read_gene_names(path: str | Path, genes: Names, journal: Journal) -> tuple[N
         symbols = naming(columns[names])
         parents = [c for c in columns if any(_GENE_IDS.fullmatch(folded(cell)) for cell in c[:2])]
         parents = [c for c in parents if c is not columns[ids] or "|" in genes[0]]
-        example = "".join(
-            f", such as {shown(symbols[g])} for {shown(g)}" for g in list(symbols)[:1]
-        )
+        examples = [f", such as {shown(symbols[g])} for {shown(g)}" for g in list(symbols)[:1]]
+        example = "".join(examples)
         tell = journal.note if 2 * len(symbols) >= len(genes) else journal.warn
         tell(f"column {names + 1} names {len(symbols):,} of the {len(genes):,} genes{example}")
     return symbols, naming(parents[0]) if parents else symbols

@@ -1,7 +1,5 @@
 """Read gene sets: a set to a line (GMT), to a column (GMX), a gene to a line, or MSigDB's JSON."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections import defaultdict
@@ -12,11 +10,12 @@ from pathlib import Path
 from cobra_cli.base.naming import counted, distinct, repeated
 from cobra_cli.errors import InputError
 from cobra_cli.io.read import limits
+from cobra_cli.io.read.formats import folded
 from cobra_cli.io.read.messages import damage_reported, shown, shown_list
 from cobra_cli.io.read.side_tables.records import read_content, reading_table, rows_of
 from cobra_cli.io.read.text.grid import Row
 from cobra_cli.io.read.text.numbers import is_missing, is_number
-from cobra_cli.io.read.text.titles import folded, titled_axis
+from cobra_cli.io.read.text.titles import titled_axis
 from cobra_cli.journal import Journal
 
 Sets = list[tuple[str, Sequence[str]]]  # each name with the cells that hold its genes
@@ -28,6 +27,7 @@ _SET_TITLES = (
     re.compile(r"(gs|(gene)?set|term|pathway|signature)(name)?"),
     re.compile(r"source|tf|ont|cell(type|name)|(gene)?(cluster|module)|(gs|go|term|pathway)id"),
 )
+_MEMBERS = ("target", "marker")
 _LAYOUT = "a GMT file has on each line a name, a description and genes, separated by tabs"
 
 
@@ -116,9 +116,7 @@ def _in_columns(lines: list[list[str]], known: set[str]) -> bool:
     """Whether the descriptions lie in the second line, or the names in the first."""
     if len(lines) < 3 or len(lines[0]) < max(map(len, lines)):
         return False
-    if any(not cells[0] for cells in lines[1:]) or lines[1][2:] == ["na"] * max(
-        1, len(lines[0]) - 2
-    ):
+    if not all(cells[0] for cells in lines[1:]) or set(lines[1][2:]) == {"na"}:
         return True
     down = _share([cells[0] for cells in lines[2:]], known)
     described = all(map(_describes, lines[1])) and not any(map(_describes, lines[2][1:2]))
@@ -132,11 +130,8 @@ def _from_long(rows: list[Row], width: int, genes: set[str], journal: Journal) -
         lines[0] = ["", *lines[0][:-1]]  # R gives its row names no title
     titles = list(map(folded, lines[0][:50]))
     named = [c for form in _SET_TITLES for c, title in enumerate(titles) if form.fullmatch(title)]
-    listing = [
-        column
-        for column, title in enumerate(titles)
-        if column not in named and (titled_axis(title) == "gene" or title in ("target", "marker"))
-    ]
+    listing = [c for c, t in enumerate(titles) if titled_axis(t) == "gene" or t in _MEMBERS]
+    listing = [column for column in listing if column not in named]
     columns = list(zip(*lines[bool(listing) :], strict=True))[:50] if listing or width < 4 else []
     if not columns:
         return None

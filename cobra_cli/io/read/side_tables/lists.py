@@ -1,37 +1,21 @@
 """Read label tables, annotations, gene lists and edge lists."""
 
-from __future__ import annotations
-
 import re
 from pathlib import Path
 
 import numpy as np
 
 from cobra_cli.errors import InputError
+from cobra_cli.io.read.formats import folded
 from cobra_cli.io.read.messages import shown, shown_list
 from cobra_cli.io.read.side_tables.records import Records, read_rows, reading_table, to_records
-from cobra_cli.io.read.side_tables.sample_annotations import read_annotations
+from cobra_cli.io.read.side_tables.sample_annotations import read_annotations as read_annotations
 from cobra_cli.io.read.side_tables.tracks import as_categories
 from cobra_cli.io.read.text.grid import Row
 from cobra_cli.io.read.text.numbers import is_missing, is_number, is_word
-from cobra_cli.io.read.text.titles import (
-    folded,
-    is_label_title,
-    is_name_title,
-    is_usual_title,
-    titled_axis,
-)
+from cobra_cli.io.read.text.titles import is_label_title, is_name_title, is_usual_title, titled_axis
 from cobra_cli.journal import Journal
 from cobra_cli.model import EdgeList, FloatArray
-
-__all__ = [
-    "read_annotations",
-    "read_edges",
-    "read_gene_list",
-    "read_labels",
-    "read_labels_with_axis",
-    "read_sample_list",
-]
 
 _NODE = "(?:node|gene|sample|protein|vertex|name|id)"
 _EDGE_TITLES = (
@@ -82,7 +66,7 @@ def _heads_labels(first: Row, body: list[Row]) -> bool:
 
 
 def _label_columns(table: Records, journal: Journal) -> tuple[int, int]:
-    titles = table.titles
+    titles, rows = table.titles, len(table.rows)
     used = [c for c, title in enumerate(titles) if title or any(table.column(c))]
     variety = {column: len(set(table.column(column))) for column in used}
     varied = [column for column in used if variety[column] == max(variety.values())]
@@ -95,14 +79,8 @@ def _label_columns(table: Records, journal: Journal) -> tuple[int, int]:
     others = [c for c in used if c != names and not (counter and c == 0)]
     if not others:
         raise InputError("a label table needs a column of labels beside the names")
-    column = min(
-        others,
-        key=lambda c: (
-            folded(titles[c]) != "cluster",
-            not is_label_title(titles[c]),
-            variety[c] == len(table.rows),
-        ),
-    )
+    ranked = sorted(others, key=lambda c: (not is_label_title(titles[c]), variety[c] == rows))
+    column = next((c for c in ranked if folded(titles[c]) == "cluster"), ranked[0])
     if len(others) > 1 and folded(titles[column]) != "cluster":
         journal.note(f"took the labels from {shown(titles[column] or f'column {column + 1}')}")
     return names, column
@@ -185,9 +163,7 @@ def read_edges(path: str | Path, journal: Journal) -> EdgeList:
 def _edge_columns(table: Records) -> tuple[int, int, int | None]:
     """By title where there is one, and by position otherwise."""
     keys = [folded(title) for title in table.titles]
-    found = [
-        next((c for c, key in enumerate(keys) if p.fullmatch(key)), None) for p in _EDGE_TITLES
-    ]
+    found = [next((c for c, k in enumerate(keys) if p.fullmatch(k)), None) for p in _EDGE_TITLES]
     spare = (c for c, key in enumerate(keys) if c not in found and (key or not any(keys)))
     source, target, weight = (next(spare, None) if c is None else c for c in found)
     if found[2] is None and weight is not None and not any(map(is_number, table.column(weight))):

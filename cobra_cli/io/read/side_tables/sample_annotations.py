@@ -1,7 +1,5 @@
 """Read a table of facts about samples, aligned to the samples of a matrix."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from pathlib import Path
 
@@ -10,19 +8,15 @@ import numpy as np
 from cobra_cli.base.name_matching import Matches, match_samples
 from cobra_cli.base.naming import counted, pick
 from cobra_cli.errors import InputError
+from cobra_cli.io.read.formats import folded
 from cobra_cli.io.read.messages import shown, shown_list
-from cobra_cli.io.read.side_tables.records import (
-    Records,
-    read_content,
-    reading_table,
-    rows_of,
-    to_records,
-)
+from cobra_cli.io.read.side_tables import records
+from cobra_cli.io.read.side_tables.records import Records
 from cobra_cli.io.read.side_tables.sample_formats import GEO_NAMES, class_records, geo_records
 from cobra_cli.io.read.side_tables.tracks import Track, tracks_of, with_keys_as_titles
 from cobra_cli.io.read.text.grid import Row
 from cobra_cli.io.read.text.numbers import is_unknown
-from cobra_cli.io.read.text.titles import folded, is_counter_title, is_name_title, is_usual_title
+from cobra_cli.io.read.text.titles import is_counter_title, is_name_title, is_usual_title
 from cobra_cli.journal import Journal
 from cobra_cli.model import Names
 
@@ -33,11 +27,11 @@ def read_annotations(
     path: str | Path, samples: Names, journal: Journal, genes: Names = ()
 ) -> dict[str, Track]:
     """Each column in the order of `samples`. `genes` tell a table that holds the matrix itself."""
-    with reading_table(path, journal) as journal:
-        data = read_content(path, journal)
+    with records.reading_table(path, journal) as journal:
+        data = records.read_content(path, journal)
         geo = geo_records(data)
         table = geo or class_records(data, samples, journal)
-        table = table or _annotation_table(rows_of(data, journal), samples, journal)
+        table = table or _annotation_table(records.rows_of(data, journal), samples, journal)
         table = with_keys_as_titles(table)
         names, matches = _name_column(table, samples, genes, journal)
         spare = {names, *[0] * _numbers_rows(table, 0)}
@@ -67,14 +61,15 @@ def _annotation_table(rows: list[Row], samples: Names, journal: Journal) -> Reco
     across = loose_hits(top)
     if across > 1 and across > max(sum(hits(row) > 0 for row in rows), loose_hits(rows[-1])):
         journal.note("the samples are in columns")
-        table = to_records(rows[rows.index(top) :], lambda _: False, lambda *_: True, journal)
+        rows = rows[rows.index(top) :]
+        table = records.to_records(rows, lambda _: False, lambda *_: True, journal)
         turned = list(zip(table.titles, *(row.cells for row in table.rows), strict=True))
         return Records(list(turned[0]), [Row(top.line, list(cells)) for cells in turned[1:]])
 
     def is_title(cell: str) -> bool:
         return is_usual_title(cell) and folded(cell) not in wanted
 
-    return to_records(rows, is_title, lambda first, _: not loose_hits(first), journal)
+    return records.to_records(rows, is_title, lambda first, _: not loose_hits(first), journal)
 
 
 def _numbers_rows(table: Records, column: int) -> bool:
@@ -121,9 +116,8 @@ def _name_column(
                 "use --transpose"
             )
     if not matches[best].count:
-        raise InputError(
-            f"no column holds the matrix's sample names, such as {shown_list(samples[:3])}"
-        )
+        examples = shown_list(samples[:3])
+        raise InputError(f"no column holds the matrix's sample names, such as {examples}")
     taken, titled = rows(best), [c for c, title in enumerate(table.titles) if is_name_title(title)]
     rivals = [c for c in rivals if any(taken.get(s, row) != row for s, row in rows(c).items())]
     rivals = [c for c in rivals if c in titled or best not in titled]

@@ -1,7 +1,5 @@
 """Facts about samples that are not laid out as a table: GEO's, and GSEA's class files."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 

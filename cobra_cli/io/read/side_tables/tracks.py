@@ -1,7 +1,5 @@
 """Turn the cells of a table about samples into numbers or categories, with what is missing."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections import Counter, defaultdict
@@ -11,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from cobra_cli.base.naming import distinct
+from cobra_cli.io.read.formats import folded
 from cobra_cli.io.read.messages import shown, shown_list
 from cobra_cli.io.read.side_tables.records import Records
 from cobra_cli.io.read.text.grid import Row
 from cobra_cli.io.read.text.numbers import ABSENT, is_number, is_unknown, is_word
-from cobra_cli.io.read.text.titles import folded
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray
 

@@ -1,7 +1,5 @@
 """The rows of data under a matrix's header, without the comments among them or a footer."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import dropwhile
@@ -25,9 +23,9 @@ class Skipped:
         if self.comments:
             journal.note(f"skipped {counted(self.comments, 'comment line')} among the data")
         if self.headers:
+            repeats = f"{counted(len(self.headers), 'repeat')} of the header"
             journal.warn(
-                f"skipped {counted(len(self.headers), 'repeat')} of the header, from line "
-                f"{self.headers[0]}: check that the parts belong together"
+                f"skipped {repeats}, from line {self.headers[0]}: check that the parts match"
             )
         if self.footer:
             first = self.footer[0]

@@ -1,31 +1,24 @@
 """Decide which column of a table holds the names, and which hold values."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from cobra_cli.base.naming import counted
 from cobra_cli.errors import InputError
-from cobra_cli.io.read.formats import is_spectrometry, stated_facts, words
+from cobra_cli.io.read.formats import folded, is_spectrometry, stated_facts, words
+from cobra_cli.io.read.loaded import matching_columns, named_column
 from cobra_cli.io.read.messages import shown, shown_list
 from cobra_cli.io.read.options import ReadOptions
-from cobra_cli.io.read.selection import matching_columns, named_column
+from cobra_cli.io.read.text import titles as vocabulary
 from cobra_cli.io.read.text.header import UNTITLED, Header
 from cobra_cli.io.read.text.measures import Family, find_family
 from cobra_cli.io.read.text.numbers import is_number, is_word
 from cobra_cli.io.read.text.odd_columns import refuse_test_results
-from cobra_cli.io.read.text.titles import (
-    annotation_columns,
-    folded,
-    is_counter_title,
-    is_name_title,
-    row_mark,
-)
-from cobra_cli.io.read.text.vocabulary import is_all_known, is_test_result, names_measure
+from cobra_cli.io.read.text.titles import is_fact, is_name_title, is_test_result, row_mark
 from cobra_cli.journal import Journal
 
+Cells = list[tuple[str, ...]]  # the first of each column
 _DRESSED_NUMBER = re.compile(r"[<>~]=? ?-?[\d.,]+|-?[\d.,]+ ?%|\([\d.,]+\)")
 _ONE_SAMPLE = words("one_sample")
 
@@ -41,9 +34,8 @@ class Columns:
     by_title: list[int] = field(default_factory=list)  # numbers, left out for their titles alone
     beside: list[int] = field(default_factory=list)  # left out, but they tell of rows or values
     keys: list[int] = field(default_factory=list)  # of a long table
-    asserted: set[int] = field(default_factory=set)  # samples on the user's word
+    asserted: set[str] = field(default_factory=set)  # samples on the user's word
     family: Family | None = None
-    spectrometry: bool = False
 
     @property
     def texts(self) -> set[int]:
@@ -76,24 +68,20 @@ def choose_columns(
     others = [column for column in free if column != names]
     values = [column for column in others if column not in text and column not in known]
     spectrometry = header.annotations is None and is_spectrometry(titles)
-    family = None
-    spare: set[int] = set()
+    family, spare = None, set()
     if options.sample_columns:
         values = [column for column in others if column in wanted]
     elif not options.transpose and (family := find_family(header, values, journal)):
         outside = set(values).difference(family.samples)
         spare = family.spare | {c for c in outside if not any(map(is_number, cells[c]))}
     if spectrometry and not options.sample_columns:
-        samples = family.samples if family else {}
-        facts = (c for c in values if is_all_known(titles[c]) and names_measure(titles[c]))
-        spare |= {c for c in facts if c not in samples and not titles[c][-1].isdigit()}
+        facts = {c for c in values if is_fact(titles[c]) and not titles[c][-1].isdigit()}
+        spare |= facts.difference(family.samples if family else ())
     values = sorted(set(values) - spare | kept.intersection(others))
     if not values:
         refuse_test_results(titles, [])
-        raise InputError(
-            f"no column of numbers was found among {shown_list(titles)}: "
-            "check --sep, --id-column and --sample-columns"
-        )
+        cause = f"no column of numbers was found among {shown_list(titles)}"
+        raise InputError(f"{cause}: check --sep, --id-column and --sample-columns")
     left_out = sorted(set(others).difference(values, family.rivals if family else ()))
     unsure = not (family or spectrometry or options.sample_columns or header.annotations)
     return Columns(
@@ -103,28 +91,21 @@ def choose_columns(
         guessed_text=[c for c in left_out if c in text and c not in known and unsure],
         by_title=[c for c in left_out if c in known and c not in text and titles[c] and unsure],
         beside=[c for c in left_out if c == 1 or row_mark(titles[c]) or is_test_result(titles[c])],
-        asserted=kept,
+        asserted={titles[column] for column in kept},
         family=family,
-        spectrometry=spectrometry,
     )
 
 
-def _annotation(
-    header: Header, cells: list[tuple[str, ...]], transposed: bool
-) -> tuple[set[int], set[int]]:
+def _annotation(header: Header, cells: Cells, transposed: bool) -> tuple[set[int], set[int]]:
     """The columns of text, and those that are annotation by title or by declaration."""
     if header.annotations is not None:
         return set(), set(range(header.annotations))
-    text = {column for column, sample in enumerate(cells) if holds_text(sample)}
-    known = annotation_columns(header.titles, transposed) | set(range(header.indexes))
+    known = vocabulary.annotation_columns(header.titles, transposed) | set(range(header.indexes))
     known |= set() if transposed else stated_facts(header.titles)
-    known.update(c for c, title in enumerate(header.titles) if title in header.partitions)
     for column, title in enumerate(header.titles):
-        if row_mark(title) and not any(
-            is_number(cell) and cell not in "01" for cell in cells[column]
-        ):
-            known.add(column)
-    return text, known
+        marks = row_mark(title) and set(filter(is_number, cells[column])) <= {"0", "1"}
+        known |= {column} if marks or title in header.partitions else set()
+    return {column for column, sample in enumerate(cells) if holds_text(sample)}, known
 
 
 def holds_text(cells: Sequence[str]) -> bool:
@@ -139,14 +120,13 @@ def holds_text(cells: Sequence[str]) -> bool:
 
 def _name_column(
     titles: list[str],
-    cells: list[tuple[str, ...]],
+    cells: Cells,
     free: list[int],
     text: set[int],
     known: set[int],
     journal: Journal,
 ) -> int | None:
-    used = [column for column in free if titles[column] or any(cells[column])]
-    if not used:
+    if not (used := [column for column in free if titles[column] or any(cells[column])]):
         return None
     first = used[0]
     titled = [c for c in used if (c in text or c in known) and is_name_title(titles[c])]
@@ -166,10 +146,8 @@ def _name_column(
         return first
     whole = _distinct(cells[first]) and all(map(str.isdigit, cells[first]))
     if whole and not _like_next(titles, first):
-        journal.warn(
-            f"took the numbers under {shown(titles[first])} as names: "
-            "use --id-column 0 if they are values"
-        )
+        took = f"took the numbers under {shown(titles[first])} as names"
+        journal.warn(f"{took}: use --id-column 0 if they are values")
         return first
     return next((c for c in used if c in text and _distinct(cells[c])), None)
 
@@ -186,9 +164,8 @@ def _like_next(titles: list[str], column: int) -> bool:
 
 def _counts_rows(title: str, cells: Sequence[str]) -> bool:
     """Whether this is the row number that R and pandas write in front."""
-    if not is_counter_title(title):
-        return False
-    return any(list(cells) == [str(start + row) for row in range(len(cells))] for start in (0, 1))
+    runs = ([str(start + row) for row in range(len(cells))] for start in (0, 1))
+    return vocabulary.is_counter_title(title) and list(cells) in runs
 
 
 def report_columns(header: Header, columns: Columns, journal: Journal) -> None:
@@ -202,34 +179,19 @@ def report_columns(header: Header, columns: Columns, journal: Journal) -> None:
     elif columns.names or left_out:
         journal.note(f"took the row names from {shown(label(columns.names))}")
     if left_out:
-        journal.note(
-            f"left out {counted(len(left_out), 'annotation column')}: "
-            f"{shown_list(list(dict.fromkeys(map(label, left_out))), 12)}"
-        )
-    if not header.measures:
-        _doubt(header.titles, columns, journal)
-    if (
-        sum(bool(_ONE_SAMPLE.fullmatch(t)) for t in {folded(label(c)) for c in columns.values[:20]})
-        > 1
-    ):
-        journal.warn(
-            f"the columns {shown_list([label(column) for column in columns.values])} are "
-            "measures of one sample, not samples: name the folder that holds each sample's file"
-        )
-
-
-def _doubt(titles: list[str], columns: Columns, journal: Journal) -> None:
-    """Warn of columns left out from among the samples."""
-    first, last = columns.values[0], columns.values[-1]
-    if texts := [titles[c] or f"column {c + 1}" for c in columns.guessed_text if first < c < last]:
-        journal.warn(
-            f"left out the text column {shown(texts[0])}, which lies among columns of numbers: "
-            "if some of those are annotation too, name them in --drop-columns"
-        )
-    unexplained = sorted(set(columns.by_title) - stated_facts(titles))
-    later = [titles[column] for column in unexplained if column > first]
+        listing = shown_list(list(dict.fromkeys(map(label, left_out))), 12)
+        journal.note(f"left out {counted(len(left_out), 'annotation column')}: {listing}")
+    labels = list(map(label, columns.values[:20]))
+    if len(set(filter(_ONE_SAMPLE.fullmatch, map(folded, labels)))) > 1:
+        cause = f"the columns {shown_list(labels)} are measures of one sample, not samples"
+        journal.warn(f"{cause}: name the folder that holds each sample's file")
+    if header.measures:
+        return
+    titles, first, last = header.titles, columns.values[0], columns.values[-1]
+    if texts := [label(column) for column in columns.guessed_text if first < column < last]:
+        cause = f"left out the text column {shown(texts[0])}, which lies among columns of numbers"
+        journal.warn(f"{cause}: if some of those are annotation too, name them in --drop-columns")
+    later = [titles[c] for c in sorted(set(columns.by_title) - stated_facts(titles)) if c > first]
     if later and sum(map(is_test_result, titles)) < 2:
-        journal.warn(
-            f"took {shown_list(later)} for annotation by the title alone: name any that is a "
-            "sample in --keep-columns"
-        )
+        took = f"took {shown_list(later)} for annotation by the title alone"
+        journal.warn(f"{took}: name any that is a sample in --keep-columns")

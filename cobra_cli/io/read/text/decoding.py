@@ -1,19 +1,13 @@
 """Bring text in any encoding, with any line ends, to UTF-8 with line feeds."""
 
-from __future__ import annotations
-
 import codecs
 import re
 
 from cobra_cli.io.read.messages import AdvisedError, shown
 from cobra_cli.journal import Journal
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# UTF-32 comes first, since one of its marks starts with one of UTF-16.
+_MARKS = {"\ufeff".encode(f"utf-{n}-{end}"): f"utf-{n}" for n in (32, 16) for end in ("le", "be")}
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 # Western text has accents here and there; whole words of high bytes are another script.
 _OTHER_SCRIPT = re.compile("[^\0-\x7f]{2}[\udc80-\udcff]|[\udc80-\udcff][^\0-\x7f]{2}")
@@ -28,10 +22,8 @@ def normalise_text(data: bytes, encoding: str | None, journal: Journal) -> bytes
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if (position := data.find(b"\0")) >= 0:
-        raise AdvisedError(
-            f"line {line_at(data, position)} holds a NUL byte, so the file is damaged or not text",
-            "if it is text, name its --encoding",
-        )
+        cause = f"line {line_at(data, position)} holds a NUL byte: the file is damaged or not text"
+        raise AdvisedError(cause, "if it is text, name its --encoding")
     if not data.isascii():
         try:
             data.decode()
@@ -45,7 +37,7 @@ def line_at(data: bytes, position: int) -> int:
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
     head = data[:400]
@@ -60,9 +52,8 @@ def _recode(data: bytes, encoding: str) -> bytes:
         return data.decode(encoding).encode()
     except UnicodeError as error:
         line = line_at(data, getattr(error, "start", 0))
-        raise AdvisedError(
-            f"line {line} is cut off or not valid {encoding}", "check --encoding"
-        ) from error
+        cause = f"line {line} is cut off or not valid {encoding}"
+        raise AdvisedError(cause, "check --encoding") from error
 
 
 def _repair(data: bytes, line: int, journal: Journal) -> bytes:

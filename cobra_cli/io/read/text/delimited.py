@@ -1,7 +1,5 @@
 """Split text into rows and cells, finding the separator where it is not given."""
 
-from __future__ import annotations
-
 import io
 import re
 from collections.abc import Iterator

@@ -9,8 +9,8 @@ from pyarrow import csv
 
 from cobra_cli.base.memory import require_memory
 from cobra_cli.io.arrow import owned_reader, stack_columns
-from cobra_cli.io.read.text.coded import Coded
 from cobra_cli.io.read.text.columns import Columns
+from cobra_cli.io.read.text.grid import Coded, Parsed, Row
 from cobra_cli.io.read.text.numbers import MISSING_SPELLINGS
 from cobra_cli.io.read.text.whole_numbers import parse_counts
 from cobra_cli.model import FloatArray
@@ -22,27 +22,21 @@ _PIECE_BYTES = 1 << 24
 
 
 def parse_regular(
-    text: bytes,
-    separator: str,
-    decimal: str | None,
-    columns: Columns,
-    first_line: int,
-    titles: list[str],
-    width: int,
-) -> tuple[FloatArray, dict[int, Coded]] | None:
-    """The values and the other columns' cells, from rows of `width` fields, `titles` in use."""
-    start = 0
-    for _ in range(first_line - 1):
+    text: bytes, mark: str, decimal: str | None, columns: Columns, top: Row, titles: list[str]
+) -> Parsed | None:
+    """The values and the other columns' cells, from the line of `top` on, in rows as wide."""
+    start, width = 0, len(top.cells)
+    for _ in range(top.line - 1):
         start = text.index(b"\n", start) + 1
     shape = min(text.count(b"\n", start), len(text) // width) + 1, len(columns.values)
     require_memory(8 * shape[0] * shape[1], f"reading {shape[0]:,} rows of {shape[1]:,} values")
-    if _has_loose_quote(text, start, separator):
+    if _has_loose_quote(text, start, mark):
         return None
     values, filled = np.empty(shape), 0
     chunks: dict[int, list[pa.Array]] = {c: [] for c in set(range(width)) - set(columns.values)}
     try:
         for piece in _pieces(text, start, max(_PIECE_BYTES, min(width << 14, 1 << 27))):
-            table = _cells(piece, separator, decimal, columns.values, width, values[filled:])
+            table = _cells(piece, mark, decimal, columns.values, width, values[filled:])
             filled += table.num_rows
             for column, parts in chunks.items():
                 parts += table.column(column).chunks
@@ -67,19 +61,18 @@ def parse_regular(
         blank = blank[~texts[named].where(bool)[blank]]
     if np.isnan(values[blank]).all(axis=1).any():
         return None  # rows of bare separators
-    if np.isnan(values[-1]).all() and text[-99:].rstrip(b"\n").endswith(separator.encode()):
+    if np.isnan(values[-1]).all() and text[-99:].rstrip(b"\n").endswith(mark.encode()):
         return None  # perhaps a footer, padded by a spreadsheet
     return values, {column: texts[column] for column in columns.texts}
 
 
-def _has_loose_quote(text: bytes, start: int, separator: str) -> bool:
+def _has_loose_quote(text: bytes, start: int, mark: str) -> bool:
     """Whether a line starts with a quote that does not enclose its whole first field."""
     if text.find(b'"', start) < 0:
         return False
-    loose = rb'"(?!(?:[^"\n]|"")*+"' + re.escape(separator.encode()) + b")"
-    return bool(
-        re.compile(loose).match(text, start) or re.compile(b"\n" + loose).search(text, start)
-    )
+    loose = rb'"(?!(?:[^"\n]|"")*+"' + re.escape(mark.encode()) + b")"
+    first, later = re.compile(loose), re.compile(b"\n" + loose)
+    return bool(first.match(text, start) or later.search(text, start))
 
 
 def _pieces(text: bytes, start: int, size: int) -> Iterator[bytes]:
@@ -103,24 +96,12 @@ def _cells(
     return table
 
 
-def _read(
-    body: bytes, separator: str, decimal: str | None, numeric: list[int], width: int
-) -> pa.Table:
+def _read(body: bytes, mark: str, decimal: str | None, numeric: list[int], width: int) -> pa.Table:
     names = [str(column) for column in range(width)]
     types = dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))
     types |= {names[column]: pa.float64() for column in numeric}
-    return csv.read_csv(
-        owned_reader(body),
-        # Each block costs a little per column, so wide tables get larger blocks.
-        csv.ReadOptions(
-            column_names=names,
-            block_size=min(max(1 << 20, width << 12), 1 << 26),
-            use_threads=pa.cpu_count() > 1,
-        ),
-        csv.ParseOptions(delimiter=separator),
-        csv.ConvertOptions(
-            column_types=types,
-            null_values=[word for word in MISSING_SPELLINGS if word or separator != " "],
-            decimal_point=decimal or ".",
-        ),
-    )
+    block = min(max(1 << 20, width << 12), 1 << 26)  # each costs a little for every column
+    reading = csv.ReadOptions(column_names=names, block_size=block, use_threads=pa.cpu_count() > 1)
+    nulls = [word for word in MISSING_SPELLINGS if word or mark != " "]
+    cells = csv.ConvertOptions(column_types=types, null_values=nulls, decimal_point=decimal or ".")
+    return csv.read_csv(owned_reader(body), reading, csv.ParseOptions(delimiter=mark), cells)

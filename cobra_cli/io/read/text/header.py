@@ -1,7 +1,5 @@
 """Find the header of a matrix among titles, comments and further header rows."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -9,17 +7,12 @@ from itertools import pairwise
 
 from cobra_cli.base.naming import counted
 from cobra_cli.errors import InputError
+from cobra_cli.io.read.formats import folded
 from cobra_cli.io.read.messages import shown
 from cobra_cli.io.read.text.grid import Row, commonest, ragged
 from cobra_cli.io.read.text.numbers import ABSENT, is_number, is_word
 from cobra_cli.io.read.text.stacked_header import stacked_titles
-from cobra_cli.io.read.text.titles import (
-    folded,
-    is_class_row,
-    is_id_title,
-    is_name_title,
-    is_summary_row,
-)
+from cobra_cli.io.read.text.titles import is_class_row, is_id_title, is_name_title, is_summary_row
 from cobra_cli.journal import Journal
 
 UNTITLED = "column"  # with its number, the title of a column that has none
@@ -49,9 +42,7 @@ def find_header(head: list[Row], present: bool | None, journal: Journal) -> Head
     rows = [row for row in head if not row.commented] or head
     body = rows[len(rows) // 2 :]
     numeric = _numeric_columns(body)
-    first = next(
-        (i for i, row in enumerate(rows) if _is_data(row, numeric, body)), min(1, len(rows))
-    )
+    first = next((i for i, row in enumerate(rows) if _is_data(row, numeric, body)), 1)
     above, below = rows[:first], rows[first:]
     if present is False:
         return _invented_header(rows, 0)
@@ -115,13 +106,8 @@ def _best_header(above: list[Row], below: list[Row]) -> Row | None:
         fits = used - 1 <= row.extent <= widest or len(row.cells) == widest == used
         return _is_firehose(row), fits, len(names), _names_rows(row), row.line + 1 in lines
 
-    candidates = [
-        row
-        for row in above
-        if row.filled > 1
-        or (used == 2 and row is above[-1])
-        or (_names_rows(row) and row.cells[1:])
-    ]
+    candidates = [row for row in above if row.filled > 1 or (_names_rows(row) and row.cells[1:])]
+    candidates += above[-1:] if used == 2 else []
     return max(candidates, key=merit, default=None)
 
 
@@ -180,10 +166,8 @@ def _invented_header(rows: list[Row], last_line: int) -> Header:
 def _missing_header(above: list[Row], below: list[Row], journal: Journal) -> Header:
     if above:
         journal.note(f"skipped {counted(len(above), 'line')} above the table")
-    journal.warn(
-        f"found no header, so columns are named by position: use --header if line "
-        f"{below[0].line} names them"
-    )
+    advice = f"use --header if line {below[0].line} names them"
+    journal.warn(f"found no header, so columns are named by position: {advice}")
     return _invented_header(below, below[0].line - 1)
 
 
@@ -214,9 +198,8 @@ def _with_further_rows(
         further.append(row)
     titles = _titles(header, rows[len(further) :], journal)
     measures = further[0].cells if kind == "Firehose" else []
-    return Header(
-        titles, (further or [header])[-1].line, kind, measures=measures, described=bool(further)
-    )
+    last = (further or [header])[-1].line
+    return Header(titles, last, kind, measures=measures, described=bool(further))
 
 
 def _heads_series(row: Row, rows: list[Row]) -> bool:
@@ -253,17 +236,13 @@ def _gct_header(head: list[Row], journal: Journal) -> Header:
     version = head[0].cells[0][1:]
     sizes = " ".join(head[1].cells).split() if len(head) > 2 else []
     if len(sizes) not in (2, 4) or not all(re.fullmatch("[0-9]{1,12}", size) for size in sizes):
-        raise InputError(
-            "a GCT file needs its numbers of rows and columns in line 2, then a header"
-        )
+        raise InputError("a GCT file needs its numbers of rows and columns in line 2, then titles")
     rows, columns, *metadata = map(int, sizes)
     titles = head[2].cells[: head[2].extent]
     extra_columns, extra_rows = metadata or (int(len(titles) != columns + 1), 0)
     if len(titles) != 1 + extra_columns + columns:
-        mismatch = (
-            f"line {head[1].line} declares {counted(columns, 'sample')} and the header has "
-            f"{len(titles) - 1 - extra_columns}"
-        )
+        declared = f"line {head[1].line} declares {counted(columns, 'sample')}"
+        mismatch = f"{declared} and the header has {len(titles) - 1 - extra_columns}"
         if metadata:
             raise InputError(mismatch)
         journal.warn(mismatch)

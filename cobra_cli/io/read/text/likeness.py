@@ -70,7 +70,8 @@ class Samples:
     def unlike(self, column: int) -> bool:
         """Also where its numbers are of another size, as those of an outlier may be."""
         apart = abs(np.log2(traits(self.values[:, column])[2] / self._traits[2])) > 2
-        return self.other_kind(column) or (apart and not self.follows(column))
+        constant = np.nanmin(self.values[:, column]) == np.nanmax(self.values[:, column])
+        return self.other_kind(column) or ((apart or constant) and not self.follows(column))
 
     def follows_test(self, column: int, p_values: FloatArray) -> bool:
         """Whether the cells, or their sizes, rise or fall with p as no sample does."""

@@ -1,7 +1,5 @@
 """Spread a table with a row for each gene and sample into a matrix."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,41 +11,24 @@ from cobra_cli.base.memory import require_memory
 from cobra_cli.base.naming import counted
 from cobra_cli.errors import InputError
 from cobra_cli.io.read import limits
+from cobra_cli.io.read.formats import folded, words
 from cobra_cli.io.read.inspection import named_axis
-from cobra_cli.io.read.loaded import Loaded
+from cobra_cli.io.read.loaded import Loaded, matching_columns, named_column
 from cobra_cli.io.read.messages import shown, shown_list
 from cobra_cli.io.read.options import ReadOptions
-from cobra_cli.io.read.selection import matching_columns, named_column
-from cobra_cli.io.read.text.coded import Coded
+from cobra_cli.io.read.text import titles as vocabulary
 from cobra_cli.io.read.text.columns import Columns, holds_text
+from cobra_cli.io.read.text.grid import Coded, Parsed
 from cobra_cli.io.read.text.header import Header
 from cobra_cli.io.read.text.numbers import is_number
-from cobra_cli.io.read.text.titles import (
-    annotation_columns,
-    folded,
-    is_class_row,
-    is_total,
-    title_shape,
-    titled_axis,
-)
-from cobra_cli.io.read.text.vocabulary import (
-    best_quantity,
-    is_all_known,
-    is_amount,
-    names_measure,
-    preference,
-)
+from cobra_cli.io.read.text.titles import best_quantity, is_all_known, preference, title_shape
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray, IntArray
 
 WIDEST = 150
 _MOST_KEYS = 8
 _MOST_UNKNOWN = 3  # columns of numbers, of which the most varied is taken
-_KEY_TITLES = {
-    "gene": r"(?:assay|target|analyte|metabolite|compound|bioproduct|olink)(?:name|id)?|"
-    r"(?:pg)?(?:protein(?:group|accession|name)?|gene)s?",
-    "sample": r"(?:r|raw)?file(?:name)?|replicatename|originalrun",
-}
+_KEY_TITLES = {"gene": words("gene_key"), "sample": words("sample_key")}
 
 
 def long_columns(
@@ -55,23 +36,21 @@ def long_columns(
 ) -> Columns | None:
     """The values and the possible keys, if the table could be long. Only all its rows can tell."""
     titles = header.titles
-    if header.annotations or header.measures or not 3 <= len(titles) <= WIDEST:
-        return None
-    if options.id_column == "0":
+    stated = header.annotations or header.measures or options.id_column == "0"
+    if stated or not 3 <= len(titles) <= WIDEST:
         return None
     cells = list(zip(*head, strict=False))
     dropped = matching_columns(titles, options.drop_columns)
     asked = matching_columns(titles, options.sample_columns)
-    used = [
-        c for c in range(len(titles)) if c not in dropped and (titles[c] or c) and any(cells[c])
-    ]
+    used = [c for c, t in enumerate(titles) if c not in dropped and (t or c) and any(cells[c])]
     text = [c for c in used if holds_text(cells[c]) or not any(map(is_number, cells[c]))]
     text = [c for c in text if holds_text(cells[c]) or best_quantity({c: titles[c]}) is None]
     axes = {c: _axis(c, titles, options) for c in used}
     whole = [c for c in used if c not in text and all(map(str.isdigit, cells[c]))]
-    keys = text + [c for c in whole if axes[c] or is_class_row(titles[c]) or titles[c] == "rep"]
+    coded = [c for c in whole if vocabulary.is_class_row(titles[c]) or titles[c] == "rep"]
+    keys = text + [c for c in whole if axes[c] or c in coded]
     titled = {"gene", "sample"} <= {axes[column] for column in keys}
-    known = annotation_columns(titles, transposed=False)
+    known = vocabulary.annotation_columns(titles, transposed=False)
     numbers = {c: titles[c] for c in used if c not in keys}
     numbers = (
         {c: title for c, title in numbers.items() if c in asked}
@@ -86,7 +65,7 @@ def long_columns(
     # Other numbers may be samples: S1 and S2, or liver and brain beside their mean.
     shapes = [title_shape(title) for title in numbers.values()]
     others = [c for c in numbers if c != value and not is_all_known(titles[c])]
-    unsure = len(set(shapes)) < len(shapes) or (others and not is_amount(titles[value]))
+    unsure = len(set(shapes)) < len(shapes) or (others and not vocabulary.is_amount(titles[value]))
     if len(used) == 3:
         keys += [c for c in others if c in whole]
     elif shapes.count(title_shape(titles[value])) > 1 or (unsure and not titled):
@@ -113,26 +92,20 @@ def _axis(column: int, titles: list[str], options: ReadOptions) -> str | None:
 
 def _key_axis(title: str) -> str | None:
     fitting = (axis for axis, form in _KEY_TITLES.items() if re.fullmatch(form, folded(title)))
-    return titled_axis(title) or next(fitting, None)
+    return vocabulary.titled_axis(title) or next(fitting, None)
 
 
 def spread(
-    values: FloatArray,
-    texts: dict[int, Coded],
-    titles: list[str],
-    columns: Columns,
-    options: ReadOptions,
-    journal: Journal,
+    parsed: Parsed, titles: list[str], columns: Columns, options: ReadOptions, journal: Journal
 ) -> Loaded | None:
     """None unless two columns repeat, and between them tell the rows apart."""
+    values, texts = parsed[0][:, 0], parsed[1]
     last = [texts[column].levels[texts[column].codes[-1]] for column in columns.keys]
-    if len(values) > 1 and "" in last and (total := next(filter(is_total, last), None)):
+    if len(values) > 1 and "" in last and (total := next(filter(vocabulary.is_total, last), None)):
         journal.note(f"left out 1 summary row: {shown(total)}")
         values, texts = values[:-1], {c: cells.without_last() for c, cells in texts.items()}
     axes = {column: _axis(column, titles, options) for column in columns.keys}
-    keys = [
-        column for column in columns.keys if 1 < len(texts[column].levels) <= 0.75 * len(values)
-    ]
+    keys = [c for c in columns.keys if 1 < len(texts[c].levels) <= 0.75 * len(values)]
     if any(len(texts[c].levels) == len(values) for c in axes if axes[c] == "gene"):
         keys = keys if "sample" in (axes[c] for c in keys) else []
     pairs = [
@@ -149,7 +122,8 @@ def spread(
         return titled, 0 if titled else named, 0 if titled else len(genes) - len(samples)
 
     # A sample may be known only by two columns, such as patient and day.
-    parts = [c for c in keys if axes[c] != "gene" and not names_measure(texts[c].levels[0])]
+    parts = [c for c in keys if axes[c] != "gene"]
+    parts = [c for c in parts if not vocabulary.names_measure(texts[c].levels[0])]
     choices: list[tuple[int, ...]] = [*sorted(pairs, key=merit, reverse=True)]
     choices += [(c, *two) for c in keys if axes[c] == "gene" for two in combinations(parts, 2)]
     clash = None
@@ -161,8 +135,7 @@ def spread(
         if not titled and size > 2 * len(values):
             continue
         places = genes.codes.astype(np.int64) * len(samples.levels) + samples.codes
-        row = _first_clash(places, values, size)
-        if row is None:
+        if (row := _first_clash(places, values, size)) is None:
             measure = titles[columns.values[0]]
             source = " and ".join(shown(titles[column]) for column in (sample, *further))
             journal.note(

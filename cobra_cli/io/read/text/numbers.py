@@ -1,7 +1,5 @@
 """How numbers and missing values are spelled in cells."""
 
-from __future__ import annotations
-
 import math
 import re
 import unicodedata
@@ -137,12 +135,9 @@ class NumberParser:
             raise CellError(index, cause, "correct it, or name the mark with --decimal")
         if self.decimal is None and "," in text:
             self.wants_evidence = True
-            raise CellError(
-                index,
-                f"{shown(cell)} may hold a thousands separator or a decimal comma, and no other "
-                "cell settles it",
-                "say which with --decimal . or --decimal ,",
-            )
+            cause = f"{shown(cell)} may hold a thousands separator or a decimal comma"
+            advice = "say which with --decimal . or --decimal ,"
+            raise CellError(index, f"{cause}, and no other cell settles it", advice)
         value = float(text.translate(_TO_PLAIN[mark]))
         if self._grouped is None and ("." if mark == "," else ",") in text:
             self._grouped = cell, value
@@ -154,12 +149,8 @@ class NumberParser:
             journal.note("read numbers with a decimal comma")
         if self._grouped:
             cell, value = self._grouped
-            journal.warn(
-                f"read {shown(cell)} as {value:.15g}, with a thousands separator: "
-                "use --decimal if that is wrong"
-            )
+            read = f"read {shown(cell)} as {value:.15g}, with a thousands separator"
+            journal.warn(f"{read}: use --decimal if that is wrong")
         if self._doubtful:
-            journal.warn(
-                f"took {counted(len(self._doubtful), 'cell')} such as "
-                f"{shown(self._doubtful[0])} as missing"
-            )
+            cells = counted(len(self._doubtful), "cell")
+            journal.warn(f"took {cells} such as {shown(self._doubtful[0])} as missing")

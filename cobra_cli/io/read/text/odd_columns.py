@@ -6,23 +6,19 @@ A column goes only where title and values both speak against it, and never witho
 import re
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from cobra_cli.base.naming import counted
 from cobra_cli.errors import InputError
+from cobra_cli.io.read.formats import title_form
+from cobra_cli.io.read.loaded import Loaded
 from cobra_cli.io.read.messages import shown, shown_list
+from cobra_cli.io.read.text import titles as vocabulary
 from cobra_cli.io.read.text.likeness import FEWEST_ROWS, Samples, probed_rows, ranks, traits
-from cobra_cli.io.read.text.titles import title_form, title_shape
-from cobra_cli.io.read.text.vocabulary import (
-    WORD,
-    is_all_known,
-    is_doubtful,
-    is_test_result,
-    names_mean,
-    names_measure,
-)
+from cobra_cli.io.read.text.measures import TAKEN
+from cobra_cli.io.read.text.titles import WORD, is_doubtful, is_test_result, title_shape
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray
 
@@ -37,11 +33,8 @@ def doubtful_columns(titles: Sequence[str]) -> list[int]:
     for form, count in forms.items():
         tally.update(dict.fromkeys(WORD.findall(form), count))
     usual = {word for word, count in tally.items() if count > max(2, len(titles) / 2)}
-    doubtful = {
-        form
-        for form in forms
-        if is_doubtful(WORD.sub(lambda word: "s0" if word[0] in usual else word[0], form))
-    }
+    bare = {form: WORD.sub(lambda w: "s0" if w[0] in usual else w[0], form) for form in forms}
+    doubtful = {form for form in forms if is_doubtful(bare[form])}
     return [column for column, title in enumerate(titles) if title_form(title) in doubtful]
 
 
@@ -62,27 +55,23 @@ def refuse_test_results(titles: Sequence[str], samples: Sequence[str]) -> None:
 
 
 def odd_columns(
-    values: FloatArray,
-    genes: Sequence[str],
-    titles: list[str],
-    asserted: Collection[int],
-    tests: list[FloatArray],
-    journal: Journal,
+    loaded: Loaded, asserted: set[str], tests: list[FloatArray], journal: Journal
 ) -> set[int]:
     """Those to leave out. `asserted` are samples on the user's word; `tests` have gone already."""
-    doubtful = set(doubtful_columns(titles)).difference(asserted)
-    lone = set(_lone_columns(titles)).difference(asserted, doubtful)
+    titles, genes = loaded.columns, loaded.rows
+    given = {column for column, title in enumerate(titles) if title in asserted}
+    doubtful = set(doubtful_columns(titles)) - given
+    lone = set(_lone_columns(titles)) - given - doubtful
     families = _paired_families(titles)
     if len(genes) < FEWEST_ROWS or not (doubtful or lone or families):
         return set()
     rows = probed_rows(genes)
-    values = np.nan_to_num(values[rows], nan=np.nan, posinf=np.nan, neginf=np.nan)
-    tests = [test[rows] for test in tests] + [
-        values[:, c] for c in doubtful if is_test_result(titles[c])
-    ]
+    values = np.nan_to_num(loaded.values[rows], nan=np.nan, posinf=np.nan, neginf=np.nan)
+    tests = [test[rows] for test in tests]
+    tests += [values[:, column] for column in doubtful if is_test_result(titles[column])]
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # about rows with no values
-        spare = _restated(values, families, journal).difference(asserted)
+        spare = _restated(values, families, journal) - given
         trusted = sorted(set(range(len(titles))) - doubtful - spare, key=titles.__getitem__)
         if not (judged := sorted((doubtful | lone) - spare)) or len(trusted) < 2:
             return spare
@@ -93,16 +82,15 @@ def odd_columns(
         reasons, kept = {}, []
         for column, title in ((column, titles[column]) for column in judged):
             alone, doubted = shapes[title_shape(title)] < 3, column in doubtful
-            plain = names_measure(title) and (is_all_known(title) or title.lower().endswith("id"))
+            plain = vocabulary.is_fact(title) or (doubted and title.lower().endswith("id"))
+            foreign = (doubted or tests) and samples.other_kind(column)
             if any(samples.follows_test(column, test) for test in tests):
                 reasons[column] = "a test statistic"
             elif alone and (summary := samples.summarised_by(column, doubted or bool(tests))):
                 reasons[column] = summary
-            elif alone and tests and names_mean(title) and len(samples.columns) > 2:
+            elif alone and tests and vocabulary.names_mean(title) and len(samples.columns) > 2:
                 reasons[column] = "a mean"  # of values that the test has normalised
-            elif (alone and (doubted or tests) and samples.other_kind(column)) or (
-                plain and alone and (samples.unlike(column) or not np.nanstd(values[:, column]))
-            ):
+            elif alone and (foreign or (plain and samples.unlike(column))):
                 reasons[column] = "unlike the samples"
             elif plain or samples.unlike(column):
                 kept.append(title)
@@ -113,10 +101,8 @@ def odd_columns(
             f"{' and more' * (len(reasons) > 12)}; --keep-columns keeps a sample"
         )
     if kept:
-        journal.warn(
-            f"kept {shown_list(kept)}, though unlike the other samples in title or values: name "
-            "what is no sample in --drop-columns"
-        )
+        doubt = f"kept {shown_list(kept)}, though unlike the other samples in title or values"
+        journal.warn(f"{doubt}: name what is no sample in --drop-columns")
     return spare.union(reasons)
 
 
@@ -161,19 +147,12 @@ def _restated(values: FloatArray, ways: list[dict[str, list[int]]], journal: Jou
         own = families[best][:20]
         varied = ranks(values[:, own[0]]) @ ranks(values[:, own[1]]) < 0.999
         if copies := [p for p in rest if varied and all(map(same_order, own, families[p]))]:
-            journal.warn(
-                f"each sample has several columns: took {shown(best)}, and left out "
-                f"{shown_list(copies)}, the same on another scale (--sample-columns takes others)"
-            )
+            journal.warn(TAKEN.format(shown(best), f"{shown_list(copies)}, on another scale"))
         fractions, _, sizes = np.transpose([kinds[p] for p in kinds if p not in copies])
-        if (
-            mixed := (fractions.min() == 0 and fractions.max() > 0.5)
-            or sizes.max() > 30 * sizes.min()
-        ):
-            journal.warn(
-                f"the columns {shown_list([p for p in kinds if p not in copies])} hold different "
-                "kinds of numbers: if they are measures of the same samples, use --sample-columns"
-            )
+        mixed = (fractions.min() == 0 and fractions.max() > 0.5) or sizes.max() > 30 * sizes.min()
+        if mixed:
+            cause = f"the columns {shown_list(list(kinds))} hold different kinds of numbers"
+            journal.warn(f"{cause}: if they are measures of the same samples, use --sample-columns")
         if copies or mixed:
             return {column for pattern in copies for column in families[pattern]}
     return set()

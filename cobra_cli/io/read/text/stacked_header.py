@@ -1,11 +1,9 @@
 """A header in two rows, of which one names the samples and the other their measures."""
 
-from __future__ import annotations
-
 from itertools import permutations
 
 from cobra_cli.io.read.text.grid import Row
-from cobra_cli.io.read.text.vocabulary import is_all_known, is_amount
+from cobra_cli.io.read.text.titles import is_all_known, is_amount
 
 
 def stacked_titles(header: Row, above: list[Row], width: int) -> tuple[list[str], list[str]] | None:

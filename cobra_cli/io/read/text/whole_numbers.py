@@ -1,7 +1,5 @@
 """Parse a wide table of counts with NumPy, several times as fast as a general parser can."""
 
-from __future__ import annotations
-
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 

@@ -1,7 +1,5 @@
 """Read one sheet of an Excel or OpenDocument workbook as rows of text cells."""
 
-from __future__ import annotations
-
 import datetime
 import io
 import pickle
@@ -53,9 +51,7 @@ def sheet_grid(data: bytes, sheet: str | None, journal: Journal, *, numeric: boo
         warnings.simplefilter("ignore")  # about styles and extensions, which are not read
         kind = _kind(data, journal) if data.startswith(ZIP_MAGIC) else "xls"
         sheets = _xlsx_sheets(data) if kind == "xlsx" else _other_sheets(data)
-        chosen = (
-            _named(sheets, sheet) if sheet is not None else _likeliest(sheets, numeric, journal)
-        )
+        chosen = _likeliest(sheets, numeric, journal) if sheet is None else _named(sheets, sheet)
         rows = list(_rows(chosen))
     journal.note(f"took the sheet {shown(chosen.title)}")
     # A workbook does not store empty cells, so no row is short.
@@ -138,9 +134,8 @@ def _named(sheets: list[_Sheet], sheet: str) -> _Sheet:
             return sheets[folded.index(fold(sheet))]
     if sheet.isdecimal() and 1 <= int(sheet) <= len(titles):
         return sheets[int(sheet) - 1]
-    raise InputError(
-        f"it has no sheet {shown(sheet)}: --sheet takes one of {shown_list(titles, 20)}"
-    )
+    choices = shown_list(titles, 20)
+    raise InputError(f"it has no sheet {shown(sheet)}: --sheet takes one of {choices}")
 
 
 def _likeliest(sheets: list[_Sheet], numeric: bool, journal: Journal) -> _Sheet:
