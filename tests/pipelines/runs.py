@@ -22,6 +22,7 @@ def write_study(folder):
     """The simulated matrix with a study's side files, which are returned under their options."""
     matrix = read_frame(SIMULATED)
     (folder / "my matrix.tsv").write_bytes(SIMULATED.read_bytes())
+    (matrix.iloc[::2] * 10).add_prefix("other_", axis=0).to_csv(folder / "other.tsv", sep="\t")
     symbols = [f"SYMBOL{number}" for number in range(len(matrix))]
     samples = [
         (name, "north" if n % 2 else "south", 30.5 + 7 * n % 40, 1 + 11 * n % 37, int(n % 3 > 0))

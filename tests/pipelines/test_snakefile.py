@@ -6,7 +6,15 @@ import re
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
-from tests.cli.command import DATA, call_cobra, read_clusters, read_report, read_rows
+from tests.cli.command import (
+    DATA,
+    SIMULATED,
+    call_cobra,
+    read_clusters,
+    read_frame,
+    read_report,
+    read_rows,
+)
 from tests.pipelines.runs import GOLUB, write_study
 from tests.pipelines.workflow import snakemake, tables
 
@@ -27,7 +35,14 @@ def results(tmp_path_factory):
     added = {
         **write_study(folder),
         **STEPS,
+        "matrix": ["my matrix.tsv", "other.tsv"],
+        "where": "age>33",
+        "exclude_genes": ["sex", "unwanted.txt"],
         "batch": ["site", "age"],
+        "adjust": "age",
+        "event": 1,
+        "fit": "--no-smoothed",
+        "stability": "--noise 0.5",
         "survival": "time,event",
         "classes": "test_data/" + CLASSES["2024"],
         "clusters": "--sample-clusters 2",
@@ -36,7 +51,9 @@ def results(tmp_path_factory):
         "replicates": 2,
         "replicate_jobs": 5,
     }
+    (folder / "unwanted.txt").write_text(read_frame(SIMULATED).index[0])
     cohorts = {"golub": {"folds": 0}, "simulated": {"folds": 0}, "2024": added}
+    added["replicate_in"] = "simulated"
     config = {"results": "my study", "replicates": 0, "clusters": "--no-plots", "threads": 1}
     text = json.dumps(config | {"cohorts": cohorts}).replace('"2024"', "2024")
     (folder / "study.yaml").write_text(text)
@@ -46,7 +63,7 @@ def results(tmp_path_factory):
 
 def multiqc_table(results, name):
     rows = read_rows(results / "multiqc" / "multiqc_data" / f"multiqc_{name}_table.txt")
-    return {row["Sample"]: row for row in rows}
+    return {row["Sample"].removesuffix("/"): row for row in rows}
 
 
 def test_multiqc_shows_each_cohort(results):
@@ -79,22 +96,29 @@ def test_the_example_s_cohorts_give_what_a_plain_fit_gives(results, tmp_path):
 def test_a_study_gives_what_single_commands_with_its_options_give(results, tmp_path):
     cohort = results / "cohorts" / "2024"
     assert len(list(cohort.glob("shards/stability_*"))) == 2
-    assert {"enrichment.tsv", "associations.tsv"} <= tables(cohort / "fit").keys()
+    assert {"enrichment.tsv", "hazard_ratios.tsv", "sources.tsv"} <= tables(cohort / "fit").keys()
     common = [
-        *("my matrix.tsv", *" ".join(STEPS.values()).split(), "--seed", 7, "--no-plots"),
+        *("my matrix.tsv", "other.tsv", "--where", "age>33", "--exclude-genes", "unwanted.txt"),
+        *(*" ".join(STEPS.values()).split(), "--seed", 7, "--no-plots"),
         *("--annotations", "my samples.tsv", "--batch", "site", "--batch", "age"),
     ]
     for name, call in {
         "fit": "fit --sample-clusters 2 --survival time,event --gene-names names.tsv"
-        " --gene-sets first.gmt --gene-sets second.gmt",
+        " --gene-sets first.gmt --gene-sets second.gmt --adjust age --no-smoothed",
         "validation": "validate --folds 2",
-        "stability": "validate --stability --replicates 2 --sample-clusters 2",
+        "stability": "validate --stability --noise 0.5 --replicates 2 --sample-clusters 2",
     }.items():
         call_cobra(*call.split(), *common, "-o", tmp_path / name, cwd=results.parent)
         direct, scattered = tables(tmp_path / name), tables(cohort / name)
         assert direct and scattered.keys() == direct.keys()
         differing = {file for file in direct if scattered[file] != direct[file]}
         assert differing <= {"all_markers.tsv", "left_out_genes.tsv"}  # these need the raw matrix
+
+
+def test_a_fit_is_replicated_in_another_cohort_with_that_cohort_s_tables(results):
+    replication = results / "cohorts" / "2024" / "replication" / "simulated"
+    assert len(read_clusters(replication)) == 40
+    assert [row["annotation"] for row in read_rows(replication / "associations.tsv")] == ["cluster"]
 
 
 def test_a_second_run_has_nothing_to_do(results):
@@ -114,7 +138,7 @@ def test_every_mistake_in_the_config_file_is_named_before_any_job(tmp_path):
         "a": sound | {"fold": 2, "survival": "time,event"},
         "a.b": sound,
         "c": "m.tsv",
-        "d": sound | {"gene_names": ["one.tsv", "two.tsv"], "batch": 1},
+        "d": sound | {"gene_names": ["one.tsv", "two.tsv"], "batch": 1, "replicate_in": "e"},
     }
     config = {"cohorts": cohorts, "folds": "two", "cohort": {}}
     (tmp_path / "study.json").write_text(json.dumps(config))
@@ -127,6 +151,7 @@ def test_every_mistake_in_the_config_file_is_named_before_any_job(tmp_path):
         "cohort a.b: a name may hold only letters, digits",
         "cohort c: give its file under the key matrix",
         "cohort d: gene_names must be text,",
+        "cohort d: replicate_in names e, but the other cohorts are a, a.b, c",
         "cohort d: batch must be text or a list",
     ):
         assert message in printed

@@ -18,6 +18,8 @@ process COBRA_FIT {
     tuple val(meta), path("*.cobra_mqc.json"), emit: multiqc
     tuple val(meta), path("*.associations.tsv"), emit: associations, optional: true
     tuple val(meta), path("*.enrichment.tsv"), emit: enrichment, optional: true
+    tuple val(meta), path("*.hazard_ratios.tsv"), emit: hazard_ratios, optional: true
+    tuple val(meta), path("*.sources.tsv"), emit: sources, optional: true
     tuple val("${task.process}"), val('cobra'), eval("cobra --version | sed 's/^cobra //'"), emit: versions_cobra, topic: versions
 
     when:
@@ -26,17 +28,21 @@ process COBRA_FIT {
     script:
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
-    // The matrix may come with companions, in any order: a 10x folder's names, or its recipe.
-    def files = matrix instanceof List ? matrix : [matrix]
-    def market = files.any { each -> each.name ==~ /(?i).*\.mtx(\.\w+)?/ }
-    def source = market ? 'input' : files.find { each -> !each.name.endsWith('.recipe.json') }
+    // Matrices may come with companions, in any order: a recipe, or a 10x matrix's names.
+    def files = (matrix instanceof List ? matrix : [matrix]).findAll { each -> !each.name.endsWith('.recipe.json') }
+    def mtx = /(?i).*\.mtx(\.\w+)?/
+    def market = files.any { each -> each.name ==~ mtx }
+    def names = /(?i).*(feature|gene|transcript|peak|var|barcode|cell|sample|spot|obs|metadata|row|col|column)s?(_?(name|id)s?)?(\.(tsv|txt|csv|tab))?(\.\w+)?/
+    def matrices = files.findAll { each -> !(market && each.name ==~ names) || each.name ==~ mtx }
+    def quoted = matrices.collect { each -> "'" + each.name.replace("'", "'\\''") + "'" }
+    def source = market && matrices.size() == 1 ? 'input' : quoted.join(' ')
     """
     shopt -s nullglob
 
-    # Each side file is staged in a folder that is named after its option.
-    set --
+    # A side file goes to the option that its folder is named after, unless the arguments name it.
+    set -- ${args}
     for file in {annotations,gene-sets,gene-names}/*; do
-        set -- "\$@" "--\${file%%/*}" "\$file"
+        [[ " \$* " == *[\\ =]"\$file "* ]] || set -- "\$@" "--\${file%%/*}" "\$file"
     done
 
     # nf-core tries again with more memory after this code, as after the kernel's own kill.
@@ -45,11 +51,10 @@ process COBRA_FIT {
     cobra fit \\
         ${source} \\
         "\$@" \\
-        ${args} \\
         --threads ${task.cpus} \\
         --output "${prefix}.cobra"
 
-    for name in {sample_clusters,gene_clusters,associations,enrichment}.tsv cobra_mqc.json report.html; do
+    for name in {sample_clusters,gene_clusters,associations,enrichment,hazard_ratios,sources}.tsv cobra_mqc.json report.html; do
         if [ -e "${prefix}.cobra/\$name" ]; then
             cp "${prefix}.cobra/\$name" "${prefix}.\$name"
         fi
@@ -60,7 +65,7 @@ process COBRA_FIT {
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
     mkdir "${prefix}.cobra"
-    touch "${prefix}".{sample_clusters,gene_clusters,associations,enrichment}.tsv
+    touch "${prefix}".{sample_clusters,gene_clusters,associations,enrichment,hazard_ratios,sources}.tsv
     touch "${prefix}".{cobra_mqc.json,report.html}
     """
 }

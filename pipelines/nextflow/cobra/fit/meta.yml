@@ -8,7 +8,7 @@ keywords:
 tools:
   - cobra:
       description: Convex biclustering of expression matrices
-      doi: ""
+      doi: 10.1111/biom.12540
       identifier: ""
 input:
   - - meta: &meta
@@ -16,11 +16,11 @@ input:
         description: Groovy map that names the cohort, such as `[ id:'leukemia' ]`
     - matrix:
         type: file
-        description: Anything that `cobra fit` reads, or a list of a matrix and its companion files
+        description: Anything that `cobra fit` reads, or a list of several omics and companion files
         ontologies: []
     - annotations:
         type: file
-        description: A table of the samples, with the columns for `--batch` and `--survival`, or `[]`
+        description: Tables of the samples, and any lists that `ext.args` names as `annotations/NAME`, or `[]`
         ontologies: []
   - gene_sets:
       type: file
@@ -84,6 +84,22 @@ output:
           type: file
           description: Tests of the gene clusters against the gene sets, if given
           pattern: "*.enrichment.tsv"
+          ontologies:
+            - edam: http://edamontology.org/format_3475 # TSV
+  hazard_ratios:
+    - - meta: *meta
+      - "*.hazard_ratios.tsv":
+          type: file
+          description: The Cox model, with `--survival`
+          pattern: "*.hazard_ratios.tsv"
+          ontologies:
+            - edam: http://edamontology.org/format_3475 # TSV
+  sources:
+    - - meta: *meta
+      - "*.sources.tsv":
+          type: file
+          description: How far each of several matrices supports the clusters
+          pattern: "*.sources.tsv"
           ontologies:
             - edam: http://edamontology.org/format_3475 # TSV
   versions_cobra: &versions
