@@ -37,6 +37,25 @@ def test_the_walkthrough_takes_a_real_cohort_to_its_figure(tmp_path, shared):
     assert b"/FontFile2" in figure
 
 
+def test_the_walkthrough_goes_from_tissues_to_hazard_ratios_and_a_second_cohort(tmp_path, shared):
+    for file in (shared / "studies").glob("ovar*"):
+        (tmp_path / file.name).symlink_to(file)
+    follow(blocks("walkthrough.md", 3) + blocks("walkthrough.md", 4), tmp_path)
+    facts = pd.read_table(tmp_path / "ovary_tissues.classes.tsv", index_col=0)
+    tumours = facts["sample_type"] == "tumor"
+    first, inside = (
+        pd.read_table(tmp_path / name / "sample_clusters.tsv", index_col=0)["cluster"]
+        for name in ("tissues", "tumours")
+    )
+    healthy = set(first[facts["sample_type"] == "healthy"])
+    assert first[tumours].isin(healthy).mean() < 0.1
+    assert list(inside.index) == list(facts.index[tumours])
+    ratios = pd.read_table(tmp_path / "tumours" / "hazard_ratios.tsv", index_col=0)
+    assert len(ratios) == inside.nunique() + 1
+    assert (ratios.loc[["age", "stage"], "lower"] > 1).all()
+    assert (tmp_path / "tumours" / "hazard_ratios.png").exists()
+
+
 def follow(steps: list[tuple[str, str]], folder: Path) -> None:
     script = "".join(f"{text}echo ---\n" for language, text in steps if language == "sh")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
