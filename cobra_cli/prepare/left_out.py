@@ -10,7 +10,7 @@ import numpy as np
 from cobra_cli.base.naming import pick, positions
 from cobra_cli.base.row_access import row_chunks, row_extremes
 from cobra_cli.journal import Journal
-from cobra_cli.model import IntArray, Matrix, Names, SparseMatrix
+from cobra_cli.model import IntArray, Matrix, Names
 from cobra_cli.prepare import omics
 from cobra_cli.prepare.batches import regression_of
 from cobra_cli.prepare.duplicates import resolve_duplicates
@@ -42,21 +42,23 @@ class LeftOutGenes(Iterator[Matrix]):
         raw, prepared, recipe = self._matrix, self._prepared, self._prepared.recipe
         if recipe is None or raw.genes == prepared.genes:
             return
-        raw, width = omics.taken_apart(raw), len(prepared.samples)
+        raw, fitted = omics.taken_apart(raw), omics.taken_apart(prepared)
+        width = len(prepared.samples)
         for part in recipe.parts or (recipe,):
-            several = raw if isinstance(raw, omics.Omics) else omics.Omics({"": raw}, raw.samples)
-            genes, source, places = _source(several.parts[part.source], part, prepared.samples)
-            genes = several.joint_names(part.source, genes) if recipe.parts else genes
+            samples = _part(fitted, part.source).samples
+            genes, source = _source(_part(raw, part.source), part, samples)
+            if isinstance(raw, omics.Omics):
+                genes = raw.joint_names(part.source, genes)
             least, greatest = row_extremes(source.raw)
             rows = np.flatnonzero((positions(genes, prepared.genes) < 0) & (least < greatest))
-            whole = len(places) == width
+            whole = len(samples) == width
             size = count if whole else min(count, _LEFT_OUT_ENTRIES // width)
             for some in (rows[run] for run in row_chunks(len(rows), 1, size)):
                 if whole:
                     yield pick(genes, some), source, some
                 else:
                     values = np.full((len(some), width), np.nan)
-                    values[:, places] = source.rows(some)
+                    values[:, positions(samples, prepared.samples)] = source.rows(some)
                     yield pick(genes, some), Transformed(values), np.arange(len(some))
 
     def _built(self) -> Iterator[Matrix]:
@@ -72,10 +74,11 @@ class LeftOutGenes(Iterator[Matrix]):
                 yield Matrix(kept, pick(genes, varying), samples)
 
 
-def _source(
-    matrix: Matrix | SparseMatrix, recipe: Recipe, samples: Names
-) -> tuple[Names, Transformed, IntArray]:
-    """The genes, their values in those of `samples` that the matrix has, and which those are."""
+def _part(raw: omics.Raw, source: str) -> omics.Single:
+    return raw.parts[source] if isinstance(raw, omics.Omics) else raw
+
+
+def _source(matrix: omics.Single, recipe: Recipe, samples: Names) -> tuple[Names, Transformed]:
     if recipe.by_length and isinstance(matrix, Matrix):
         matrix = length_scaled(matrix, Journal())
     matrix = resolve_duplicates(matrix, recipe.duplicates, Journal())
@@ -83,10 +86,8 @@ def _source(
     if not done:
         matrix = without_codes(matrix, recipe.missing_codes, Journal())
     source = Transformed(matrix.values) if done else Transformed.by_recipe(matrix, recipe)
-    known = recipe.batches.samples if recipe.batches else matrix.samples
-    places = np.flatnonzero(positions(samples, known) >= 0)
-    if (samples := pick(samples, places)) != matrix.samples:
+    if samples != matrix.samples:
         source = source.of_samples(positions(samples, matrix.samples))
     if recipe.batches and not done:
         source = replace(source, batches=regression_of(recipe.batches, samples))
-    return matrix.genes, source, places
+    return matrix.genes, source

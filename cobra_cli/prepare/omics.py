@@ -14,7 +14,7 @@ import numpy as np
 from cobra_cli.base.labels import membership
 from cobra_cli.base.metrics import agreement
 from cobra_cli.base.name_matching import match_genes, match_samples
-from cobra_cli.base.naming import listed, pick, positions
+from cobra_cli.base.naming import distinct, listed, pick, positions
 from cobra_cli.base.row_access import row_chunks, safe_unit
 from cobra_cli.errors import InputError, OptionError
 from cobra_cli.journal import Journal
@@ -47,12 +47,17 @@ class Omics:
 
     @cached_property
     def _first(self) -> dict[str, str]:
-        return {gene: name for name, part in reversed(self.parts.items()) for gene in part.genes}
+        parts = reversed(self.parts.items())
+        return {gene: name for name, part in parts for gene in distinct(part.genes)}
 
     @cached_property
     def sources(self) -> dict[str, str]:
-        parts = self.parts.items()
-        return {gene: name for name, part in parts for gene in self.joint_names(name, part.genes)}
+        """Of every feature by its joint name, also if that is a repeat's NAME.1."""
+        return {
+            gene: name
+            for name, part in self.parts.items()
+            for gene in self.joint_names(name, distinct(part.genes))
+        }
 
     @property
     def genes(self) -> Names:

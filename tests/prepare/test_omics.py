@@ -93,6 +93,19 @@ def test_left_out_features_have_their_source_and_gaps():
     assert raw.sources[chunks[-1].genes[0]] == "methylation"
 
 
+def test_repeated_names_and_an_empty_sample_stay_within_their_matrix():
+    parts = {
+        name: replace(matrix, genes=("G0",) * 60 + matrix.genes[60:])
+        for name, matrix in matrices().items()
+    }
+    parts["rna"].values[:, 9] = 0
+    raw, data = joint(parts, top_genes=50)
+    rna, methylation = left_out_genes(raw, data)
+    assert sorted(data.genes + rna.genes + methylation.genes) == sorted(raw.sources)
+    assert len(raw.sources) == 280
+    assert np.isnan(rna.values[:, 9]).all() and not np.isnan(methylation.values[:, 9]).any()
+
+
 def test_choices_reach_every_matrix():
     raw = matched(matrices(), Journal())
     rest, _ = chosen(raw, {}, Journal(), samples=SAMPLES[:20], exclude_genes=["G0"])
