@@ -59,6 +59,7 @@ def build_payload(view: View, levels: list[Level], folder: Path) -> dict[str, An
             "across": _packed(points[order.samples, 0], "f2"),
             "down": _packed(points[order.samples, 1], "f2"),
             "drawn": _packed(places_in(order.samples)[drawn], "u4"),
+            "left_out": len(points) - len(drawn),
             "titles": view.components.titles,
         },
         "stops": _stops(view, levels[::-1], folder),
