@@ -249,7 +249,9 @@ def _survey(entries: Entries) -> _Survey | None:
 
 
 def surveyed_genes(samples: int) -> int:
-    return max(_SURVEY_GENES, _SURVEY_ENTRIES // max(samples, 1))
+    """Enough for a million entries. Among very many cells, fewer genes show as much."""
+    wanted = _SURVEY_ENTRIES // max(samples, 1)
+    return max(wanted, min(_SURVEY_GENES, 10 * wanted), _SURVEY_GENES // 4)
 
 
 def _representatives(rows: IntArray, values: Values, greatest: FloatArray) -> IntArray:
