@@ -2,7 +2,11 @@
 
 Then leave each class out of the fit in turn, and count the samples that are flagged.
 
+With --all-sets, place each set's own samples again, and a third of it as a new batch whose
+logged values are multiplied by a factor.
+
 python -m benchmarks.placement [--splits 5] [NAME ...]
+python -m benchmarks.placement --all-sets
 """
 
 import zlib
@@ -14,6 +18,8 @@ import cobra_cli
 from benchmarks import reporting
 from benchmarks.data import Cohort
 from benchmarks.reporting import print_table
+
+FACTORS = (0.1, 0.3, 0.5, 0.7, 1, 1.4, 2, 3)
 
 
 def share_placed_well(cohort: Cohort, seed: int) -> float:
@@ -53,11 +59,43 @@ def measured(cohort: Cohort, splits: int) -> dict[str, float]:
     }
 
 
+def placed_again(cohort: Cohort) -> dict[str, float]:
+    fit = cobra_cli.fit(cohort.matrix)
+    placed = cobra_cli.place(fit, cohort.matrix)
+    labels = pd.Series(placed.labels, placed.samples)[list(fit.data.samples)]
+    return {"samples": len(labels), "kept": np.mean(labels == fit.sample_labels)}
+
+
+def rescaled(cohort: Cohort) -> pd.DataFrame:
+    """Shares of samples: flagged, and sure of another label than they get unchanged."""
+    values = cobra_cli.preprocess(cohort.matrix, center=False).to_frame()
+    held = np.random.default_rng(0).permutation(values.shape[1]) % 3 == 0
+    fit, new = cobra_cli.fit(values.loc[:, ~held], log="no", normalize="none"), values.loc[:, held]
+    own, rows = cobra_cli.place(fit, new).labels, {}
+    for factor in FACTORS:
+        placed = cobra_cli.place(fit, factor * new, batch=pd.Series("new", new.columns))
+        sure = (placed.confidence > 0.9) & ~placed.outlier
+        rows[factor] = placed.outlier.mean(), np.mean(sure & (placed.labels != own))
+    return pd.DataFrame(rows, ["flagged", "sure and wrong"]).T
+
+
+def all_sets(cohorts: list[Cohort]) -> None:
+    table = pd.DataFrame({cohort.name: placed_again(cohort) for cohort in cohorts}).T
+    if not table.empty:
+        print_table(f"Own labels kept: the worst of {len(table)} sets", table.nsmallest(3, "kept"))
+        scales = pd.concat(rescaled(cohort) for cohort in cohorts if len(cohort.classes) >= 40)
+        print_table("A new batch, by its scale", scales.groupby(level=0).agg(["mean", "max"]))
+
+
 def main() -> None:
     parser = reporting.parser(__doc__, jobs=False)
     parser.add_argument("names", nargs="*", default=["tian_celllines", "hoek_immune", "lung"])
     parser.add_argument("--splits", type=int, default=5)
+    parser.add_argument("--all-sets", action="store_true")
     options = parser.parse_args()
+    if options.all_sets:
+        all_sets(options.data.cohorts())
+        return
     rows = {
         cohort.name: measured(cohort, options.splits)
         for name in options.names

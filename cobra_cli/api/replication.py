@@ -18,6 +18,7 @@ from cobra_cli.results.fit import Fit, load_fit
 from cobra_cli.results.replication import Replication
 from cobra_cli.results.run import Run, running
 from cobra_cli.results.study_files import for_samples, symbols_for, with_gene_names
+from cobra_cli.settings import batch_titles
 from cobra_cli.validation.replication import second_cohort
 
 
@@ -60,7 +61,9 @@ def replicate(
             cohort = second_cohort(first, common, data, settings, run)
         record = {"input": source.record, "preprocessing": preprocessing_record(data)}
         record |= {"parameters": {"seed": settings.seed}, "training_input": first.stored.input}
-        return Replication(first, cohort, study, record, run.record("cobra_cli.replicate(...)"))
+        return Replication(first, cohort, study, record).with_doubts(
+            run, batch_titles(settings.batch)
+        )
 
 
 def take_beside(

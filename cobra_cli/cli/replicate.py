@@ -36,5 +36,5 @@ def replicate(call: Call, fit_folder: Path, matrices: tuple[Path, ...]) -> None:
     call.run.check_outputs = partial(replication_outputs, call.run, folder, saving)
     result = replicated(fit_folder, matrices, **call.options(REPLICATING))
     result.save(folder, **saving)
-    call.say("", *summary_lines(result.cohort))
+    call.say("", *summary_lines(result.view))
     call.say(location(folder, PAGE_FILE, "cluster_replication.tsv"))

@@ -143,11 +143,11 @@ def _measures(
     return np.array([np.log(unexplained) / 2, share, -np.arctanh(correlation)])
 
 
-def observed_mean(cells: FloatArray) -> FloatArray:
-    means = cells.mean(axis=0)
+def observed_mean(entries: FloatArray) -> FloatArray:
+    means = entries.mean(axis=0)
     if not np.isnan(means).any():
         return means
-    return np.nansum(cells, axis=0) / np.maximum(np.count_nonzero(~np.isnan(cells), axis=0), 1)
+    return np.nansum(entries, axis=0) / np.maximum(np.count_nonzero(~np.isnan(entries), axis=0), 1)
 
 
 def _cluster_levels(measure: FloatArray, labels: IntArray, clusters: int) -> FloatArray:

@@ -121,14 +121,16 @@ def _nearest_clusters(
     novelty, sharpness = Novelty(known, levels, len(sizes)), _sharpness(known, centres, sizes)
     scale = Scale(known, centres)
 
+    def logits(some: FloatArray, which: slice | IntArray) -> FloatArray:
+        return -sharpness * coverage[which, None] * _fair(_distances(some, centres), sizes)
+
     def place(part: slice) -> tuple[np.ndarray, ...]:
         some = np.ascontiguousarray(points[:, part])
-        distances = _fair(_distances(some, centres), sizes)
-        labels = distances.argmin(axis=1)
+        logs = _log_probabilities(logits(some, part))
+        labels = logs.argmax(axis=1)
         if len(reach):
             gaps = _distances(some, strays.values) / reach
             labels = np.where(gaps.min(axis=1) < 1, strays.labels[gaps.argmin(axis=1)], labels)
-        logs = _log_probabilities(-sharpness * coverage[part, None] * distances)
         placed = Assigned(some, labels, centres.take(labels, axis=1))
         probability = np.exp(logs[np.arange(len(labels)), labels])
         return labels, probability, novelty.excess(placed), scale.of(placed)
@@ -141,6 +143,11 @@ def _nearest_clusters(
         # Its shift took a share of the batch's own scatter.
         ratio = np.median(scatter[members]) - np.log1p(-1 / len(members)) / 2
         rescaled[members] |= abs(ratio) > _BATCH_SCALE
+        # Short of that limit, a call is only as sure as it would be on the training set's scale.
+        mended = points[:, members] * np.exp(-np.clip(ratio, -1, 1))
+        logs = _log_probabilities(logits(mended - _batch_shift(mended, centres), members))
+        likewise = np.exp(logs[np.arange(len(members)), labels[members]])
+        probability[members] = np.minimum(probability[members], likewise)
     return labels, probability, excess, rescaled
 
 
@@ -179,7 +186,7 @@ def _centred(data: Matrix, new: Matrix) -> tuple[FloatArray, FloatArray, FloatAr
 
 
 def _cluster_sums(values: FloatArray, labels: IntArray) -> tuple[FloatArray, FloatArray]:
-    """Each gene's sum and number of observed cells in each cluster."""
+    """Each gene's sum and number of observed entries in each cluster."""
     parts = run_all(
         lambda rows: block_sums(values[rows], np.arange(len(values[rows])), labels),
         row_chunks(*values.shape),
@@ -195,8 +202,8 @@ def _batch_shift(points: FloatArray, centres: FloatArray) -> FloatArray:
     """
     observed = np.maximum(np.count_nonzero(~np.isnan(points), axis=1), 1)[:, None]
 
-    def mean(cells: FloatArray) -> FloatArray:
-        return np.nansum(cells, axis=1, keepdims=True) / observed
+    def mean(entries: FloatArray) -> FloatArray:
+        return np.nansum(entries, axis=1, keepdims=True) / observed
 
     def settled(shift: FloatArray) -> tuple[float, FloatArray]:
         labels = np.full(points.shape[1], -1)
@@ -286,7 +293,7 @@ def place_genes(fit: Fit, chunks: Iterable[Matrix]) -> tuple[Names, IntArray, Fl
     """
     means = block_means(fit.data.values, fit.gene_labels, np.arange(len(fit.data.samples)))
     centred = CentredGenes.of_dense(means)
-    profiles = np.ascontiguousarray(centred.cells.T)
+    profiles = np.ascontiguousarray(centred.entries.T)
     profiles /= np.sqrt(np.where(centred.squares > 0, centred.squares, 1.0))
     parts: Iterable[tuple[Names, Transformed, IntArray]]
     if isinstance(chunks, LeftOutGenes):

@@ -16,7 +16,7 @@ from cobra_cli.prepare.replication import LEAST_GENE_SHARE, counterparts, too_fe
 from cobra_cli.prepare.sample_checks import warn_of_mixed_scales
 from cobra_cli.prepare.transcripts import length_scaled
 from cobra_cli.prepare.transform import Transformed
-from cobra_cli.prepare.value_kinds import LARGEST_LOG, Cells, classify
+from cobra_cli.prepare.value_kinds import LARGEST_LOG, Entries
 from cobra_cli.recipe import LINEAR_KINDS, Recipe
 
 _LEAST_LIBRARY_SHARE = 0.5
@@ -34,7 +34,7 @@ def prepare_like(
     Their batches are still in, unless they came prepared.
     """
     recipe = training.recipe or Recipe()
-    if isinstance(matrix, Matrix) and training.recipe is not None:
+    if isinstance(matrix, Matrix) and recipe.by_length:
         matrix = length_scaled(matrix, journal)
     matrix = resolve_duplicates(matrix, duplicates or recipe.duplicates, journal)
     earlier = matrix.recipe if isinstance(matrix, Matrix) else None
@@ -45,11 +45,11 @@ def prepare_like(
     if training.recipe is None:
         return Matrix(Transformed(matrix.values).rows(rows), genes, matrix.samples)
     if earlier is None:
-        cells = Cells.of(matrix.values)
-        if codes := tuple(sorted({*recipe.missing_codes, *missing_codes(cells)})):
+        entries = Entries.of(matrix.values, isinstance(matrix, Matrix) and matrix.origin.counts)
+        if codes := tuple(sorted({*recipe.missing_codes, *missing_codes(entries)})):
             matrix = without_codes(matrix, codes, journal)
-            cells = Cells.of(matrix.values)
-        _check_raw(matrix, cells, recipe, journal)
+            entries = Entries.of(matrix.values, entries.are_counts)
+        _check_raw(matrix, entries, recipe, journal)
         values = Transformed.by_recipe(matrix, recipe).rows(rows)
         journal.note("prepared the new samples with the training set's recipe")
     else:
@@ -88,12 +88,12 @@ def _shared_genes(matrix: Matrix | SparseMatrix, fitted: Names, journal: Journal
 
 
 def _check_raw(
-    matrix: Matrix | SparseMatrix, cells: Cells, recipe: Recipe, journal: Journal
+    matrix: Matrix | SparseMatrix, entries: Entries, recipe: Recipe, journal: Journal
 ) -> None:
     """Notice new values that are on another scale than the training set's raw values were."""
-    least, greatest, kind = cells.least, cells.greatest, classify(cells)
-    warn_of_zero_code(cells, kind, journal)
-    warn_of_mixed_scales(matrix.samples, cells, kind, journal)
+    least, greatest, kind = entries.least, entries.greatest, entries.kind
+    warn_of_zero_code(entries, kind, journal)
+    warn_of_mixed_scales(matrix.samples, entries, kind, journal)
     was_linear = recipe.library is not None or recipe.pseudocount is not None
     if was_linear and kind.centred and (least < 0).any() and np.nanmax(greatest) < LARGEST_LOG:
         raise InputError(

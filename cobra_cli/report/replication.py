@@ -14,6 +14,7 @@ from cobra_cli.findings.associations import Association
 from cobra_cli.findings.study import Study
 from cobra_cli.findings.survival import Survival
 from cobra_cli.report.tracks import MOST_TRACKS
+from cobra_cli.report.verdicts import survival_findings
 from cobra_cli.report.view import View
 from cobra_cli.report.wording import decimal, p_phrase
 from cobra_cli.validation import replication
@@ -45,7 +46,8 @@ def headline(cohort: Cohort) -> str:
     return f"{found:,} of the {len(cohort.subtypes):,} subtypes replicate{'s' * (found == 1)}"
 
 
-def findings(cohort: Cohort) -> list[str]:
+def findings(view: CohortView) -> list[str]:
+    cohort = view.cohort
     tally = Counter(test.verdict for test in cohort.modules)
     verdicts = ("preserved", "weak", "not preserved", "too small")
     return [
@@ -53,11 +55,12 @@ def findings(cohort: Cohort) -> list[str]:
         f"A fresh fit of the second cohort finds {counted(cohort.fresh_count, 'sample cluster')}, "
         f"with an adjusted Rand index of {decimal(cohort.fresh_ari)} against the calls"
         f"{' that are not flagged' * bool(cohort.outlier.any())}.",
+        *(survival_findings(view.survival) if view.survival else ()),
     ]
 
 
-def summary_lines(cohort: Cohort) -> list[str]:
-    lines = [headline(cohort)]
+def summary_lines(view: CohortView) -> list[str]:
+    cohort, lines = view.cohort, [headline(view.cohort)]
     for test in cohort.subtypes[:_MOST_LINES]:
         facts = [
             counted(test.size, "sample"),
@@ -68,7 +71,7 @@ def summary_lines(cohort: Cohort) -> list[str]:
         lines.append(f"  cluster {test.cluster}: {test.verdict} ({', '.join(facts)})")
     if more := len(cohort.subtypes[_MOST_LINES:]):
         lines.append(f"  and {more:,} more")
-    return lines + findings(cohort)
+    return lines + findings(view)
 
 
 def write_cohort_page(view: CohortView, summary: Mapping[str, Any], path: Path) -> None:
@@ -90,7 +93,7 @@ def write_cohort_page(view: CohortView, summary: Mapping[str, Any], path: Path) 
         cohort=cohort,
         summary=summary,
         headline=headline(cohort),
-        findings=findings(cohort),
+        findings=findings(view),
         heatmap=heatmap,
         limits=replication,
         clusters=describe_clusters(view.first),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from operator import attrgetter
 from os import PathLike
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from cobra_cli import options as groups
 from cobra_cli.base.naming import listed
-from cobra_cli.findings.associations import Association, agreements, associations
+from cobra_cli.findings.associations import Association, agreements, associations, warn_of_batches
 from cobra_cli.findings.study import Study
 from cobra_cli.findings.survival import survival_of
 from cobra_cli.io.file_names import PAGE_FILE
@@ -82,7 +82,7 @@ class Replication:
     cohort: Cohort
     study: Study
     _records: dict[str, Any]  # for report.json
-    _run: dict[str, Any]
+    _run: dict[str, Any] = field(default_factory=dict)
 
     samples = _table("sample_clusters", "Each sample's call, confidence and flag.", "sample")
     sample_clusters = property(attrgetter("samples.cluster"), doc="Each sample's call, from 1.")
@@ -152,8 +152,18 @@ class Replication:
         return Path(folder)
 
     def __repr__(self) -> str:
-        lines = [*summary_lines(self.cohort), *(f"Warning: {each}" for each in self.warnings)]
+        lines = [*summary_lines(self.view), *(f"Warning: {each}" for each in self.warnings)]
         return "\n".join(map(printable, lines))
+
+    # What follows is for cobra's own writers, and may change.
+
+    def with_doubts(self, run: Run, removed_batches: list[str]) -> Replication:
+        """Warn of what speaks against the calls, and keep all of the run's warnings."""
+        warn_of_batches(self.view.associations, removed_batches, run)
+        for caution in self.view.survival.hazards.notes if self.view.survival else ():
+            run.warn(caution)
+        self._run.update(run.record("cobra_cli.replicate(...)"))
+        return self
 
     @cached_property
     def view(self) -> CohortView:

@@ -24,10 +24,11 @@ NULL_SIGNATURES, NULL_MODULES = 999, 200
 FEWEST_MEMBERS, FEWEST_MODULE_GENES = 3, 5
 LEVEL = 0.05
 # Unrelated tissues share programmes, such as proliferation, so a small p value is not enough.
-LEAST_CORRELATION = 0.65
+LEAST_CORRELATION = 0.75
 LEAST_COHESION = 0.25  # of the way from the in-group proportion of random samples to 1
 WEAK, PRESERVED = 2, 10  # WGCNA's limits for a Z score
 LEAST_RETAINED = 1 / 3  # as a large module reaches any Z score with a faint correlation
+_LEAST_RELIABILITY = 0.25  # limits the correction of a correlation for noise
 _MOST_TESTED = 500  # samples of one subtype
 
 
@@ -40,7 +41,7 @@ class SubtypeTest:
     in_group_proportion: float = np.nan
     p_value: float = np.nan
     verdict: str = "too small"
-    correlation: float = np.nan  # of its samples' mean with its signature
+    correlation: float = np.nan  # of its samples' mean with its signature, without their noise
     fresh_jaccard: float = np.nan  # with the cluster of a fresh fit that is most like it
     outliers: int = 0
     size_in_fit: int = 0
@@ -129,7 +130,7 @@ def second_cohort(
         Matrix(shown, common.genes, fit.data.samples),
         Matrix(np.where(np.isnan(second), np.nan, calls.second), common.genes, whole.samples),
         calls.labels,
-        calls.probability * np.where(replicated[calls.labels] & ~outlier, 1, 0.5),
+        calls.probability * np.where(replicated[calls.labels] & ~outlier, 1, 0.5) * ~calls.new,
         outlier,
         fresh,
         subtypes,
@@ -180,6 +181,9 @@ def _subtype_tests(
         # Calling selects samples for their likeness, so each null picks as many for itself.
         by_chance = correlations(points @ (ranks < len(members)), nulls)
         p_value = float(1 + np.sum(by_chance >= correlation)) / (1 + NULL_SIGNATURES)
+        reliability = _reliability(calls.first[:, known == label], len(known))
+        reliability *= _reliability(calls.second[:, members], len(order))
+        correlation = float(np.clip(correlation / np.sqrt(reliability), -1, 1))
         nearest = order[_nearest(units, np.flatnonzero(np.isin(order, members)))]
         together = float(np.mean(labels[nearest] == label))
         cohesion = 1 - (1 - together) * (len(order) - 1) / others
@@ -188,6 +192,13 @@ def _subtype_tests(
         return replace(row, verdict="replicated" if found else "not replicated")
 
     return [test(*group) for group in enumerate(groups)]
+
+
+def _reliability(members: FloatArray, samples: int) -> float:
+    """The share of the variance of some samples' mean profile that is not their own noise."""
+    members, count = members - members.mean(axis=0), members.shape[1]
+    noise = members.var(axis=1, ddof=1).mean() * (1 / count - 1 / samples)
+    return max(1 - noise / (members.mean(axis=1).var() + 1e-12), _LEAST_RELIABILITY)
 
 
 def _nearest(units: FloatArray, members: IntArray) -> IntArray:

@@ -8,6 +8,7 @@ mix, which is estimated in turn with the calls.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import pdist, squareform
 from scipy.special import softmax
 
 from cobra_cli.base.labels import membership
@@ -20,6 +21,7 @@ _LEAST_VARIANCE = 0.02  # of a standardised gene within a cluster
 _LEAST_AMPLITUDE = 0.3  # a platform's noise weakens the signatures, but not beyond this
 _FEWEST_IN_NEW_GROUP = 5
 _LEAST_LIKENESS = 0.5  # of what is usual, for a sample or a group to be of a known subtype
+_APART = 0.5  # of the squared distance between neighbouring subtypes
 _TINY = 1e-12
 
 
@@ -88,7 +90,7 @@ def call_subtypes(first: FloatArray, known: IntArray, second: FloatArray, fresh:
                 break
             counts = np.bincount(labels[~new], minlength=len(sizes)) + sizes / len(known)
             mix = counts / counts.sum()
-        stranger = _new_group(points, expected[:, labels], fresh, new) if len(sizes) > 1 else None
+        stranger = _new_group(points, amplitude * expected, labels, fresh, new)
         if stranger is None:
             break
         new |= fresh == stranger
@@ -105,16 +107,24 @@ def call_subtypes(first: FloatArray, known: IntArray, second: FloatArray, fresh:
 
 
 def _new_group(
-    points: FloatArray, expected: FloatArray, fresh: IntArray, new: BoolArray
+    points: FloatArray, expected: FloatArray, labels: IntArray, fresh: IntArray, new: BoolArray
 ) -> int | None:
-    """The group whose mean is least like what its calls predict, if it is far behind the best."""
-    groups = np.flatnonzero(np.bincount(fresh[~new]) >= _FEWEST_IN_NEW_GROUP)
-    if len(groups) < 3:  # two groups are mirror images about their mean
+    """A group whose mean is unlike what its calls predict, and a subtype's distance from that."""
+    sizes = np.bincount(fresh[~new])
+    groups = np.flatnonzero(sizes >= _FEWEST_IN_NEW_GROUP)
+    if len(groups) < 3 or expected.shape[1] < 2:  # two groups are mirror images about their mean
         return None
-    members = membership(fresh)[groups].T
-    likeness = correlations(points @ members, expected @ members)
-    far = likeness.min() < _LEAST_LIKENESS * likeness.max()
-    return int(groups[likeness.argmin()]) if far else None
+    members = membership(fresh)[groups].T / sizes[groups]
+    means, predicted = points @ members, expected[:, labels] @ members
+    likeness = correlations(means, predicted)
+    between = squareform(pdist(expected.T, "sqeuclidean"))
+    nearest = np.sort(between, axis=1)[:, 1][labels] @ members
+    scatter = np.sum(points**2, axis=0) @ members - np.sum(means**2, axis=0)
+    gaps = np.sum((means - predicted) ** 2, axis=0) - scatter / (sizes[groups] - 1)
+    # A large group pulls the cohort's mean towards itself, and so seems nearer than it is.
+    far = gaps > _APART * nearest * (1 - sizes[groups] / sizes.sum()) ** 2
+    far &= likeness < _LEAST_LIKENESS * likeness.max()
+    return int(groups[far][likeness[far].argmin()]) if far.any() else None
 
 
 def _unlike(found: FloatArray, labels: IntArray, usual: FloatArray, known: IntArray) -> BoolArray:

@@ -211,3 +211,41 @@ def test_gene_ids_in_another_form_and_on_several_rows():
     listed = prepared(new, genes=["ENSG00000000004.2", "ENSG00000000009.11"])
     assert listed.genes == prepared(listed, genes=["ENSG00000000004.2", "ENSG00000000009.11"]).genes
     assert listed.genes == (new.genes[4], new.genes[9])
+
+
+def test_training_samples_keep_their_labels_in_clusters_that_are_not_round():
+    labels = GROUPS[:60].copy()
+    labels[:9] = (labels[:9] + 1) % 3
+    fit = fit_of(FIT.data, labels)
+    assert_array_equal(place(fit, TRAINING).labels, labels)
+    again = place(fit, named(TRAINING.values * np.random.default_rng(0).normal(1, 0.05, (300, 60))))
+    assert_array_equal(again.labels, labels)
+    assert again.confidence[:9].max() < 0.5
+    assert_array_equal(place(fit, NEW).labels, GROUPS[60:])
+
+
+@pytest.mark.parametrize("factor", [0.1, 0.4, 1, 3])
+@pytest.mark.parametrize("in_a_batch", [False, True])
+def test_another_scale_is_flagged(factor, in_a_batch):
+    values = prepared(RAW).values
+    fit, new = fit_of(prepared(named(values[:, :60])), GROUPS[:60]), named(factor * values[:, 60:])
+    batch = {"cohort": dict.fromkeys(new.samples, "second")} if in_a_batch else None
+    found = place_samples(fit, new, journal := Journal(), batch=batch)
+    assert found.outlier.mean() == pytest.approx(float(factor != 1), abs=0.1)
+    assert (np.median(found.confidence) > 0.5) == (factor == 1)
+    assert any("cobra replicate" in warning for warning in journal.warnings) == (factor != 1)
+
+
+def test_a_batch_of_logged_counts_is_flagged():
+    deep = counts(3000, samples=90)
+    fit = fit_of(prepared(part(deep, columns=slice(60))), GROUPS[:60])
+    new = named(np.log2(deep.values[:, 60:] + 1))
+    found = place_samples(fit, new, Journal(), batch={"cohort": dict.fromkeys(new.samples, "b")})
+    assert found.outlier.all()
+    assert not found.confidence.any()
+
+
+def test_genes_are_matched_through_symbols():
+    symbols = {gene: f"SYM{gene[1:]}" for gene in TRAINING.genes}
+    found = place_samples(FIT, named(NEW.values, [*symbols.values()]), Journal(), symbols=symbols)
+    assert_allclose(found.confidence, place(FIT, NEW).confidence)
