@@ -88,10 +88,6 @@ class CentredGenes:
         squares = total(np.square(around, out=around)) + (width - stored) * means**2
         return cls(entries, means, missing, observed, means * units + zero, units, squares)
 
-    @property
-    def cells(self) -> Values:
-        return self.entries
-
     def totals(self, columns: FloatArray) -> FloatArray:
         """The sum of each column over each gene's observed samples; one row if all are."""
         totals = (np.ones(len(columns)) @ columns)[None]

@@ -263,6 +263,3 @@ def _representatives(rows: IntArray, values: Values, greatest: FloatArray) -> In
     sums = by_rows(lambda part: np.nansum(part, axis=1), values) if dense else values.sum(axis=1)
     ranked = rows[np.lexsort((sums[rows], greatest[rows]))]
     return ranked[((np.arange(wanted) + 0.5) * len(rows) / wanted).astype(np.int64)]
-
-
-Cells = Entries
