@@ -185,7 +185,7 @@ def _write_multiqc(run: Run, folder: Path, name: str | None, fit: Fit, path: Pat
     place = str(folder.relative_to(here if here in folder.parents else folder.parents[:2][-1]))
     if name is None and folder.suffix == ".cobra":
         name = place.removesuffix(".cobra")
-    name = name or f"{stem(fit.stored.input['name'])} ({place})"
+    name = name or f"{' + '.join(map(stem, fit.stored.input['name'].split(' + ')))} ({place})"
     exports.write_multiqc(fit, name, len(run.warnings), path)
 
 

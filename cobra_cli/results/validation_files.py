@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from typing import Any
 from cobra_cli import __version__
 from cobra_cli.errors import InputError
 from cobra_cli.fitting.holdout import pool_folds
-from cobra_cli.io.file_names import PAGE_FILE, SHARD_FILE, is_saved_fit
+from cobra_cli.io.file_names import PAGE_FILE, REPORT_FILE, SHARD_FILE, is_saved_fit
 from cobra_cli.io.store.shards import Shard, write_shard
 from cobra_cli.io.write.folder.manifest import is_intact
 from cobra_cli.io.write.report_json import preprocessing_record
@@ -102,8 +103,11 @@ def validation_outputs(
     joins = is_saved_fit(folder)
     if layout is STABILITY and given.get("plot_format") != ():
         shown = folder if joins else source
-        if shown and is_saved_fit(shown) and (not joins or is_intact(folder, PAGE_FILE)):
-            layout = replace(layout, files={PAGE_FILE: partial(_write_page, run, shown, joins)})
+        edited = joins and (folder / PAGE_FILE).exists() and not is_intact(folder, PAGE_FILE)
+        if edited:
+            run.warn(f"{folder / PAGE_FILE} was changed after the fit, so it is left as it is")
+        elif shown and is_saved_fit(shown):
+            layout = replace(layout, files={PAGE_FILE: partial(_write_page, run, shown)})
     key = "shard" if shard else "stability" if given.get("stability") else "validation"
     return Outputs(run, folder, layout, given, key if joins else "")
 
@@ -116,7 +120,7 @@ def _write_shard(run: Run, measured: HoldOut | Stability, path: Path) -> None:
         write_shard(Shard(measured, None, *origin, measured.fit), path)
 
 
-def _write_page(run: Run, folder: Path, in_place: bool, stability: Stability, path: Path) -> None:
+def _write_page(run: Run, folder: Path, stability: Stability, path: Path) -> None:
     from cobra_cli.report.page import write_page
 
     with suppress(InputError):  # a damaged fit is no reason to lose what was measured
@@ -126,14 +130,16 @@ def _write_page(run: Run, folder: Path, in_place: bool, stability: Stability, pa
                 f"the clusters that were checked are not those in {folder}, so its page does not "
                 "show their stability"
             )
-        elif fit.stored.run or not in_place:  # the warnings of release 0.1.0 are on its page alone
-            summary = {
-                "version": __version__,
-                "input": fit.stored.input,
-                "preprocessing": preprocessing_record(fit.data),
-                "command": f"cobra assign {path_word(folder)} -o again",
-                "warnings": [],
-            }
-            write_page(
-                replace(fit.view, stability=stability), summary | fit.stored.run, folder, path
-            )
+            return
+        summary = {
+            "version": __version__,
+            "input": fit.stored.input,
+            "preprocessing": preprocessing_record(fit.data),
+            "command": f"cobra assign {path_word(folder)} -o again",
+            "warnings": [],
+        }
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            report = json.loads((folder / REPORT_FILE).read_bytes())
+            if "post_steps" in report:  # the fit's own. Release 0.1.0 kept these nowhere else
+                summary |= {key: report[key] for key in ("version", "command", "warnings")}
+        write_page(replace(fit.view, stability=stability), summary | fit.stored.run, folder, path)

@@ -53,7 +53,7 @@ def facts(given):
     """A table of samples with every column and value that these options name."""
     places = np.arange(FRAME.shape[1])
     columns = {title: np.where(places < 12, "x", "y") for title in given.get("batch") or ()}
-    columns |= {title: places * 7 % 11 + 50 for title in given.get("adjust") or ()}
+    columns |= dict.fromkeys(given.get("adjust") or (), places * 7 % 11 + 50)
     for condition in given.get("where") or ():
         title, sign, value = re.split(r"([!<>]?=|[<>])", condition, maxsplit=1)
         wanted, other = value.split(",")[0], "other"
