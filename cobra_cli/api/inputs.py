@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from hashlib import sha256
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,30 +14,26 @@ import numpy as np
 
 from cobra_cli import options as groups
 from cobra_cli.api.study import batch_columns
-from cobra_cli.base.naming import distinct, listed, repeated
 from cobra_cli.base.threads import thread_count
-from cobra_cli.errors import InputError, OptionError
+from cobra_cli.errors import InputError
 from cobra_cli.findings.study import Annotations
-from cobra_cli.io.file_names import EDGE_FILES, stem
-from cobra_cli.io.read.inspection import named_axis
+from cobra_cli.io.file_names import EDGE_FILES
+from cobra_cli.io.objects import by_name, matrix_of_anndata, matrix_of_values
 from cobra_cli.io.read.messages import source_name
 from cobra_cli.io.read.options import ReadOptions
 from cobra_cli.io.read.reading import read_matrix
 from cobra_cli.io.read.side_tables import lists
-from cobra_cli.io.read.text.assembly import samples_of
-from cobra_cli.io.write.report_json import input_record, preprocessing_record
+from cobra_cli.io.single_cells import PREFIX, is_anndata
+from cobra_cli.io.write.report_json import input_record, joint_record, preprocessing_record
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray, Matrix, Names, SparseMatrix
 from cobra_cli.options.kinds import is_file
 from cobra_cli.prepare import omics, subset
-from cobra_cli.prepare.filtering import restricted
-from cobra_cli.prepare.frames import as_matrix, named_matrix
 from cobra_cli.prepare.gene_families import FAMILIES
 from cobra_cli.prepare.preprocessing import fittable, prepare
 from cobra_cli.prepare.transform import Transformed
 from cobra_cli.results import study_files
 from cobra_cli.results.run import Run
-from cobra_cli.results.single_cells import PREFIX, gene_rows, is_anndata
 from cobra_cli.settings import Settings, require
 
 if TYPE_CHECKING:
@@ -141,7 +136,7 @@ def take(source: Any, options: Mapping[str, Any], run: Run, with_obs: bool = Fal
     tables = options.get("annotations")
     with_obs = not tables and bool(with_obs or options.get("batch") or options.get("where"))
     with run.timing("read"):
-        if len(sources := _named(source)) == 1:
+        if len(sources := by_name(source)) == 1:
             found = _one(next(iter(sources.values())), options, run, with_obs)
         else:
             found = _several(sources, options, run, with_obs)
@@ -207,27 +202,6 @@ def weighted(matrix: Any, options: Mapping[str, Any], run: Run) -> Iterator[Weig
         yield instance
 
 
-def _named(source: Any) -> dict[str, Any]:
-    """Several matrices by their names, or one alone. A list of rows is one matrix."""
-    items = list(source.values()) if isinstance(source, Mapping) else source
-    if not (isinstance(items, list | tuple) and items and all(map(_is_matrix, items))):
-        return {"": source}
-    if isinstance(source, Mapping):
-        return {str(name): matrix for name, matrix in source.items()}
-    if twice := repeated([str(Path(item).resolve()) for item in items if is_file(item)]):
-        raise OptionError(f"the matrix {twice[0]} is given twice")
-    paths = [Path(item if is_file(item) else f"matrix{n}") for n, item in enumerate(items, 1)]
-    names = [stem(path.absolute().name) for path in paths]
-    pairs = zip(names, paths, strict=True)
-    names = [n if names.count(n) == 1 else f"{p.absolute().parent.name}/{n}" for n, p in pairs]
-    return dict(zip(distinct(names), items, strict=True))
-
-
-def _is_matrix(item: Any) -> bool:
-    own = isinstance(item, Matrix | SparseMatrix)
-    return own or is_file(item) or is_anndata(item) or getattr(item, "ndim", 0) == 2
-
-
 def _several(
     sources: dict[str, Any], options: Mapping[str, Any], run: Run, with_obs: bool
 ) -> Input:
@@ -236,20 +210,7 @@ def _several(
         with omics.about(name, run) as journal:
             parts[name] = _one(source, options, Run(journal), with_obs)
     raw: Any = omics.matched({name: part.matrix for name, part in parts.items()}, run)
-    records = [{"source": name, **part.record} for name, part in parts.items()]
-    checksums = [record["checksum"] for record in records]
-    record = {
-        "name": " + ".join(record["name"] for record in records),
-        "checksum": sha256("".join(checksums).encode()).hexdigest() if all(checksums) else None,
-        "format": "several matrices",
-        "genes": len(raw.genes),
-        "samples": len(raw.samples),
-        "missing": sum(record["missing"] for record in records),
-        "decisions": [
-            f"{each['source']}: {line}" for each in records for line in each["decisions"]
-        ],
-        "matrices": records,
-    }
+    record = joint_record({name: part.record for name, part in parts.items()}, raw)
     tables = [
         (raw.parts[n].samples, part.annotations) for n, part in parts.items() if part.annotations
     ]
@@ -300,50 +261,12 @@ def _of_values(source: Any, options: ReadOptions, journal: Journal) -> Input:
     if isinstance(source, FileMatrix) and source.source:
         journal.warnings += source.source.warnings
         return replace(source.source, matrix=source) if "values" in vars(source) else source.source
-    matrix = as_matrix(source, journal)
-    if matrix is not source:
-        _warn_if_turned(matrix, "genes must be in rows, so pass its transpose", journal)
-        genes, samples = matrix.values.shape
-        if samples >= max(500, 5 * genes) and not named_axis(matrix.genes):
-            journal.warn(
-                f"took the {genes:,} rows for genes and the {samples:,} columns for samples: "
-                "if the samples are in rows, pass the transpose"
-            )
-        if hasattr(source, "columns") and genes and samples:
-            kept = samples_of(matrix.values, matrix.genes, matrix.samples, options, journal)
-            matrix = restricted(matrix, columns=np.array(kept)) if len(kept) < samples else matrix
+    matrix = matrix_of_values(source, options, journal)
     return Input(matrix, input_record(matrix, "matrix", type(source).__name__))
 
 
 def _of_anndata(adata: Any, layer: str | None, journal: Journal) -> Input:
-    layers = [*adata.layers, *(["raw"] if adata.raw is not None else [])]
-    choices = listed(layers, 20, repr) or "none here"
-    require(layer in (None, *layers), f"there is no layer {layer!r}: layer takes one of {choices}")
-    holder = adata.raw if layer == "raw" and layer not in adata.layers else adata
-    values = holder.X if layer is None or holder is not adata else adata.layers[layer]
-    if values is None:
-        raise InputError(f"this AnnData has no X: layer takes one of {choices}")
-    if hasattr(values, "to_memory"):  # sparse, in a file
-        values = values.to_memory()
-    values = (values if hasattr(values, "tocsr") else np.asarray(values)).T
-    genes = list(map(str, holder.var_names))
-    rows = gene_rows(genes, holder.var, journal)
-    if len(rows) < len(genes):
-        values = (values.tocsr() if hasattr(values, "tocsr") else values)[rows]
-    matrix = named_matrix(values, [genes[row] for row in rows], adata.obs_names, journal)
-    _warn_if_turned(matrix, "pass an AnnData object as it is, with samples in rows", journal)
+    matrix = matrix_of_anndata(adata, layer, journal)
     own = [title for title in adata.obs if not str(title).startswith(PREFIX)]
     facts = study_files.frame_annotations(adata.obs[own], journal)
     return Input(matrix, input_record(matrix, "adata", "AnnData"), facts)
-
-
-def _warn_if_turned(matrix: Matrix | SparseMatrix, advice: str, journal: Journal) -> None:
-    """Aloud, since the work that follows would be long and useless."""
-    rows, columns = named_axis(matrix.genes), named_axis(matrix.samples)
-    if (rows, columns) in (("sample", "gene"), ("sample", None), (None, "gene")):
-        message = (
-            f"the matrix seems to be transposed, as it has {listed(matrix.genes[:2])} for genes "
-            f"and {listed(matrix.samples[:2])} for samples: {advice}"
-        )
-        journal.warn(message)
-        warnings.warn_explicit(message, UserWarning, "cobra", 0)

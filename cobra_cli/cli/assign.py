@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cobra_cli import options as groups
 from cobra_cli.cli.command import Call, command, path_argument
-from cobra_cli.io.file_names import LABEL_FILES
+from cobra_cli.io.file_names import FIT_FILES, LABEL_FILES
 from cobra_cli.options.kinds import FILE, Option
 
 _NEW = groups.section(
@@ -41,7 +41,7 @@ def assign(call: Call, fit_folder: Path) -> None:
       cobra assign counts.cobra --new next_batch.tsv -o placed
     """
     from cobra_cli import api
-    from cobra_cli.cli.closing_lines import fit_lines
+    from cobra_cli.report.summary import fit_lines
     from cobra_cli.results.fit_files import fit_outputs
 
     call.expect_no_seed()
@@ -53,12 +53,12 @@ def assign(call: Call, fit_folder: Path) -> None:
     call.run.check_outputs = partial(fit_outputs, call.run, folder, saving, False)
     result = api.assign(fit_folder, **call.options(groups.ASSIGNING))
     result.save(folder, **saving)
-    call.say("", *fit_lines(result, folder))
+    call.conclude(fit_lines(result.view, result.support, folder), folder, *FIT_FILES)
 
 
 def _place(call: Call, fit_folder: Path, folder: Path) -> None:
     from cobra_cli import api
-    from cobra_cli.cli.closing_lines import location, placement_lines
+    from cobra_cli.report.summary import placement_lines
     from cobra_cli.results.outputs import Outputs
     from cobra_cli.results.step_files import PLACEMENT
 
@@ -70,4 +70,4 @@ def _place(call: Call, fit_folder: Path, folder: Path) -> None:
         call.forbid(["annotations"], f"with --new, as the fit removed no batch: {advice}")
     placed = api.place(fit, call.given["new"], **call.options(groups.PLACING))
     outputs.write(placed)
-    call.say("", *placement_lines(placed), location(folder, LABEL_FILES["sample"]))
+    call.conclude(placement_lines(placed), folder, LABEL_FILES["sample"])

@@ -62,6 +62,11 @@ class Call:
         no_plots = {"plot_format": ()} if "no_plots" in self.given else {}
         return groups.only(self.given | no_plots, group) | {"journal": self.run}
 
+    def conclude(self, lines: Iterable[str], folder: Path, *files: str) -> None:
+        """Print a summary, and point to the first of these `files` that is among the results."""
+        first = next(folder / name for name in files if (folder / name).exists())
+        self.say("", *lines, f"Results are in {folder}; start with {first}")
+
     def forbid(self, options: Iterable[Option | str], circumstance: str) -> None:
         """Refuse any of these options that was given, as it would do nothing."""
         for option in options:

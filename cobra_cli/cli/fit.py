@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cobra_cli import options as groups
 from cobra_cli.cli.command import MATRICES, Call, command
-from cobra_cli.io.file_names import default_folder
+from cobra_cli.io.file_names import FIT_FILES, default_folder
 from cobra_cli.options.kinds import FLAG, Option
 from cobra_cli.settings import require
 
@@ -36,7 +36,7 @@ def fit(call: Call, matrices: tuple[Path, ...]) -> None:
       cobra fit expression.parquet --top-genes 2000 --sample-clusters 4
     """
     from cobra_cli import api
-    from cobra_cli.cli.closing_lines import fit_lines
+    from cobra_cli.report.summary import fit_lines
     from cobra_cli.results.fit_files import fit_outputs
 
     folder = call.given.get("output") or default_folder(matrices[0])
@@ -51,4 +51,4 @@ def fit(call: Call, matrices: tuple[Path, ...]) -> None:
     call.run.check_outputs = partial(fit_outputs, call.run, folder, saving, True)
     result = api.fit(matrices, **call.options(groups.FITTING))
     result.save(folder, **saving)
-    call.say("", *fit_lines(result, folder))
+    call.conclude(fit_lines(result.view, result.support, folder), folder, *FIT_FILES)

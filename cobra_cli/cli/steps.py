@@ -72,7 +72,6 @@ def weights(call: Call, matrices: tuple[Path, ...]) -> None:
       cobra fit prepared.parquet --weights graphs
     """
     from cobra_cli import api
-    from cobra_cli.cli.closing_lines import location
     from cobra_cli.report.wording import matrix_size
     from cobra_cli.results.outputs import Outputs
     from cobra_cli.results.step_files import WEIGHTS
@@ -81,10 +80,8 @@ def weights(call: Call, matrices: tuple[Path, ...]) -> None:
     result = api.weights(matrices, **call.options(groups.PROBLEM))
     outputs.write(result)
     gene_edges, sample_edges = len(result.gene_graph.weights), len(result.sample_graph.weights)
-    call.say(
-        f"Joined {matrix_size(result.data)} by {gene_edges:,} and {sample_edges:,} edges",
-        location(call.given["output"], EDGE_FILES[1]),
-    )
+    line = f"Joined {matrix_size(result.data)} by {gene_edges:,} and {sample_edges:,} edges"
+    call.conclude([line], call.given["output"], EDGE_FILES[1])
 
 
 @command(MATRICES, groups.OUTPUT, groups.PLOTS, groups.NO_PLOTS, groups.PATH, groups.PROBLEM)
@@ -99,7 +96,7 @@ def path(call: Call, matrices: tuple[Path, ...]) -> None:
       cobra path counts.tsv --gammas 100,200,400 -o path
     """
     from cobra_cli import api
-    from cobra_cli.cli.closing_lines import location, path_lines
+    from cobra_cli.report.summary import path_lines
     from cobra_cli.results.outputs import Outputs
     from cobra_cli.results.step_files import PATH
 
@@ -108,7 +105,7 @@ def path(call: Call, matrices: tuple[Path, ...]) -> None:
     outputs = Outputs(call.run, call.given["output"], PATH, call.options(groups.PLOTS))
     result = api.path(matrices, **call.options(groups.PATH + groups.PROBLEM))
     outputs.write(result)
-    call.say("", *path_lines(result.steps), location(call.given["output"], "path.tsv"))
+    call.conclude(path_lines(result.steps), call.given["output"], "path.tsv")
 
 
 @command(groups.OUTPUT, groups.FORMAT, groups.CHECKERBOARD)
@@ -122,7 +119,7 @@ def simulate(call: Call) -> None:
       cobra compare truth found
     """
     from cobra_cli import api
-    from cobra_cli.cli.closing_lines import cluster_sizes, location
+    from cobra_cli.report.summary import cluster_sizes
     from cobra_cli.results.outputs import Outputs
     from cobra_cli.results.step_files import simulation_layout
 
@@ -132,8 +129,5 @@ def simulate(call: Call) -> None:
     outputs = Outputs(call.run, folder, simulation_layout(suffix, parameters), {})
     result = api.simulate(**parameters)
     outputs.write(result)
-    call.say(
-        f"Simulated {cluster_sizes(result.sample_labels, 'sample')}",
-        f"  and {cluster_sizes(result.gene_labels, 'gene')}",
-        location(folder, f"matrix{suffix}"),
-    )
+    sizes = cluster_sizes(result.sample_labels, "sample"), cluster_sizes(result.gene_labels, "gene")
+    call.conclude([f"Simulated {sizes[0]}", f"  and {sizes[1]}"], folder, f"matrix{suffix}")

@@ -6,7 +6,7 @@ from pathlib import Path
 from cobra_cli import options as groups
 from cobra_cli.cli.command import Call, command, path_argument
 from cobra_cli.errors import OptionError
-from cobra_cli.io.file_names import is_saved_fit
+from cobra_cli.io.file_names import PAGE_FILE, SHARD_FILE, is_saved_fit
 from cobra_cli.options.kinds import FILE, FLAG, Option
 from cobra_cli.settings import require
 
@@ -45,7 +45,7 @@ def validate(call: Call, matrices: tuple[Path, ...]) -> None:
       cobra validate --merge part1 part2 -o holdout
     """
     from cobra_cli import api
-    from cobra_cli.cli.validation_lines import validation_lines
+    from cobra_cli.report.summary import hold_out_lines, stability_lines
     from cobra_cli.results.validation_files import validation_outputs
 
     matrix = matrices[0] if matrices else None
@@ -65,7 +65,13 @@ def validate(call: Call, matrices: tuple[Path, ...]) -> None:
         measure = api.stability if "stability" in given else api.validate
         measured = measure(source, **call.options(groups.VALIDATING + groups.REFITTING))
     outputs.write(measured)
-    call.say("", *validation_lines(measured, given.get("shard"), folder))
+    if shard := given.get("shard"):
+        line = f"Did shard {shard[0]} of {shard[1]}; `cobra validate --merge` joins them"
+        call.conclude([line], folder, SHARD_FILE)
+    elif isinstance(measured, api.Validation):
+        call.conclude(hold_out_lines(measured.curve, measured.fit), folder, "validation.tsv")
+    else:
+        call.conclude(stability_lines(measured), folder, PAGE_FILE, "cluster_stability.tsv")
 
 
 def _folder(call: Call, matrix: Path | None) -> Path:

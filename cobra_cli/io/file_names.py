@@ -9,6 +9,7 @@ MODEL_FILE = "model.h5"
 SHARD_FILE = "shard.h5"
 EDGE_FILES = ("gene_edges.tsv", "sample_edges.tsv")
 LABEL_FILES = {"gene": "gene_clusters.tsv", "sample": "sample_clusters.tsv"}
+FIT_FILES = (PAGE_FILE, LABEL_FILES["sample"])  # where to start in a fit's folder
 
 
 def stem(name: str) -> str:

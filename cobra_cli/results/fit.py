@@ -29,6 +29,7 @@ from cobra_cli.findings.seriation import Order, seriate_fit
 from cobra_cli.findings.survival import Survival, survival_of
 from cobra_cli.findings.trees import Tree, path_tree
 from cobra_cli.io.file_names import MODEL_FILE
+from cobra_cli.io.single_cells import additions, is_anndata
 from cobra_cli.io.store.model_file import SavedFit, read_model
 from cobra_cli.io.write.report_json import input_record
 from cobra_cli.io.write.result_columns import Columns
@@ -37,14 +38,12 @@ from cobra_cli.options.kinds import is_file
 from cobra_cli.options.signatures import takes
 from cobra_cli.prepare.omics import support
 from cobra_cli.prepare.sample_levels import warn_of_levels
-from cobra_cli.report import verdicts
+from cobra_cli.report.summary import notebook_lines
 from cobra_cli.report.view import View
-from cobra_cli.report.wording import cluster_counts, gamma_phrase, matrix_size
 from cobra_cli.results import fit_files
 from cobra_cli.results.look import look_with
 from cobra_cli.results.outputs import WRITING
 from cobra_cli.results.run import Run, running
-from cobra_cli.results.single_cells import additions, is_anndata
 from cobra_cli.settings import require
 
 if TYPE_CHECKING:
@@ -53,8 +52,6 @@ if TYPE_CHECKING:
     from cobra_cli.report.style import Figure
 
 AnnData = TypeVar("AnnData")
-
-_MOST_WARNINGS = 6  # in the summary, which should fit on a screen
 
 
 def _table(name: str, description: str, index: str | None = None) -> Any:
@@ -233,35 +230,15 @@ class Fit(model.Fit):
         return Path(folder)
 
     def __repr__(self) -> str:
-        title, verdict, details, warnings = self._summary()
-        lines = [title, verdict, *details, *(f"Warning: {warning}" for warning in warnings)]
-        return "\n  ".join(map(printable, lines))
+        return "\n  ".join(map(printable, notebook_lines(self, self.warnings)))
 
     def _repr_html_(self) -> str:
-        title, verdict, details, warnings = self._summary()
-        items = [escape(line) for line in details]
-        items += [f"<b>Warning:</b> {escape(warning)}" for warning in warnings]
+        title, verdict, *details = map(escape, notebook_lines(self, self.warnings))
         # The classes keep a notebook from reading a name between dollar signs as mathematics.
         return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(title)}<br>'
-            f"<b>{escape(verdict)}</b></p><ul><li>{'</li><li>'.join(items)}</li></ul></div>"
+            f'<div class="tex2jax_ignore mathjax_ignore"><p>{title}<br><b>{verdict}</b></p>'
+            f"<ul><li>{'</li><li>'.join(details)}</li></ul></div>"
         )
-
-    def _summary(self) -> tuple[str, str, list[str], list[str]]:
-        details = [
-            *verdicts.cautions(self),
-            f"Samples per cluster: {_sizes(self.sample_labels)}",
-            f"Genes per cluster: {_sizes(self.gene_labels)}",
-            f"At {gamma_phrase(self)}, duality gap {self.duality_gap:.1e}"
-            + ("" if self.converged else ", not converged"),
-            *(f"After the optimum: {step}" for step in self.post_steps),
-        ]
-        warnings = self.warnings
-        if len(warnings) > _MOST_WARNINGS:
-            warnings[_MOST_WARNINGS - 1 :] = ["and more, in this fit's `warnings`"]
-        counts = cluster_counts(self.sample_count, self.gene_count)
-        title = f"Fit of {matrix_size(self.data)}: {counts}"
-        return title, f"Verdict: {self.verdict}. {verdicts.structure(self)}", details, warnings
 
     def _redrawn(self, options: Mapping[str, Any], run: Run) -> Fit:
         if not groups.only(options, groups.FIGURE):
@@ -346,10 +323,6 @@ class Fit(model.Fit):
             self.survival,
             fitted_only=self.stored.fitted_only,
         )
-
-
-def _sizes(labels: model.IntArray) -> str:
-    return listed(list(map(str, np.bincount(labels))), 12)
 
 
 def load_fit(source: Any) -> Fit:

@@ -18,6 +18,7 @@ from cobra_cli.findings.sample_clusters import cluster_summary, resolutions, sub
 from cobra_cli.findings.seriation import places_in
 from cobra_cli.findings.study import Study
 from cobra_cli.io.file_names import MODEL_FILE, PAGE_FILE, stem
+from cobra_cli.io.single_cells import additions
 from cobra_cli.io.store.model_file import write_model
 from cobra_cli.io.write import exports, h5ad
 from cobra_cli.io.write.biclusters import bicluster_columns, write_biclusters
@@ -29,7 +30,6 @@ from cobra_cli.prepare.omics import Omics, sources_of
 from cobra_cli.prepare.preprocessing import left_out_genes
 from cobra_cli.results.outputs import Layout, Outputs, Writer, drawn_by, report_content
 from cobra_cli.results.run import Run
-from cobra_cli.results.single_cells import additions
 from cobra_cli.settings import MATRIX_SUFFIXES
 
 if TYPE_CHECKING:

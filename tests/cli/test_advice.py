@@ -39,8 +39,6 @@ USERS = {
     "api/inputs": PREPARING,
     "validation/renumbering": ("fit",),
     **{f"cli/{name}": (name,) for name in cobra.commands},
-    "cli/validation_lines": ("validate",),
-    "cli/closing_lines": ("fit", "assign"),
 }
 # These declare options, or pass on those of the command at hand.
 DECLARING = ("options/__init__", "cli/commands", "cli/command", "cli/steps", "results/run")

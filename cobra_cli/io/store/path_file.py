@@ -14,7 +14,7 @@ from cobra_cli.model import FloatArray, Step
 
 PATH_FORMAT = Format("cobra-path", 1)
 
-# A step with more blocks than this share of the cells is kept in single precision.
+# A step with more blocks than this share of the entries is kept in single precision.
 DENSE_SHARE = 0.25
 
 

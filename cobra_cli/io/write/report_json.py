@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from cobra_cli.findings.sample_clusters import subtypes_of
 from cobra_cli.model import Alternative, Fit, Matrix, Selection, SparseMatrix
+from cobra_cli.prepare.omics import Omics
 from cobra_cli.recipe import Recipe
 
 SCHEMA_VERSION = 1
@@ -26,6 +28,24 @@ def input_record(matrix: Matrix | SparseMatrix, name: str, kind: str) -> dict[st
         "samples": len(matrix.samples),
         "missing": int(np.count_nonzero(np.isnan(values))),
         "decisions": [],
+    }
+
+
+def joint_record(sources: dict[str, dict[str, Any]], raw: Omics) -> dict[str, Any]:
+    """The record of several matrices, from each one's."""
+    records = [{"source": name, **record} for name, record in sources.items()]
+    checksums = [record["checksum"] for record in records]
+    return {
+        "name": " + ".join(record["name"] for record in records),
+        "checksum": sha256("".join(checksums).encode()).hexdigest() if all(checksums) else None,
+        "format": "several matrices",
+        "genes": len(raw.genes),
+        "samples": len(raw.samples),
+        "missing": sum(record["missing"] for record in records),
+        "decisions": [
+            f"{each['source']}: {line}" for each in records for line in each["decisions"]
+        ],
+        "matrices": records,
     }
 
 
