@@ -14,7 +14,7 @@ import numpy as np
 from cobra_cli import model
 from cobra_cli import options as groups
 from cobra_cli.api.inputs import Input, fitting_input, take, weighted
-from cobra_cli.errors import InputError
+from cobra_cli.errors import InputError, OptionError
 from cobra_cli.io.file_names import LABEL_FILES, is_saved_fit
 from cobra_cli.io.read.side_tables import lists
 from cobra_cli.io.read.streams import is_hdf5
@@ -122,6 +122,8 @@ def _with_own_options(
     """If `source` is a fit: that fit, its data, and its options unless others were given."""
     if not (isinstance(source, model.Fit) or (is_file(source) and is_saved_fit(Path(source)))):
         return None, source, options
+    for name in groups.only(options, groups.SUBSET):
+        raise OptionError(f"{name} has no effect with a fit, which has its own samples and genes")
     fit = load_fit(source)
     own = groups.only(fit.parameters, groups.SOLVING + groups.SEED + groups.CHOICE * refits)
     # Refits rebuild adaptive graphs themselves, but the fit lies only on the path of its own.

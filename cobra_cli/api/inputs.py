@@ -33,6 +33,7 @@ from cobra_cli.prepare.gene_families import FAMILIES
 from cobra_cli.prepare.preprocessing import fittable, prepare
 from cobra_cli.prepare.transform import Transformed
 from cobra_cli.results import study_files
+from cobra_cli.results.look import genes_to_label
 from cobra_cli.results.run import Run
 from cobra_cli.settings import Settings, require
 
@@ -114,8 +115,8 @@ def with_files_read(options: Mapping[str, Any], run: Run) -> dict[str, Any]:
             given["excluded"] = [g for each in given["exclude_genes"] for g in _excluded(each, run)]
         if is_file(folder := given.get("weights", ())):
             given["weights"] = [lists.read_edges(Path(folder, name), run) for name in EDGE_FILES]
-        if isinstance(given.get("label_genes"), Path):
-            given["label_genes"] = lists.read_gene_list(given["label_genes"], run)
+        if "label_genes" in given:
+            given["label_genes"] = genes_to_label(given["label_genes"], run)
     return given
 
 

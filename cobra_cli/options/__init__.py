@@ -117,7 +117,8 @@ SUBSET = section("Samples",
     Option("samples", kinds.NAMES, "FILE", "Keep only the samples in this list."),
     Option("exclude_samples", kinds.NAMES, "FILE", "Leave out the samples in this list."),
 ) + section("Preprocessing",
-    Option("exclude_genes", FILE, "FILE|FAMILY", "Leave out the genes in this list, or a family: "
+    Option("exclude_genes", replace(FILE, wanted="names of genes, families or files"),
+           "FILE|FAMILY", "Leave out the genes in this list, or a family: "
            "sex, mitochondrial, ribosomal or haemoglobin.", repeatable=True,
            python="The list may also hold names of genes."),
 )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from os import PathLike
@@ -49,7 +49,13 @@ class Option:
         """`value` if it is of the right kind: as a tuple, if the option is repeatable."""
         if value is None and (self.default is None or self.kind is FLAG):
             return value
-        several = self.repeatable and is_list(value)
+        if isinstance(value, Iterator):  # the check would use it up
+            value = list(value)
+        elif getattr(value, "ndim", None) == 0:  # NumPy's numbers cannot be stored as JSON
+            value = value.item()
+        takes_whole = not is_list(value) and self.kind.accepts(value)
+        several = self.repeatable and _has_members(value) and not takes_whole
+        several &= not isinstance(value, Mapping)
         items = tuple(value) if several else (value,)
         for item in items:
             if not self.kind.accepts(item):

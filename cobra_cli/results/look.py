@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from cobra_cli.base.naming import listed
 from cobra_cli.findings.gene_matching import match_genes
 from cobra_cli.findings.study import Look, Study
 from cobra_cli.io.read.side_tables.lists import read_gene_list
-from cobra_cli.model import Matrix
+from cobra_cli.model import Matrix, Names
 from cobra_cli.report.chosen_colours import check_colours, colours_of
 from cobra_cli.results.run import Run
 from cobra_cli.settings import require
@@ -30,13 +29,10 @@ def look_with(
     size = tuple(map(float, look.figure_size))
     look = replace(look, colours=earlier.colours | colours, figure_size=size)
     with run.topic("figure"):
-        if isinstance(genes := options.get("label_genes"), Integral):
-            look = replace(look, label_genes=(), label_markers=int(genes))
+        if isinstance(genes := genes_to_label(options.get("label_genes"), run), int):
+            look = replace(look, label_genes=(), label_markers=genes)
         elif genes is not None:
-            if isinstance(genes, PathLike):
-                genes = read_gene_list(Path(genes), run)
-            names = (genes,) if isinstance(genes, str) else tuple(map(str, genes))
-            look = replace(look, label_genes=names, label_markers=0)
+            look = replace(look, label_genes=genes, label_markers=0)
         asked = look.label_genes
         found = set(match_genes(data.genes, study.symbols, asked) if asked else ())
         if absent := [gene for gene in asked if gene not in found]:
@@ -44,6 +40,15 @@ def look_with(
                 f"--label-genes names genes that are not among the fitted ones: {listed(absent)}"
             )
     return look
+
+
+def genes_to_label(given: Any, run: Run) -> Names | int | None:
+    """From a number of markers, a list, a file, or one gene's name."""
+    if isinstance(given, PathLike) or (isinstance(given, str) and Path(given).is_file()):
+        return tuple(read_gene_list(Path(given), run))
+    if given is None or isinstance(given, int):
+        return given
+    return (given,) if isinstance(given, str) else tuple(map(str, given))
 
 
 def chosen_colours(options: Mapping[str, Any]) -> dict[str, dict[str, str]]:

@@ -24,7 +24,8 @@ _EARLIER_TOPICS = {
     "clusters": r"no structure was found|the sample clusters may be|stopped after",
     "figure": r"--label-genes",
     "annotations": r".*no annotation for",
-    "survival": r".*surviv",
+    "survival": r".*survival",
+    "gene_sets": r".*fitted genes are in its sets",
 }
 
 

@@ -48,6 +48,9 @@ def test_no_option_takes_an_arbitrary_object(function):
 def test_what_is_plainly_meant_is_understood(fit, tmp_path):
     assert cobra.preprocess(FRAME, log=False).recipe.pseudocount is None
     assert [step.gamma for step in cobra.path(FRAME, gammas=5).steps] == [5]
+    assert len(cobra.path(FRAME, gammas=(gamma for gamma in (1, 2))).steps) == 2
+    fit = cobra.fit(FRAME, seed=np.int64(2), exclude_genes=FRAME.index[:3].to_series())
+    assert len(fit.genes) == 57
     folder = str(fit.save(tmp_path, plot_format=(), smoothed=False))
     assert cobra.assign(folder, sample_clusters=2).sample_count == 2
 
@@ -70,6 +73,7 @@ def test_wrong_arguments_get_cobras_own_errors(fit):
         lambda: cobra.simulate(genes="many"),
         lambda: fit.save(None),
         lambda: fit.plot(3),
+        lambda: cobra.stability(fit, samples=["sample01", "sample02"]),
     ):
         with pytest.raises(CobraError):
             slip()
