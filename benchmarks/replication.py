@@ -16,7 +16,6 @@ import cobra_cli
 from benchmarks import reporting
 from benchmarks.data import Cohort, Data
 from benchmarks.reporting import across_cores, print_table
-from cobra_cli.api.replication import replicate
 from cobra_cli.base.metrics import agreement
 
 PAIRS = (
@@ -53,7 +52,7 @@ def standardised_centres(fit: cobra_cli.Fit, matrix: pd.DataFrame) -> np.ndarray
 
 
 def compared(fit: cobra_cli.Fit, second: Cohort) -> dict:
-    found = replicate(fit, second.matrix)
+    found = cobra_cli.replicate(fit, second.matrix)
     samples, verdicts = found.samples, found.cluster_replication["verdict"]
     classes, kept = second.classes.to_numpy(), ~samples["outlier"].to_numpy()
     return {
@@ -116,7 +115,7 @@ def halved(seed: int, cohort: Cohort) -> list[dict]:
         cases["largest subtype removed: that one"] = (other.loc[:, kept], own[kept], [largest])
     rows = []
     for case, (matrix, truth, subtypes) in cases.items():
-        found = replicate(fit, matrix, log="no", normalize="none", threads=1)
+        found = cobra_cli.replicate(fit, matrix, log="no", normalize="none", threads=1)
         row = {"case": case, **tested(fit, found, subtypes)}
         if truth is not None:
             right, sure = found.cohort.labels == truth, found.cohort.confidence > 0.9
@@ -132,7 +131,7 @@ def unrelated(cohorts: dict[str, Cohort], name: str) -> list[dict]:
     related = next(names for names in TISSUES.values() if name in names)
     for other in cohorts.keys() - related:
         try:
-            found = replicate(fit, cohorts[other].matrix, threads=1)
+            found = cobra_cli.replicate(fit, cohorts[other].matrix, threads=1)
         except cobra_cli.CobraError:  # too few genes in common
             continue
         rows.append({"case": "unrelated tissue", **tested(fit, found)})

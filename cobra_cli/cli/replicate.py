@@ -12,7 +12,7 @@ from cobra_cli.options.replication import REPLICATING
 @command(
     path_argument("fit_folder", "FIT_DIR"),
     MATRICES,
-    groups.OUTPUT + groups.PLOTS + groups.NO_PLOTS,
+    groups.OUTPUT + groups.PLOTS + groups.NO_PLOTS + groups.WORKBOOK,
     REPLICATING,
 )
 def replicate(call: Call, fit_folder: Path, matrices: tuple[Path, ...]) -> None:
@@ -28,13 +28,11 @@ def replicate(call: Call, fit_folder: Path, matrices: tuple[Path, ...]) -> None:
       cobra replicate counts.cobra arrays.tsv --gene-names probes.tsv -o second
     """
     from cobra_cli.api.replication import replicate as replicated
-    from cobra_cli.cli.closing_lines import location
     from cobra_cli.report.replication import summary_lines
     from cobra_cli.results.replication import replication_outputs
 
-    folder, saving = call.given["output"], call.options(groups.PLOTS)
+    folder, saving = call.given["output"], call.options(groups.PLOTS + groups.WORKBOOK)
     call.run.check_outputs = partial(replication_outputs, call.run, folder, saving)
     result = replicated(fit_folder, matrices, **call.options(REPLICATING))
     result.save(folder, **saving)
-    call.say("", *summary_lines(result.view))
-    call.say(location(folder, PAGE_FILE, "cluster_replication.tsv"))
+    call.conclude(summary_lines(result.view), folder, PAGE_FILE, "cluster_replication.tsv")

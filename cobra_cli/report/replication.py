@@ -68,6 +68,8 @@ def summary_lines(view: CohortView) -> list[str]:
         ]
         if test.p_value > 0:
             facts += [f"correlation {decimal(test.correlation)}", p_phrase(test.p_value)]
+            facts += [f"strength {decimal(test.strength)}"]
+            facts += [f"in-group {decimal(test.in_group_proportion)}"]
         lines.append(f"  cluster {test.cluster}: {test.verdict} ({', '.join(facts)})")
     if more := len(cohort.subtypes[_MOST_LINES:]):
         lines.append(f"  and {more:,} more")

@@ -124,7 +124,7 @@ class Replication:
         require(kind in figures, f"the figures here are {listed(list(figures))}, not {kind!r}")
         return figures[kind](self.view, None).figure
 
-    @takes(groups.PLOTS, groups.RUNNING)
+    @takes(groups.PLOTS, groups.WORKBOOK, groups.RUNNING)
     def save(
         self, folder: str | PathLike[str], *, journal: Journal | None = None, **options: Any
     ) -> Path:
@@ -184,7 +184,13 @@ def replication_outputs(
     files: dict[str, Writer] = {"module_scores.tsv": _write_scores}
     files |= {} if saving.get("plot_format") == () else {PAGE_FILE: page}
     planned = partial(due, study=study or Study(), data=None)
-    return Outputs(run, folder, Layout(planned(TABLES), planned(FIGURES), files, _report), saving)
+    layout = Layout(planned(TABLES), planned(FIGURES), files, _report, {"module_scores": _scores})
+    return Outputs(run, folder, layout, saving)
+
+
+def _scores(view: CohortView) -> Columns:
+    scores, samples = view.cohort.scores, view.cohort.second.samples
+    return {"gene_cluster": range(1, len(scores) + 1), **dict(zip(samples, scores.T, strict=True))}
 
 
 def _write_scores(view: CohortView, path: Path) -> None:

@@ -25,6 +25,8 @@ FEWEST_MEMBERS, FEWEST_MODULE_GENES = 3, 5
 LEVEL = 0.05
 # Unrelated tissues share programmes, such as proliferation, so a small p value is not enough.
 LEAST_CORRELATION = 0.75
+# A subtype's genes also vary together within the others, but less.
+LEAST_STRENGTH = 0.4
 LEAST_COHESION = 0.25  # of the way from the in-group proportion of random samples to 1
 WEAK, PRESERVED = 2, 10  # WGCNA's limits for a Z score
 LEAST_RETAINED = 1 / 3  # as a large module reaches any Z score with a faint correlation
@@ -42,6 +44,7 @@ class SubtypeTest:
     p_value: float = np.nan
     verdict: str = "too small"
     correlation: float = np.nan  # of its samples' mean with its signature, without their noise
+    strength: float = np.nan  # how far they stand from the rest along it, against the fit's
     fresh_jaccard: float = np.nan  # with the cluster of a fresh fit that is most like it
     outliers: int = 0
     size_in_fit: int = 0
@@ -141,7 +144,7 @@ def second_cohort(
 
 def _by_values(columns: FloatArray) -> IntArray:
     """An order of the columns that depends on neither their names nor their places."""
-    return np.argsort(np.sum(columns**3, axis=0), kind="stable")
+    return np.argsort(np.einsum("ij,ij,ij->j", columns, columns, columns), kind="stable")
 
 
 def _evenly(members: IntArray, most: int) -> IntArray:
@@ -184,21 +187,31 @@ def _subtype_tests(
         reliability = _reliability(calls.first[:, known == label], len(known))
         reliability *= _reliability(calls.second[:, members], len(order))
         correlation = float(np.clip(correlation / np.sqrt(reliability), -1, 1))
+        signature = unit_columns(calls.signatures)[:, label]
+        now = _contrast(
+            (signature.astype(points.dtype) @ calls.second)[order], labels[order] == label
+        )
+        strength = now / max(_contrast(signature @ calls.first, known == label), 1e-12)
         nearest = order[_nearest(units, np.flatnonzero(np.isin(order, members)))]
         together = float(np.mean(labels[nearest] == label))
         cohesion = 1 - (1 - together) * (len(order) - 1) / others
         found = p_value <= LEVEL and correlation >= LEAST_CORRELATION and cohesion >= LEAST_COHESION
-        row = replace(row, in_group_proportion=together, p_value=p_value, correlation=correlation)
-        return replace(row, verdict="replicated" if found else "not replicated")
+        verdict = "replicated" if found and strength >= LEAST_STRENGTH else "not replicated"
+        row = replace(row, in_group_proportion=together, p_value=p_value, verdict=verdict)
+        return replace(row, correlation=correlation, strength=strength)
 
     return [test(*group) for group in enumerate(groups)]
+
+
+def _contrast(scores: FloatArray, inside: BoolArray) -> float:
+    return float(scores[inside].mean() - scores[~inside].mean())
 
 
 def _reliability(members: FloatArray, samples: int) -> float:
     """The share of the variance of some samples' mean profile that is not their own noise."""
     members, count = members - members.mean(axis=0), members.shape[1]
     noise = members.var(axis=1, ddof=1).mean() * (1 / count - 1 / samples)
-    return max(1 - noise / (members.mean(axis=1).var() + 1e-12), _LEAST_RELIABILITY)
+    return max(float(1 - noise / (members.mean(axis=1).var() + 1e-12)), _LEAST_RELIABILITY)
 
 
 def _nearest(units: FloatArray, members: IntArray) -> IntArray:

@@ -22,6 +22,7 @@ _LEAST_AMPLITUDE = 0.3  # a platform's noise weakens the signatures, but not bey
 _FEWEST_IN_NEW_GROUP = 5
 _LEAST_LIKENESS = 0.5  # of what is usual, for a sample or a group to be of a known subtype
 _APART = 0.5  # of the squared distance between neighbouring subtypes
+_LARGE = 2**22  # entries, beyond which single precision saves memory
 _TINY = 1e-12
 
 
@@ -39,13 +40,14 @@ class Calls:
 
 def standardised(values: FloatArray, among: BoolArray | slice = slice(None)) -> FloatArray:
     """Rows of mean 0 and variance 1 `among` some samples, with 0 where an entry is missing."""
-    values = values.astype(float) / safe_unit(values)
+    values = (values / safe_unit(values)).astype(np.float32 if values.size > _LARGE else float)
     counts = np.maximum(np.sum(~np.isnan(values[:, among]), axis=1, keepdims=True), 1)
     values -= np.nansum(values[:, among], axis=1, keepdims=True) / counts
     np.nan_to_num(values, copy=False)
     spreads = np.sqrt(np.sum(values[:, among] ** 2, axis=1, keepdims=True) / counts)
     # A gene that only the other samples express must not drown the rest.
-    return values / np.maximum(spreads, values.std(axis=1, keepdims=True) / 3 + _TINY)
+    values /= np.maximum(spreads, values.std(axis=1, keepdims=True) / 3 + _TINY)
+    return values
 
 
 def unit_columns(values: FloatArray) -> FloatArray:
@@ -71,7 +73,9 @@ def call_subtypes(first: FloatArray, known: IntArray, second: FloatArray, fresh:
     coverage = np.mean(~np.isnan(second), axis=0)[:, None]
 
     def weighed(values: FloatArray) -> FloatArray:
-        return weights * values - np.mean(weights * values, axis=0)
+        values = weights.astype(values.dtype) * values
+        values -= values.mean(axis=0)
+        return values
 
     new, mix = np.zeros(len(fresh), dtype=bool), sizes / len(known)
     while True:
@@ -80,7 +84,7 @@ def call_subtypes(first: FloatArray, known: IntArray, second: FloatArray, fresh:
         for _ in range(_ROUNDS):
             middle = (centres @ mix)[:, None]
             spread = np.sqrt((variances + (centres - middle) ** 2) @ mix)[:, None]
-            expected = weighed((centres - middle) / spread)
+            expected = weighed((centres - middle) / spread).astype(points.dtype)
             products, lengths = points.T @ expected, coverage * np.sum(expected**2, axis=0)
             own = np.flatnonzero(~new), (products - amplitude * lengths / 2).argmax(axis=1)[~new]
             amplitude = products[own].sum() / (lengths[own].sum() + _TINY)
@@ -132,4 +136,6 @@ def _unlike(found: FloatArray, labels: IntArray, usual: FloatArray, known: IntAr
     own = [np.quantile(usual[known == label], (0.05, 0.5)) for label in range(known.max() + 1)]
     low, typical = np.array(own)[labels].T
     kept = np.clip(np.quantile(found / np.maximum(typical, 0.05), 0.75), _LEAST_LIKENESS, 1)
-    return (found < _LEAST_LIKENESS * kept * low) & (len(own) > 1)
+    # Members of a wide subtype reach low correlations, so the limit leaves room below them.
+    limit = np.minimum(_LEAST_LIKENESS * kept * low, low - (typical - low) / 2)
+    return (found < limit) & (len(own) > 1)

@@ -95,6 +95,13 @@ def test_a_split_of_the_commonest_subtype_is_not_new(fit):
     assert found.cohort.outlier.mean() < 0.25
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cohort_of_one_subtype_does_not_replicate_the_others(fit, seed):
+    found = cobra_cli.replicate(fit, cohort(np.zeros(40, int), seed + 10))
+    assert "replicated" not in set(found.cluster_replication["verdict"])
+    assert "all of one subtype" in found.warnings[-1]
+
+
 def test_small_subtypes_with_few_informative_genes_replicate():
     def sparse(seed):
         values = np.random.default_rng(seed).normal(size=(600, 18))
