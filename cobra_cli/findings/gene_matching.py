@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from cobra_cli.model import Names
 
-_VERSIONED = re.compile(r"(?i)^(ENS[A-Z]*\d{6,}|[NX][MRP]_\d+)\.\d+(_PAR_Y)?$|^(\d+)\.0+$")
+_VERSIONED = re.compile(r"(?i)^(ENS[A-Z]*\d{6,}|[NX][MRP]_\d+)\.\d+(_PAR_Y)?$")
+_FLOAT = re.compile(r"\d+\.0+|\d(\.\d+)?e\+\d\d?")  # as pandas and R may write a whole number
 _BETWEEN_NAMES = re.compile(r" ?(?:\||///|;) ?")  # TP53|7157, GEO's A /// B, MaxQuant's A;B
 _KINDS = {
     "Ensembl ids": r"ENS[A-Z]*\d{6,}.*",
@@ -17,19 +18,24 @@ _KINDS = {
 
 
 def _loosely(name: str) -> str:
-    return _VERSIONED.sub(r"\1\3", name).casefold()
+    if _FLOAT.fullmatch(name):
+        return f"{float(name):.0f}"
+    return _VERSIONED.sub(r"\1", name).casefold()
 
 
 def match_genes(genes: Names, symbols: Mapping[str, str], words: Iterable[str]) -> list[str | None]:
     """Each gene's spelling among `words`: its id, its symbol, or one of several that those list.
 
-    Case, Ensembl versions and the .0 of a float are ignored where that leaves one word only.
+    Case, Ensembl versions and the form of a number are ignored where that leaves one word only.
     """
     exact = set(words)
     loose: dict[str, str | None] = {}
     for word in exact:
         key = _loosely(word)
         loose[key] = None if key in loose else word
+    for word in sorted(word for word in exact if "///" in word):
+        for part in word.split("///"):
+            loose.setdefault(_loosely(part.strip()), word)
 
     def match(gene: str) -> str | None:
         names = [gene, symbols.get(gene, gene)]

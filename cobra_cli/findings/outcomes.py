@@ -51,12 +51,15 @@ def outcomes(
     column = annotations[title]
     samples = samples or tuple(f"sample {place + 1}" for place in range(len(column)))
     times = _times(annotations, time_title, samples, journal)
-    for other in follow_up:
-        times = np.where(np.isnan(times), _times(annotations, other, samples, journal), times)
     cells = [cell if cell is None or isinstance(cell, str) else _spelt(cell) for cell in column]
     tally = Counter(filter(None, cells))
     meanings = _as_given(tally, event_values, title) or _meanings(tally, title, journal)
     events = np.array([meanings.get(cell or "", np.nan) for cell in cells], float)
+    censored = times[events == 0]
+    if len(censored) > 1 and not (censored > 0).any():  # days to a death that did not come
+        times = np.where(events == 0, np.nan, times)
+    for other in follow_up:
+        times = np.where(np.isnan(times), _times(annotations, other, samples, journal), times)
     marks = tuple(sorted(value for value, happened in meanings.items() if happened))
     known = ~np.isnan(times + events)
     _refuse_one_sided(times, events, annotations, titles)
@@ -115,6 +118,7 @@ def _as_given(tally: Counter[str], wanted: Sequence[str], title: str) -> dict[st
 
 
 def _in_words(text: str) -> bool | None:
+    text = text.replace("uncensored", "not censored")
     if _DENIED.search(text):
         return re.fullmatch(r"no[nt].?(survivor|alive|censored)", text) is not None
     happened, censored = bool(_HAPPENED.search(text)), bool(_CENSORED.search(text))
@@ -131,6 +135,7 @@ def _meanings(tally: Counter[str], title: str, journal: Journal) -> dict[str, bo
     either = bool(_EITHER_WAY.search(question))
     inverted = bool(_ASKS_IF_SPARED.search(question)) or (worded and either)
     inverted &= not re.search("dead|death|died|deceased", question)
+    inverted ^= re.match("not?[ _.]|un(?=censored)", question) is not None  # as in no_event
     found: dict[str, bool] = {}
     conventional = False
     for value in tally:

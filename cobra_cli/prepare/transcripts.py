@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def summed_to_genes(matrix: Read, gene_of: Mapping[str, str], journal: Journal) 
     if unmapped := pick(matrix.genes, np.flatnonzero(~mapped)):
         what = counted(len(unmapped), "transcript")
         journal.warn(f"left out {what} that --gene-names gives no gene: {listed(unmapped, 3)}")
-    return Matrix(counts, genes, matrix.samples, origin=origin)
+    return cast("Read", Matrix(counts, genes, matrix.samples, origin=origin))
 
 
 def _lengths(matrix: Matrix) -> FloatArray | None:

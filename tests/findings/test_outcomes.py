@@ -41,6 +41,8 @@ def parse(column, title="status", times=DAYS, event=(), **more):
         ("outcome", "DOD", "NED", False),
         ("outcome", "relapse", "relapse-free", False),
         ("outcome", "non-survivor", "survivor", False),
+        ("outcome", "uncensored", "censored", False),
+        ("no_event", 0, 1, True),
         ("died", "TRUE", "FALSE", False),
         ("status", 2, 1, False),
         ("died", 2, 1, True),
@@ -138,3 +140,10 @@ def test_tables_are_joined():
         "cluster.1": ["1", "x"],
     }
     assert len(journal.warnings) == 1 and said(journal.warnings, "b.tsv", "'cluster.1'")
+
+
+def test_zero_days_to_death_for_all_the_living_is_no_time():
+    column, times = coded("Dead", "Alive"), np.where(DIED, DAYS, 0)
+    np.testing.assert_array_equal(parse(column, times=times, seen=DAYS)[0].times, DAYS)
+    with pytest.raises(InputError, match="all 4 censored samples lack a time"):
+        parse(column, times=times)

@@ -177,3 +177,24 @@ def test_lists_of_samples(text, tmp_path):
 def test_clusters_in_a_data_frame_stay_labels():
     columns = {"leiden": ["0", "1", None], "score": np.array([0.5, 1, 2])}
     assert plain(typed_columns(columns, Journal())) == plain(columns)
+
+
+@pytest.mark.parametrize(
+    "days", [["2.124", "1.900", "26", "900"], ['"2,124"', '"1,900"', "26", "900"]]
+)
+def test_thousands_beside_whole_numbers(days, tmp_path):
+    rows = zip(SAMPLES, days, ["1.234", "2.345", "1", "3.456"], strict=True)
+    tracks, journal = read(tmp_path, "id,days,ratio\n" + "".join(",".join(r) + "\n" for r in rows))
+    assert tracks == {"days": [2124, 1900, 26, 900], "ratio": [1.234, 2.345, 1, 3.456]}
+    assert said(journal.warnings, "as 2124")
+
+
+@pytest.mark.parametrize("mark", [":", "=", " = "])
+def test_characteristics_with_other_marks(mark, tmp_path):
+    lines = rows(row=f"{{name}}\tage{mark}{{age}}\tarm{mark}{{arm}}\n")
+    assert read(tmp_path, "id\tcharacteristics_ch1\tcharacteristics_ch1.1\n" + lines)[0] == FACTS
+
+
+def test_a_no_break_space_makes_no_category(tmp_path):
+    text = "id,stage\nGSM1,Stage\xa0II\nGSM2,Stage II\nGSM3,Stage  II\nGSM4,Stage I\n"
+    assert read(tmp_path, text)[0] == {"stage": ["Stage II"] * 3 + ["Stage I"]}

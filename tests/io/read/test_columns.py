@@ -158,3 +158,10 @@ def test_unknown_scores_are_kept_with_a_warning(tmp_path):
     matrix, journal = read_frame(tmp_path, table)
     assert list(matrix.samples) == list(table)
     assert said(journal.warnings, "'tau', 'gini', 'we.ep'", "--drop-columns")
+
+
+def test_a_signature_explains_only_its_own_block(tmp_path):
+    frame = LOGS.set_axis(["T", "NK", "B", "F", "Mono", "DC"], axis=1)
+    matrix, journal = read_frame(tmp_path, pd.concat([frame, pd.DataFrame(ADDED["limma"])], axis=1))
+    assert_frame(matrix, frame)
+    assert not journal.warnings

@@ -121,3 +121,23 @@ def test_a_platform_table_of_geo(tmp_path):
     )
     symbols, _ = read_gene_names(save(tmp_path, text), ("1_at", "2_at", "3_at"), Journal())
     assert symbols == {"1_at": "DDR1///MIR4640", "3_at": "RFC2"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A\tB\nup in tumours\tdown in tumours\nG1\tG3\nG2\tG4\n",
+        "G1\tA\tdeath\nG2\tA\tdeath\nG3\tB\tgrowth\nG4\tB\tgrowth\n",
+        "A\nna\nG1\nG2\n",
+    ],
+    ids=["GMX of two sets", "genes first", "GMX of one set"],
+)
+def test_narrow_tables_of_sets(text, tmp_path):
+    sets = read_gene_sets(save(tmp_path, text), Journal(), ("G1", "G2", "G3", "G4"))
+    assert sets == {"A": ["G1", "G2"]} | ({"B": ["G3", "G4"]} if "B" in text else {})
+
+
+def test_ids_as_pandas_r_and_geo_write_them(tmp_path):
+    path = save(tmp_path, "entrez,symbol\n7157.0,TP53\n,X\n1e+05,Y\n780 /// 100616237,DDR1\n")
+    symbols, _ = read_gene_names(path, ("7157", "100000", "780", "5"), Journal())
+    assert symbols == {"7157": "TP53", "100000": "Y", "780": "DDR1"}

@@ -169,3 +169,14 @@ def test_decoys_go_and_zeros_are_missing(tmp_path):
 def test_counts_keep_their_zeros(layout, tmp_path):
     counts = COUNTS // 20
     np.testing.assert_array_equal(read_frame(tmp_path, laid_out(*layout, counts))[0].values, counts)
+
+
+@pytest.mark.parametrize("word", ["peptide", "peptides", "signal", "call", "status", "fold", "PSM"])
+@pytest.mark.parametrize("forms", [("{}", "{}_@"), ("{}", "@ {}"), ("{}_counts", "{}_@_counts")])
+def test_a_condition_named_like_a_measure_stays_with_its_zeros(word, forms, tmp_path):
+    names = [form.format(f"D{n}").replace("@", word) for form in forms for n in range(4)]
+    frame = cohort(samples=names) * 20
+    frame.iloc[3, 1] = 0
+    matrix, journal = read_frame(tmp_path, frame)
+    assert_frame(matrix, frame)
+    assert said(journal.warnings, "kept", word, "--sample-columns")

@@ -86,11 +86,13 @@ def _from_rows(rows: list[Row], genes: set[str], path: str | Path, journal: Jour
     if not rows:
         return []
     width = max(row.extent for row in rows)
-    if width == 1:
+    if width == 1 and not (
+        rows[2:] and _describes(rows[1].cells[0]) and " " not in rows[2].cells[0]
+    ):
         if spaced := next((row for row in rows[-1:] if " " in row.cells[0]), None):
             raise InputError(f"line {spaced.line} ({shown(spaced.cells[0])}) has no tab: {_LAYOUT}")
         return [(Path(path).name.split(".")[0], [row.cells[0] for row in rows])]
-    if long := _from_long(rows, width, genes, journal):
+    if long := width > 1 and _from_long(rows, width, genes, journal):
         return long
     lines = [row.cells[: row.extent] for row in rows]
     known = genes | {cell.upper() for cells in lines[2:2000] for cell in cells[2:]}
@@ -107,7 +109,7 @@ def _from_rows(rows: list[Row], genes: set[str], path: str | Path, journal: Jour
     elsewhere = genes or {cell.upper() for cells in lines for cell in cells[2:]}
     usual = _share(thirds, elsewhere) if thirds else 1.0
     alike = _share(seconds, elsewhere) > usual / 2 and not any(map(_describes, seconds[:100]))
-    if undescribed := (alike and 2 * len(seconds) > len(lines)) or width == 2:
+    if undescribed := (alike and 2 * len(seconds) > len(lines)) or max(map(len, lines)) == 2:
         journal.note(f"the sets have no descriptions, so {shown_list(seconds[:1])} is a gene")
     return [(cells[0], cells[2 - undescribed :]) for cells in lines]
 
@@ -136,7 +138,7 @@ def _from_long(rows: list[Row], width: int, genes: set[str], journal: Journal) -
     if not columns:
         return None
     variety = [len(set(cells)) for cells in columns]
-    listing = listing or [c for c in range(width) if width == 2 or c == 2]
+    listing = listing or [c for c in range(width) if width == 2 or c != 1]
     members = max(
         listing,
         key=lambda c: (_share(columns[c], genes), not is_number(columns[c][0]), variety[c], c),

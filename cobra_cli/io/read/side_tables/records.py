@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -18,7 +19,7 @@ from cobra_cli.io.read.streams import is_hdf5, read_stored, unpack
 from cobra_cli.io.read.text.decoding import normalise_text
 from cobra_cli.io.read.text.delimited import SEPARATORS, text_grid
 from cobra_cli.io.read.text.grid import Row, commonest, ragged
-from cobra_cli.io.read.text.numbers import CellError, NumberParser, evident_decimal
+from cobra_cli.io.read.text.numbers import CellError, Exact, NumberParser, evident_decimal
 from cobra_cli.io.read.text.titles import is_prose, is_total
 from cobra_cli.io.read.text.workbook import is_workbook, sheet_grid
 from cobra_cli.journal import Journal
@@ -41,8 +42,7 @@ class Records:
     def numbers(self, column: int, journal: Journal, cells: list[str] | None = None) -> FloatArray:
         """`cells` stand in for the column's own."""
         cells = cells or self.column(column)
-        decimal = evident_decimal(cells)
-        parser = NumberParser(decimal or self._decimal)
+        parser = NumberParser(evident_decimal(cells) or _ungrouped_mark(cells) or self._decimal)
         try:
             values = parser.parse(cells)
         except CellError as error:
@@ -71,6 +71,16 @@ class Records:
     def _place(self, index: int, column: int) -> str:
         title = f" ({shown(self.titles[column])})" if self.titles[column] else ""
         return f"line {self.rows[index].line}, column {column + 1}{title}"
+
+
+def _ungrouped_mark(cells: list[str]) -> str | None:
+    """2.124 beside 804, but never 2617 or 0.5, is a whole number. This gives the other mark."""
+    whole = max((int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20), default=0)
+    typed = (cell for cell in cells if not isinstance(cell, Exact))
+    marked = [hit for cell in typed if (hit := re.fullmatch(r"(\d+)([.,])\d{3}", cell))]
+    if marked and max(int(hit[1]) for hit in marked) < whole / 4 < 250:
+        return "," if marked[0][2] == "." else "."
+    return None
 
 
 @contextmanager

@@ -54,7 +54,7 @@ def class_records(text: bytes, samples: Names, journal: Journal) -> Records | No
         used = list(dict.fromkeys(labels))
         if set(used) <= set(map(str, range(len(classes)))) and not set(used) <= set(classes):
             if used != sorted(used, key=int):
-                journal.warn(f"took 0 for {classes[0]!r}, though it is not the first label used")
+                journal.warn(f"took 0 for {classes[0]!r}, where GSEA would take {used[0]} for it")
             labels = [classes[int(label)] for label in labels]
         elif len(used) == len(classes) and not set(used) & set(classes):
             labels = [classes[used.index(label)] for label in labels]

@@ -28,12 +28,12 @@ _MOST_GRADES = 9  # more distinct numbers than this are a measurement, whatever 
 
 def as_categories(cells: list[str], journal: Journal) -> list[str | None]:
     """Cells as categories, with slips of case, width or a final stop put right."""
-    cells = [unicodedata.normalize("NFC", cell.strip()) for cell in cells]
+    cells = [unicodedata.normalize("NFC", " ".join(cell.split())) for cell in cells]
     spellings = defaultdict(list)
     for cell, _ in Counter(cells).most_common():
         if not is_unknown(cell):
             key = unicodedata.normalize("NFKC", cell).casefold().removesuffix(".")
-            spellings[" ".join(key.split())].append(cell)
+            spellings[key].append(cell)
     standard: dict[str, str] = {}
     for key, forms in spellings.items():
         # Case can carry the meaning, as in the genotypes Aa and aa.
@@ -56,6 +56,8 @@ def with_keys_as_titles(table: Records) -> Records:
     keyed: dict[str, list[str]] = defaultdict(lambda: [""] * len(table.rows))
     for column, title in enumerate(table.titles):
         cells, free = table.column(column), _SAYS_NOTHING.fullmatch(folded(title))
+        if free and "characteristics" in free[0]:  # there the space may be absent
+            cells = [re.sub(r"^([^:=]+)[:=] ?(?!.*: )", r"\1: ", cell) for cell in cells]
         filled = [cell for cell in set(cells) if not is_unknown(cell)]
         if not filled or not all(map(_KEYED.fullmatch, filled)):
             plain.append((title, cells))

@@ -150,7 +150,7 @@ class NumberParser:
         if self._grouped:
             cell, value = self._grouped
             read = f"read {shown(cell)} as {value:.15g}, with a thousands separator"
-            journal.warn(f"{read}: use --decimal if that is wrong")
+            journal.warn(f"{read}: in a matrix, --decimal can say otherwise")
         if self._doubtful:
             cells = counted(len(self._doubtful), "cell")
             journal.warn(f"took {cells} such as {shown(self._doubtful[0])} as missing")
