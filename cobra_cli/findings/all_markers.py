@@ -12,6 +12,7 @@ from cobra_cli.base.naming import name_ranks, pick
 from cobra_cli.base.row_access import split_missing
 from cobra_cli.findings.markers import TOP_MARKERS, Contrasts, strongest
 from cobra_cli.model import Fit, FloatArray, IntArray, Matrix, Names, SparseMatrix
+from cobra_cli.prepare import omics
 from cobra_cli.prepare.preprocessing import gene_offsets, left_out_genes
 from cobra_cli.recipe import Recipe
 
@@ -35,16 +36,25 @@ def all_markers(
     found = np.concatenate(sides, axis=1)
     rows, clusters, ranks = found[:, np.argsort(found[1], kind="stable")]
     effects, inside, outside = (numbers[rows, clusters] for numbers in (effects, inside, outside))
+    changes, extra = _fold_changes(inside, outside, fit.data.recipe), {}
+    if fit.data.recipe and fit.data.recipe.parts:  # each matrix has a scale of its own
+        known = dict(zip(fit.data.genes, omics.sources_of(fit.data), strict=True))
+        known |= getattr(unfiltered and omics.taken_apart(unfiltered), "sources", {})
+        extra["source"] = [known[gene] for gene in pick(genes, rows)]
+        for part in fit.data.recipe.parts:
+            own = np.array([source == part.source for source in extra["source"]], dtype=bool)
+            changes[own] = _fold_changes(inside[own], outside[own], part)
     return {
         "cluster": (clusters + 1).tolist(),
         "gene": list(pick(genes, rows)),
         "direction": np.where(effects > 0, "higher", "lower").tolist(),
         "rank": ranks.tolist(),
         "effect_size": effects.tolist(),
-        "log2_fold_change": _fold_changes(inside, outside, fit.data.recipe).tolist(),
+        "log2_fold_change": changes.tolist(),
         "mean_inside": inside.tolist(),
         "mean_outside": outside.tolist(),
         "fitted": (rows < len(fit.data.genes)).tolist(),
+        **extra,
     }
 
 
