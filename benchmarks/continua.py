@@ -140,3 +140,19 @@ def with_copies(random: np.random.Generator, counts: np.ndarray, kind: str) -> n
     if kind == "one copy":
         return np.hstack([counts, counts[:, :1]])
     return np.hstack([counts, random.poisson(counts[:, [0, 0, 1, 2, 3]])])
+
+
+STRAIGHT = ("gaussian", "heavy-tailed", "skewed", "gradient")
+
+
+def straight(random: np.random.Generator, shape: str, values: np.ndarray) -> np.ndarray:
+    """One cloud with a single peak, or flat along its longest axis, with the values' covariance."""
+    axes, spreads, _ = np.linalg.svd(values - values.mean(axis=1)[:, None], full_matrices=False)
+    places = random.normal(size=(len(spreads), values.shape[1]))
+    if shape == "heavy-tailed":
+        places /= np.sqrt(random.gamma(3, 1 / 2, values.shape[1]))
+    elif shape == "skewed":
+        places = random.gamma(4, 1 / 2, places.shape) - 2
+    elif shape == "gradient":
+        places[0] = np.sqrt(12) * (random.random(values.shape[1]) - 0.5)
+    return (axes * spreads) @ places / np.sqrt(values.shape[1])

@@ -23,6 +23,8 @@ IntArray = NDArray[np.integer[Any]]
 BoolArray = NDArray[np.bool_]
 Names = tuple[str, ...]
 
+LEAST_P_VALUE = 0.001  # of the verdict: its calibration is checked no further down
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -193,7 +195,7 @@ class Subtypes:
     """Whether the samples thin out between the sample clusters."""
 
     verdict: str  # "distinct", "continuum", "none" or "untested"
-    p_value: float  # of there being no gap among the samples; NaN where not tested
+    p_value: float  # of there being no gap between any clusters; NaN where not tested
     confidence: FloatArray  # for each sample, from 0 to 1
     nearest: IntArray  # for each cluster, the one it is least parted from; −1 if there is no other
     p_values: FloatArray  # of there being no gap to the nearest; NaN where not tested
@@ -202,6 +204,7 @@ class Subtypes:
     groups: IntArray | None = None
     # For each sample: near-copies share a number, and the others have −1. None if there are none.
     copies: IntArray | None = None
+    gap_within: bool = False  # no gap parts the clusters, but one lies inside a cluster
 
 
 @dataclass(frozen=True)

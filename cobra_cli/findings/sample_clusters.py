@@ -15,6 +15,7 @@ def subtypes_of(fit: Fit) -> Subtypes:
 def cluster_summary(fit: Fit) -> dict[str, Any]:
     """The columns of cluster_summary.tsv."""
     subtypes, sizes = subtypes_of(fit), np.bincount(fit.sample_labels)
+    groups = [-1] * len(sizes) if subtypes.groups is None else subtypes.groups.tolist()
     return {
         "cluster": np.arange(len(sizes)) + 1,
         "size": sizes,
@@ -22,6 +23,7 @@ def cluster_summary(fit: Fit) -> dict[str, Any]:
         "nearest": [label + 1 if label >= 0 else None for label in subtypes.nearest.tolist()],
         "p_value": subtypes.p_values,
         "verdict": subtypes.verdicts,
+        "group": [group + 1 if group >= 0 else None for group in groups],
     }
 
 

@@ -2,24 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from cobra_cli.base.naming import listed
-from cobra_cli.errors import InputError
 from cobra_cli.findings.hazards import Z_95, Hazards, hazards_of
-from cobra_cli.findings.outcomes import outcomes as read_outcomes
-from cobra_cli.findings.study import Annotations, Study
-from cobra_cli.journal import Journal
+from cobra_cli.findings.outcomes import outcomes
+from cobra_cli.findings.study import Study
 from cobra_cli.model import BoolArray, FloatArray, IntArray, Names
-
-_HAPPENED = re.compile(
-    r"1(:.*)?|t(rue)?|y(es)?|dead|death|died|deceased|event|(relaps|progress|recurr)(e|ed|ion|ence)"
-)
-_CENSORED = re.compile(r"0(:.*)?|f(alse)?|n(o|one)?|alive|living|censored|no[ _-].*|.*[ _-]?free")
 
 
 @dataclass(frozen=True)
@@ -76,6 +67,15 @@ class Survival:
     event_values: Names  # what marks an event in its column
     hazards: Hazards
 
+    def columns(self) -> dict[str, list[Any]]:
+        """A row for each cluster."""
+        return {
+            "cluster": [curve.label + 1 for curve in self.curves],
+            "samples": [len(curve.times) for curve in self.curves],
+            "events": [int(curve.happened.sum()) for curve in self.curves],
+            "median": [curve.median for curve in self.curves],
+        }
+
     def record(self) -> dict[str, Any]:
         """For report.json."""
         cox = {name: value for name, value in vars(self.hazards).items() if name != "ratios"}
@@ -85,7 +85,7 @@ class Survival:
 def survival_of(labels: IntArray, study: Study) -> Survival | None:
     if not study.survival:
         return None
-    read = read_outcomes(study.annotations, study.survival, study.event_values)
+    read = outcomes(study.annotations, study.survival, study.event_values)
     times, events, (time_title, event_title, *_) = read.times, read.events, study.survival
     known = np.flatnonzero(~np.isnan(times + events))
     known = known[np.argsort(times[known])]
@@ -118,57 +118,3 @@ def _logrank(curves: list[Curve]) -> tuple[float, float]:
     hazards = observed[compared] / expected[compared]
     ratio = hazards.max() / hazards.min() if hazards.min() else np.inf
     return float(chdtrc(len(free), statistic)), float(ratio)
-
-
-def outcomes(
-    annotations: Annotations, time_title: str, event_title: str, journal: Journal
-) -> tuple[FloatArray, FloatArray]:
-    """Each sample's time, and 1 for an event or 0 for none; NaN where either is not known."""
-    times, option = annotations[time_title], "--survival"
-    if not isinstance(times, np.ndarray):
-        words = [cell for cell in times if cell and not re.fullmatch(r"[\d.,]+", cell)]
-        raise InputError(
-            f"{option} needs numbers in the time column {time_title!r}, which has "
-            f"{listed(list(dict.fromkeys(words)), 3, repr)}: the time comes first, then the event"
-        )
-    if (times < 0).any():
-        raise InputError(
-            f"{option} needs times of zero or more, but {time_title!r} has {np.nanmin(times):g}"
-        )
-    column = annotations[event_title]
-    cells = (
-        [None if np.isnan(cell) else f"{cell:g}" for cell in column]
-        if isinstance(column, np.ndarray)
-        else column
-    )
-    values = sorted({cell for cell in cells if cell is not None})
-    if len(values) != 2:
-        raise InputError(
-            f"{option} needs two values in the event column {event_title!r}, such as 0 for "
-            f"censored and 1 for an event, but it has {len(values):,}: {listed(values, 5, repr)}"
-        )
-    event = _event_among(values, event_title)
-    events = np.array([np.nan if cell is None else float(cell == event) for cell in cells])
-    known = ~np.isnan(times + events)
-    if not known.any():
-        raise InputError(f"{option}: no sample has both {time_title!r} and {event_title!r}")
-    reading = f"took {event!r} in {event_title!r} for an event"
-    if "cens" in event_title.casefold():
-        journal.warn(f"{reading}: if it marks the censored, recode the column")
-    else:
-        journal.note(f"{reading}: {events[known].sum():,.0f} events in {known.sum():,} samples")
-    if not known.all():
-        journal.warn(f"survival leaves out {np.sum(~known):,} of the samples: no time or no event")
-    return times, events
-
-
-def _event_among(values: list[str], title: str) -> str:
-    if values == ["1", "2"]:  # the other coding that R's survival package takes
-        return "2"
-    for event, other in (values, values[::-1]):
-        if _HAPPENED.fullmatch(event.casefold()) and _CENSORED.fullmatch(other.casefold()):
-            return event
-    raise InputError(
-        f"--survival cannot tell which of {values[0]!r} and {values[1]!r} in {title!r} is the "
-        "event: write 1 for an event and 0 for censored"
-    )

@@ -27,7 +27,7 @@ def draw_hazards(view: View, path: str | Path | None) -> Sheet:
         for title, x in _COLUMNS.items():
             sheet.text(x, 0, title, LABEL_SIZE, align="right", bold=True)
         for tick in chart.ticks:
-            x = _WIDTH * chart.place(tick)
+            x = round(_WIDTH * chart.place(tick))
             sheet.lines([np.array([(x, _ROW / 2), (x, bottom)])], MUTED if tick == 1 else RULE)
             sheet.text(x, bottom + 20, number(tick), LABEL_SIZE, align="center", colour=MUTED)
         sheet.text(_WIDTH / 2, bottom + 54, "Hazard ratio", LABEL_SIZE, align="center")

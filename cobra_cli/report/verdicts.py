@@ -2,13 +2,15 @@
 
 import math
 
+import numpy as np
+
 from cobra_cli.base.naming import counted, listed
 from cobra_cli.findings.hazards import Hazards
 from cobra_cli.findings.modules import modules_of
 from cobra_cli.findings.sample_clusters import subtypes_of
 from cobra_cli.findings.survival import Survival
-from cobra_cli.model import Candidate, Fit, ValidationCurve
-from cobra_cli.report.wording import cluster_counts, number, p_phrase
+from cobra_cli.model import LEAST_P_VALUE, Candidate, Fit, ValidationCurve
+from cobra_cli.report.wording import cluster_counts, number, p_phrase, probability
 
 _STRUCTURES = {
     "distinct": "The samples form distinct groups",
@@ -17,8 +19,8 @@ _STRUCTURES = {
     "untested": "There are too few samples to tell whether they form separate groups",
 }
 _MEANINGS = {
-    "continuum": "The clusters are cuts through one cloud: a way to order the samples, with "
-    "borders that could lie elsewhere.",
+    "continuum": "The clusters are cuts through one cloud, straight or curved: a way to order the "
+    "samples, with borders that could lie elsewhere.",
     "none": "These clusters divide noise.",
 }
 _DOUBTS = {
@@ -29,8 +31,9 @@ _DOUBTS = {
 UNSURE = 0.5
 _SIGNIFICANT = 0.05
 METHOD = (
-    "Groups were called distinct where the density of samples fell significantly on every border "
-    "between them, with near-copies of a sample counted once."
+    "Clusters were called distinct where the samples thinned out between them more than in "
+    "simulated continua, by the links among nearest neighbours and the dip in density. Near-copies "
+    "of a sample were counted once."
 )
 CIRCULAR = (
     "An annotation that was computed from these expression values, such as a published subtype or "
@@ -39,7 +42,27 @@ CIRCULAR = (
 
 
 def headline(fit: Fit) -> str:
-    return _STRUCTURES[subtypes_of(fit).verdict]
+    subtypes = subtypes_of(fit)
+    if subtypes.gap_within:
+        return "No gap parts these sample clusters"
+    if grouping := _coarser_grouping(fit):
+        return f"The samples form {len(grouping)} distinct groups, fewer than the clusters"
+    return _STRUCTURES[subtypes.verdict]
+
+
+def _coarser_grouping(fit: Fit) -> list[list[int]]:
+    """The clusters of each distinct group, from 1, if any group has several."""
+    subtypes = subtypes_of(fit)
+    if subtypes.verdict != "distinct" or subtypes.groups is None:
+        return []
+    groups = subtypes.groups
+    found = [(np.flatnonzero(groups == own) + 1).tolist() for own in range(groups.max() + 1)]
+    return sorted(found) if any(len(clusters) > 1 for clusters in found) else []
+
+
+def gap_probability(p_value: float) -> str:
+    """No more of the verdict's p-value than is calibrated."""
+    return f"≤ {LEAST_P_VALUE}" if p_value <= LEAST_P_VALUE else probability(p_value)
 
 
 def structure(fit: Fit) -> str:
@@ -47,7 +70,8 @@ def structure(fit: Fit) -> str:
     subtypes = subtypes_of(fit)
     if subtypes.verdict in ("none", "untested"):
         return f"{headline(fit)}."
-    return f"{headline(fit)} ({p_phrase(subtypes.p_value)} against one cloud)."
+    shown = f"p = {gap_probability(subtypes.p_value)}".replace("= ≤", "≤")
+    return f"{headline(fit)} ({shown} against a continuum)."
 
 
 def cautions(fit: Fit) -> list[str]:
@@ -56,10 +80,19 @@ def cautions(fit: Fit) -> list[str]:
     if fit.sample_count == 1:
         distinct = subtypes.verdict == "distinct"
         return ["This resolution does not separate them."] if distinct else []
-    if subtypes.verdict in _MEANINGS:
+    if subtypes.gap_within:
+        sentences.append("There is a gap inside a cluster, which another resolution may follow.")
+    elif subtypes.verdict in _MEANINGS:
         sentences.append(_MEANINGS[subtypes.verdict])
     # Without distinct groups, it goes without saying that no cluster is one.
-    for word in _DOUBTS if subtypes.verdict == "distinct" else ["outliers"]:
+    doubts = list(_DOUBTS) if subtypes.verdict == "distinct" else ["outliers"]
+    if grouping := _coarser_grouping(fit):
+        named = [" + ".join(map(str, clusters)) for clusters in grouping]
+        sentences.append(
+            f"The groups are clusters {listed(named, 12)}: no gap parts the clusters joined by +."
+        )
+        doubts.remove("not distinct")
+    for word in doubts:
         if numbers := [str(k) for k, own in enumerate(subtypes.verdicts, 1) if own == word]:
             which = f"cluster{'s' * (len(numbers) > 1)} {listed(numbers, 8)}"
             sentences.append(f"{_DOUBTS[word]}: {which}.")

@@ -53,7 +53,7 @@ class _StandardRows:
     """Rows of mean 0 and norm 1, with 0 for a missing entry, made a chunk at a time."""
 
     def __init__(self, values: FloatArray) -> None:
-        self.values, self.chunks = values, list(row_chunks(*values.shape, 2**20))
+        self.values, self.chunks = values, list(row_chunks(len(values), values.shape[1], 2**20))
         # Rows are standardised once if they are few, and else afresh in each pass.
         self.kept = by_rows(_standardised, values) if values.size <= _MOST_ENTRIES else None
 

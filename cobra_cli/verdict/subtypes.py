@@ -1,71 +1,121 @@
-"""Whether the sample clusters are real: all together, each beside its nearest, and each label."""
+"""Whether the samples hold distinct groups, and which clusters the gaps between those part."""
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
-from cobra_cli.base.labels import membership
-from cobra_cli.base.threads import run_all
+from cobra_cli.base.labels import membership, renumbered
 from cobra_cli.graphs.evidence import Evidence
-from cobra_cli.graphs.pilots.cloud_test import pair_p_value
-from cobra_cli.model import FloatArray, IntArray, Subtypes
+from cobra_cli.model import LEAST_P_VALUE, FloatArray, IntArray, Subtypes
+from cobra_cli.verdict.copies import find_copies
+from cobra_cli.verdict.gaps import FEWEST_FOR_CONTINUUM, FEWEST_ON_A_SIDE, LEVEL, Cut, find_cuts
 
-DISTINCT_OVERALL, DISTINCT_PAIR = 0.01, 0.05
-# With fewer samples, the test fails on groups that are plainly there.
-FEWEST_FOR_CONTINUUM = 12
-FEWEST_TO_JUDGE = 3
+PANEL, GENES_COMPARED = 1200, 2000
+MOST_CLUSTERS = 200
+FEWEST_TO_TEST = 2 * FEWEST_ON_A_SIDE
+FEWEST_FOR_NOT_DISTINCT = 5
+# Once there is a gap, a cluster's own test need not allow for the search over all the other cuts.
+SEARCH_FACTOR = 20
+ON_ONE_SIDE = 0.8  # the share of a cluster that puts it there
 # So few samples apart from a cohort this many times as large are outliers.
 MOST_OUTLIERS, COHORT_PER_OUTLIER = 3, 15
 MOST_OUTLYING_SHARE = 0.2
-MOST_RIVALS = 100
 
 
 def assess_subtypes(labels: IntArray, evidence: Evidence) -> Subtypes:
-    points, sizes = evidence.spectrum.leading_samples, np.bincount(labels)
-    verdict = _overall(evidence, len(labels))
-    nearest = _nearest_clusters(points, labels)
-
-    def test(pair: tuple[int, int]) -> float:
-        both = np.isin(labels, pair)
-        return pair_p_value(points[both], labels[both] == pair[0], evidence.seed)
-
-    pairs = [(min(own, other), max(own, other)) for own, other in enumerate(nearest.tolist())]
-    judged = (sizes >= FEWEST_TO_JUDGE) & (nearest >= 0)
-    needed = sorted({pair for pair, able in zip(pairs, judged, strict=True) if able})
-    found = dict(zip(needed, run_all(test, needed), strict=True))
-    p_values = np.where(judged, [found.get(pair, np.nan) for pair in pairs], np.nan)
-    few = sizes <= min(MOST_OUTLIERS, len(labels) // COHORT_PER_OUTLIER)
-    words = np.select(
-        [
-            nearest < 0,
-            few & (sizes[few].sum() <= MOST_OUTLYING_SHARE * len(labels)),
-            np.isnan(p_values),
-            (p_values <= DISTINCT_PAIR) & (verdict == "distinct"),
-        ],
-        ["all", "outliers", "too small", "distinct"],
-        "not distinct",
+    """For any labels, in the order of the samples of `evidence`."""
+    panel, copies, cuts = _panel(evidence)
+    points, own = evidence.spectrum.leading_samples, labels[panel]
+    sizes = np.bincount(own, minlength=labels.max() + 1)
+    largest = np.argsort(-sizes, kind="stable")[:MOST_CLUSTERS]
+    judged, any_gap = largest[:0], np.nan
+    if len(panel) >= FEWEST_TO_TEST:
+        judged = largest[sizes[largest] > 1]
+        clusters = [np.flatnonzero(own == k) for k in judged if sizes[k] >= FEWEST_ON_A_SIDE]
+        cuts = cuts + find_cuts(points[panel], clusters) if evidence.structured else []
+        any_gap = max(min([1.0, *(cut.p_value for cut in cuts)]), LEAST_P_VALUE)
+    between = _between(cuts, own, sizes, judged) / (SEARCH_FACTOR if any_gap <= LEVEL else 1)
+    between = np.clip(between, any_gap, 1)
+    # The verdict is on these clusters: a gap that parts none of them does not make them distinct.
+    p_value = float(between.min()) if len(judged) > 1 else any_gap
+    nearest = _nearest(points, labels, largest)
+    p_values, groups = np.full(len(sizes), np.nan), np.full(len(sizes), -1)
+    if len(judged) > 1:
+        # A cluster too small for a verdict must not pass for a bridge between two others.
+        firm = sizes[judged] >= FEWEST_FOR_NOT_DISTINCT
+        firm |= not (between[np.ix_(firm, firm)] <= LEVEL).any()
+        keys = np.where(firm & ~np.eye(len(judged), dtype=bool), between, -1)
+        p_values[judged] = keys.max(axis=1)
+        keys[judged == nearest[judged, None]] += 1e-9  # to break ties
+        nearest[judged] = judged[keys.argmax(axis=1)]
+        groups[judged] = connected_components((between > LEVEL) & np.outer(firm, firm))[1]
+        groups[judged[~firm & (p_values[judged] > LEVEL)]] = -1
+        groups[groups >= 0] = renumbered(groups[groups >= 0])
+        if groups.max() == 0:  # each gap is bridged by a cluster that lies across it
+            p_value = float(between[between > LEVEL].min())
+    p_values[(p_values > LEVEL) & (sizes < FEWEST_FOR_NOT_DISTINCT)] = np.nan
+    return Subtypes(
+        _overall(p_value, evidence.structured, len(panel)),
+        p_value,
+        evidence.confidence(labels),
+        nearest,
+        p_values,
+        _words(np.bincount(labels), p_values),
+        groups,
+        copies,
+        gap_within=any_gap <= LEVEL < p_value,
     )
-    confidence = evidence.confidence(labels)
-    return Subtypes(verdict, evidence.p_value, confidence, nearest, p_values, tuple(words.tolist()))
 
 
-def _overall(evidence: Evidence, samples: int) -> str:
-    if np.isnan(evidence.p_value):
+def _panel(evidence: Evidence) -> tuple[IntArray, IntArray | None, list[Cut]]:
+    """The samples that are tested, with one of each set of near-copies; those sets; replicates."""
+    genes, samples = evidence.values.shape
+    drawn = np.sort(np.random.default_rng(evidence.seed).permutation(samples)[:PANEL])
+    values = evidence.values[:: -(-genes // GENES_COMPARED), drawn].astype(np.float64)
+    firsts, replicates = find_copies(values.T - values.mean(axis=1))
+    copies = np.full(samples, -1)
+    copies[drawn] = np.where(np.bincount(firsts)[firsts] > 1, firsts, -1)
+    return drawn[np.unique(firsts)], copies if copies.max() >= 0 else None, replicates
+
+
+def _overall(p_value: float, structured: bool, samples: int) -> str:
+    if np.isnan(p_value):
         return "untested"
-    if not evidence.structured:
+    if not structured:
         return "none"
-    if evidence.p_value <= DISTINCT_OVERALL:
+    if p_value <= LEVEL:
         return "distinct"
     return "continuum" if samples >= FEWEST_FOR_CONTINUUM else "untested"
 
 
-def _nearest_clusters(points: FloatArray, labels: IntArray) -> IntArray:
-    """By their centres. A cluster too small to judge is passed over, if there are others."""
-    sizes = np.bincount(labels)
-    if len(sizes) == 1:
+def _between(cuts: list[Cut], labels: IntArray, sizes: IntArray, judged: IntArray) -> FloatArray:
+    """For each two judged clusters, the least p-value of a cut that parts them."""
+    found = np.full((len(judged), len(judged)), np.inf)
+    for cut in cuts:
+        shares = np.bincount(labels[cut.members], minlength=len(sizes))[judged] / sizes[judged]
+        parted = np.ix_(shares >= ON_ONE_SIDE, 1 - shares >= ON_ONE_SIDE)
+        found[parted] = np.minimum(found[parted], cut.p_value)
+    return np.minimum(found, found.T)
+
+
+def _nearest(points: FloatArray, labels: IntArray, rivals: IntArray) -> IntArray:
+    """By their centres."""
+    if labels.max() == 0:
         return np.array([-1])
-    able = np.flatnonzero(sizes >= FEWEST_TO_JUDGE)
-    if len(able) < 2:
-        able = np.argsort(-sizes, kind="stable")[:MOST_RIVALS]
-    centres = membership(labels) @ points / sizes[:, None]
-    keys = np.sum(centres[able] ** 2, axis=1) - 2 * centres @ centres[able].T
-    keys[able, np.arange(len(able))] = np.inf
-    return able[keys.argmin(axis=1)]
+    centres = membership(labels) @ points / np.bincount(labels)[:, None]
+    nearest = []
+    for first in range(0, len(centres), PANEL):  # there may be as many clusters as samples
+        own = np.arange(first, min(first + PANEL, len(centres)))
+        keys = np.sum(centres[rivals] ** 2, axis=1) - 2 * centres[own] @ centres[rivals].T
+        nearest.append(rivals[np.where(own[:, None] == rivals, np.inf, keys).argmin(axis=1)])
+    return np.concatenate(nearest)
+
+
+def _words(sizes: IntArray, p_values: FloatArray) -> tuple[str, ...]:
+    if len(sizes) == 1:
+        return ("all",)
+    few = sizes <= min(MOST_OUTLIERS, sizes.sum() // COHORT_PER_OUTLIER)
+    outlying = few & (sizes[few].sum() <= MOST_OUTLYING_SHARE * sizes.sum())
+    conditions = [p_values <= LEVEL, outlying, np.isnan(p_values)]
+    return tuple(
+        np.select(conditions, ["distinct", "outliers", "too small"], "not distinct").tolist()
+    )

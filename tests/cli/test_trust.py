@@ -34,7 +34,7 @@ def test_distinct_groups_and_their_summary(folder):
     assert verdicts(fit) == {"distinct"} and read_report(fit)["structure"]["p_value"] < 0.01
     summary = read_frame(fit / "cluster_summary.tsv")
     confidence = read_frame(fit / "sample_clusters.tsv").groupby("cluster").confidence
-    assert list(summary) == ["size", "confidence", "nearest", "p_value", "verdict"]
+    assert list(summary) == ["size", "confidence", "nearest", "p_value", "verdict", "group"]
     assert summary["size"].tolist() == [25, 20, 15] and set(summary.verdict) == {"distinct"}
     np.testing.assert_allclose(summary.confidence, confidence.mean())
     assert summary.nearest.isin(summary.index).all() and (summary.nearest != summary.index).all()

@@ -9,7 +9,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from cobra_cli import api
 from cobra_cli.fitting.assessment import assessed
-from cobra_cli.graphs.pilots.cloud_test import cloud_p_value, pair_p_value
+from cobra_cli.verdict import membership
 from tests.made_up import cohort
 
 
@@ -37,23 +37,6 @@ def test_noise_and_a_handful_of_samples_are_called_what_they_are():
     assert noise.subtypes.verdict == "none"
     assert noise.modules.background.all()
     assert api.fit(cohort(samples=5)[0]).subtypes.verdict == "untested"
-
-
-def test_the_tests_keep_their_level_on_halves_chosen_from_the_data():
-    random, overall, pairs = np.random.default_rng(0), [], []
-    for seed in range(40):
-        points = random.normal(size=(60, 15)) / np.arange(1, 16)
-        overall.append(cloud_p_value(points, seed))
-        pairs.append(pair_p_value(points, points[:, 0] > 0, seed))
-    assert np.mean(np.array(overall) <= 0.05) <= 0.1
-    assert np.mean(np.array(pairs) <= 0.05) <= 0.1
-
-
-def test_a_class_that_is_cut_in_two_is_not_distinct_from_its_other_half(fit):
-    finer = api.assign(fit, sample_clusters=4)
-    halves = np.flatnonzero(np.bincount(finer.sample_labels) < 30)
-    assert list(finer.subtypes.nearest[halves]) == list(halves[::-1])
-    assert [finer.subtypes.verdicts[half] for half in halves] == ["not distinct"] * 2
 
 
 def test_a_mixture_of_two_classes_is_among_the_least_sure():
@@ -84,3 +67,11 @@ def test_a_fit_without_an_assessment_gets_the_same_one(fit):
     again = assessed(replace(fit, subtypes=None, modules=None))
     np.testing.assert_allclose(again.subtypes.confidence, fit.subtypes.confidence)
     np.testing.assert_array_equal(again.modules.background, fit.modules.background)
+
+
+def test_modules_are_the_same_when_the_matrix_is_too_large_to_copy(fit, monkeypatch):
+    monkeypatch.setattr(membership, "_MOST_ENTRIES", fit.data.values.size - 1)
+    monkeypatch.setattr(membership, "FEWEST_GENES_COMPARED", 400)
+    single = fit.data.values.astype(np.float32)
+    found = membership.assess_modules(single, fit.gene_labels, fit.sample_labels)
+    np.testing.assert_allclose(found.membership, fit.modules.membership, atol=1e-4)
