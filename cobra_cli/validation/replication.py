@@ -31,6 +31,7 @@ LEAST_COHESION = 0.25  # of the way from the in-group proportion of random sampl
 WEAK, PRESERVED = 2, 10  # WGCNA's limits for a Z score
 LEAST_RETAINED = 1 / 3  # as a large module reaches any Z score with a faint correlation
 _LEAST_RELIABILITY = 0.25  # limits the correction of a correlation for noise
+_SAME_SAMPLE = 0.95  # a correlation; names such as s1 alone prove nothing
 _MOST_TESTED = 500  # samples of one subtype
 
 
@@ -121,6 +122,14 @@ def second_cohort(
     ):
         if names := pick(whole.samples, np.flatnonzero(flagged)):
             journal.warn(f"flagged {counted(len(names), 'sample')} {why}: {listed(names)}")
+    places = positions(whole.samples, fit.data.samples)
+    namesakes = np.flatnonzero(places >= 0)
+    alike = correlations(calls.first[:, places[namesakes]], calls.second[:, namesakes])
+    if names := pick(whole.samples, namesakes[alike > _SAME_SAMPLE]):
+        journal.warn(
+            f"the fit was made from {len(names):,} of these samples ({listed(names)}), so they are "
+            "no independent test: leave them out with --exclude-samples"
+        )
     if fit.sample_count == 1:
         journal.warn("the fit has one sample cluster, so only its modules can be tested")
     elif not replicated.any():

@@ -146,6 +146,12 @@ def test_counts_with_missing_genes_and_entries(fit):
     assert_array_equal(cobra_cli.replicate(fit, counts).cohort.labels, CLASSES)
 
 
+def test_the_fits_own_samples_are_pointed_out(fit):
+    own, namesakes = cohort(KNOWN, 0), cohort(KNOWN, 6).set_axis(fit.data.samples, axis=1)
+    assert "made from 80 of these" in cobra_cli.replicate(fit, own).warnings[0]
+    assert not any("made from" in each for each in cobra_cli.replicate(fit, namesakes).warnings)
+
+
 def test_counterparts():
     wanted = ("A|1_at", "A|2_at", "ENSG1", "B", "?|7", "ENSG2")
     names = ("A|x", "A|y", "TP53", "B", "?|8", "201_at")
