@@ -20,6 +20,7 @@ from cobra_cli.findings.markers import Contrasts
 from cobra_cli.findings.placement import Placement, place_samples
 from cobra_cli.findings.study import Look, Study
 from cobra_cli.io.store.model_file import SavedFit
+from cobra_cli.io.study_files import annotations_for, for_samples, symbols_for
 from cobra_cli.io.write.report_json import preprocessing_record
 from cobra_cli.journal import Journal
 from cobra_cli.options.signatures import takes
@@ -30,7 +31,6 @@ from cobra_cli.report.colours import inherited_slots
 from cobra_cli.results.fit import Fit, load_fit
 from cobra_cli.results.look import look_with
 from cobra_cli.results.run import Run, running
-from cobra_cli.results.study_files import annotations_for, for_samples, symbols_for
 from cobra_cli.settings import Choice
 
 # The topics of a fit's warnings, each with the options of `assign` that make them out of date.

@@ -17,6 +17,7 @@ from cobra_cli.api.study import batch_columns
 from cobra_cli.base.threads import thread_count
 from cobra_cli.errors import InputError
 from cobra_cli.findings.study import Annotations
+from cobra_cli.io import study_files
 from cobra_cli.io.file_names import EDGE_FILES
 from cobra_cli.io.objects import by_name, matrix_of_anndata, matrix_of_values
 from cobra_cli.io.read.messages import source_name
@@ -32,7 +33,6 @@ from cobra_cli.prepare import omics, subset
 from cobra_cli.prepare.gene_families import FAMILIES
 from cobra_cli.prepare.preprocessing import fittable, prepare
 from cobra_cli.prepare.transform import Transformed
-from cobra_cli.results import study_files
 from cobra_cli.results.look import genes_to_label
 from cobra_cli.results.run import Run
 from cobra_cli.settings import Settings, require

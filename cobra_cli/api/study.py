@@ -11,10 +11,10 @@ from cobra_cli.findings.enrichment import report_matches
 from cobra_cli.findings.hazards import check_covariates
 from cobra_cli.findings.study import Annotations, Study
 from cobra_cli.io.read.messages import errors_naming
+from cobra_cli.io.study_files import by_sample, gene_sets_for, titles_in, with_annotations
 from cobra_cli.model import Matrix, Names
 from cobra_cli.options.kinds import is_file, split
 from cobra_cli.results.run import Run
-from cobra_cli.results.study_files import by_sample, gene_sets_for, titles_in, with_annotations
 from cobra_cli.settings import require
 
 

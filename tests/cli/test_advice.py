@@ -35,7 +35,7 @@ USERS = {
     "api/fits": ("fit", "assign"),
     "api/checks": ("validate",),
     **dict.fromkeys(("api/replication", "results/replication"), ("replicate",)),
-    "results/study_files": ("fit", "assign"),
+    "io/study_files": ("fit", "assign"),
     "api/inputs": PREPARING,
     "validation/renumbering": ("fit",),
     **{f"cli/{name}": (name,) for name in cobra.commands},

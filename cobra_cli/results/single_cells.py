@@ -1,1 +1,0 @@
-from cobra_cli.io.single_cells import PREFIX as PREFIX
