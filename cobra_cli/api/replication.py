@@ -9,6 +9,7 @@ from cobra_cli.api.inputs import Input, settings_of, take, with_files_read
 from cobra_cli.api.study import study_with
 from cobra_cli.errors import InputError
 from cobra_cli.findings.study import Study
+from cobra_cli.io.study_files import for_samples, symbols_for, with_gene_names
 from cobra_cli.io.write.report_json import preprocessing_record
 from cobra_cli.journal import Journal
 from cobra_cli.options.replication import REPLICATING
@@ -17,7 +18,6 @@ from cobra_cli.prepare.replication import on_common_genes
 from cobra_cli.results.fit import Fit, load_fit
 from cobra_cli.results.replication import Replication
 from cobra_cli.results.run import Run, running
-from cobra_cli.results.study_files import for_samples, symbols_for, with_gene_names
 from cobra_cli.settings import batch_titles
 from cobra_cli.validation.replication import second_cohort
 

@@ -78,7 +78,8 @@ def _shared_genes(matrix: Matrix | SparseMatrix, fitted: Names, journal: Journal
     present = positions(fitted, matrix.genes) >= 0
     shared, absent = (pick(fitted, np.flatnonzero(mask)) for mask in (present, ~present))
     if len(shared) < max(2, LEAST_GENE_SHARE * len(fitted)):
-        raise too_few_genes(len(shared), fitted, matrix, "to place samples")
+        error = too_few_genes(len(shared), fitted, matrix, "to place samples")
+        raise InputError(f"{error}; for another platform, use `cobra replicate`")
     if absent:
         journal.warn(
             f"the new table lacks {len(absent):,} of the {len(fitted):,} fitted genes "

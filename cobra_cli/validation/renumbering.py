@@ -67,8 +67,8 @@ def _numbers(
     labels = were.copy()
     labels[~kept] = np.setdiff1d(np.arange(count), were)
     changes = {
-        "new": [str(label + 1) for label in labels[were < 0]],
         "gone": [str(label + 1) for label in np.setdiff1d(np.arange(before), were)],
+        "new, under free numbers": [str(label + 1) for label in labels[were < 0]],
         "moved, to leave no gap": [
             f"{old + 1} is now {new + 1}"
             for old, new in zip(were, labels, strict=True)

@@ -39,7 +39,7 @@ def test_the_smaller_piece_of_a_split_cluster_is_new(fit):
     found = numbered_like(fit, relabelled(fit, [2, 0, 1, 2]), journal := Journal())
     assert_array_equal(found.fit.sample_labels, np.array([2, 0, 1, 3])[fit.sample_labels])
     assert found.earlier_samples.tolist() == [0, 1, 2, -1]
-    assert journal.notes[0].endswith("new: 4")
+    assert journal.notes[0].endswith("new, under free numbers: 4")
 
 
 def test_a_cluster_that_is_gone_leaves_no_gap(fit):
