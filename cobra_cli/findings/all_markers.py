@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cobra_cli.base.metrics import contingency
-from cobra_cli.base.naming import name_ranks, pick
+from cobra_cli.base.naming import pick
 from cobra_cli.base.row_access import split_missing
 from cobra_cli.findings.markers import TOP_MARKERS, Contrasts, strongest
 from cobra_cli.model import Fit, FloatArray, IntArray, Matrix, Names, SparseMatrix
@@ -31,8 +31,8 @@ def all_markers(
         parts += _left_out_contrasts(fit, unfiltered)
     genes = [gene for names, _ in parts for gene in names]
     effects, inside, outside = np.concatenate([numbers for _, numbers in parts], axis=1)
-    ties = name_ranks(genes)
-    sides = [strongest(side, ties, TOP_MARKERS) for side in (effects, -effects)]
+    del parts
+    sides = [strongest(side, genes, TOP_MARKERS) for side in (effects, -effects)]
     found = np.concatenate(sides, axis=1)
     rows, clusters, ranks = found[:, np.argsort(found[1], kind="stable")]
     effects, inside, outside = (numbers[rows, clusters] for numbers in (effects, inside, outside))

@@ -8,8 +8,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import chdtrc
 
 from cobra_cli.base.metrics import agreement, contingency
+from cobra_cli.findings.significance import overlap_chances, q_values
 from cobra_cli.findings.study import Annotations
 from cobra_cli.findings.survival import Survival
 from cobra_cli.journal import Journal
@@ -70,17 +72,13 @@ def associations(
         effect, p_value = survival.hazard_ratio, survival.p_value
         rows.append(Association(title, "logrank", effect, p_value, samples=count, note=note))
     if tested := [place for place, row in enumerate(rows) if not math.isnan(row.p_value)]:
-        from scipy.stats import false_discovery_control
-
-        q_values = false_discovery_control([rows[place].p_value for place in tested])
-        for place, q_value in zip(tested, q_values.tolist(), strict=True):
+        adjusted = q_values(np.array([rows[place].p_value for place in tested]))
+        for place, q_value in zip(tested, adjusted.tolist(), strict=True):
             rows[place] = replace(rows[place], q_value=q_value)
     return rows
 
 
 def _tested(title: str, labels: IntArray, column: Sequence[str | None] | FloatArray) -> Association:
-    from scipy import stats
-
     known, values = _known(column)
     labels, count, levels = labels[known], len(values), len(np.unique(values))
     groups = np.unique(labels)
@@ -96,18 +94,31 @@ def _tested(title: str, labels: IntArray, column: Sequence[str | None] | FloatAr
         if untestable:
             return Association(title, "none", samples=count, note=note)
     if measured:
-        result = stats.kruskal(*(values[labels == group] for group in groups))
-        effect = float(result.statistic) / (count - 1)
-        return Association(title, "kruskal-wallis", effect, float(result.pvalue), samples=count)
+        effect = _rank_share(labels, values)
+        p_value = float(chdtrc(len(groups) - 1, effect * (count - 1)))
+        return Association(title, "kruskal-wallis", effect, p_value, samples=count)
     table = contingency(labels, values).toarray()
-    result = stats.chi2_contingency(table, correction=False)
-    effect = min(1.0, math.sqrt(result.statistic / count / (min(table.shape) - 1)))
-    row = Association(title, "chi-squared", effect, float(result.pvalue), samples=count)
-    if np.mean(result.expected_freq < _LEAST_EXPECTED) <= 0.2:  # Cochran's rule
+    expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / count
+    statistic = np.sum((table - expected) ** 2 / expected)
+    effect = min(1.0, math.sqrt(statistic / count / (min(table.shape) - 1)))
+    p_value = float(chdtrc((len(groups) - 1) * (levels - 1), statistic))
+    row = Association(title, "chi-squared", effect, p_value, samples=count)
+    if np.mean(expected < _LEAST_EXPECTED) <= 0.2:  # Cochran's rule
         return row
     if table.shape == (2, 2):
-        return replace(row, test="fisher", p_value=float(stats.fisher_exact(table).pvalue))
+        chances = overlap_chances(int(table[0].sum()), int(table[:, 0].sum()), count)
+        as_rare = chances <= chances[int(table[0, 0])] * (1 + 1e-7)
+        return replace(row, test="fisher", p_value=min(float(chances[as_rare].sum()), 1.0))
     return replace(row, note="approximate: many expected counts are under 5")
+
+
+def _rank_share(labels: IntArray, values: FloatArray) -> float:
+    """The share of the variance of the values' ranks that lies between the clusters."""
+    ordered = np.sort(values)
+    ranks = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
+    centred = ranks - ranks.mean()
+    between = np.bincount(labels, centred) ** 2 / np.maximum(np.bincount(labels), 1)
+    return float(between.sum() / (centred @ centred))
 
 
 def _is_technical(title: str) -> bool:
@@ -140,10 +151,7 @@ def warn_of_depth(labels: IntArray, depths: FloatArray, journal: Journal) -> Non
     medians = np.array([np.median(depths[labels == label]) for label in notable])
     if medians.max() <= _DEPTH_RATIO * medians.min():
         return
-    ordered = np.sort(depths)
-    ranks = np.searchsorted(ordered, depths) + np.searchsorted(ordered, depths, "right")
-    residuals = ranks - (np.bincount(labels, ranks) / sizes)[labels]
-    if residuals @ residuals / (count - len(sizes)) <= (1 - _DEPTH_SHARE) * ranks.var(ddof=1):
+    if (1 - _rank_share(labels, depths)) * (count - 1) <= (1 - _DEPTH_SHARE) * (count - len(sizes)):
         deep, shallow = notable[medians.argmax()] + 1, notable[medians.argmin()] + 1
         journal.warn(
             f"the sample clusters follow the sequencing depth (a median of {medians.max():,.0f} "

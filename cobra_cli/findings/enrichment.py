@@ -10,6 +10,7 @@ import numpy as np
 from cobra_cli.base.naming import distinct, listed
 from cobra_cli.findings.gene_matching import kind_of, match_genes
 from cobra_cli.findings.modules import module_members
+from cobra_cli.findings.significance import overlap_chances, q_values
 from cobra_cli.findings.study import GeneSets, Study
 from cobra_cli.journal import Journal
 from cobra_cli.model import Fit, Names
@@ -50,16 +51,15 @@ def enrichment(fit: Fit, study: Study) -> list[Term]:
     ]
     if not tests:
         return []
-    from scipy import stats
-
     tables = np.array([(len(shared), *sizes) for _, _, shared, sizes in tests])
     distinct_tables, places = np.unique(tables, axis=0, return_inverse=True)
     both, in_set, in_module, universe = distinct_tables.T
-    p_values = stats.hypergeom.sf(both - 1, universe, in_set, in_module).clip(0, 1)[places.ravel()]
+    tails = [overlap_chances(*sizes)[shared:].sum() for shared, *sizes in distinct_tables.tolist()]
+    p_values = np.minimum(tails, 1)[places.ravel()]
     with np.errstate(divide="ignore", invalid="ignore"):
         neither = universe - in_set - in_module + both
         odds = (both * neither / ((in_set - both) * (in_module - both)))[places.ravel()]
-    numbers = np.column_stack([odds, p_values, stats.false_discovery_control(p_values)]).tolist()
+    numbers = np.column_stack([odds, p_values, q_values(p_values)]).tolist()
     terms = [
         Term(module, name, len(shared), ratio, p_value, q_value, ",".join(shared), *sizes)
         for (module, name, shared, sizes), (ratio, p_value, q_value) in zip(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
+from scipy.special import chdtrc
 
 from cobra_cli.base.naming import counted, listed, natural_order
 from cobra_cli.errors import InputError
@@ -130,8 +131,6 @@ def _estimated(
     happened: BoolArray,
     notes: list[str],
 ) -> tuple[list[Ratio], float]:
-    from scipy.special import chdtrc
-
     # With the covariates first, it is a cluster that goes where they already tell it apart.
     terms = [*others, *clusters]
     design = np.reshape([term.values for term in terms], (len(terms), len(times))).T

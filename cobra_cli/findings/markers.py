@@ -5,6 +5,7 @@ They are ranked by effect size. A p-value would mislead, as the clusters came fr
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +20,7 @@ from cobra_cli.prepare.transform import Transformed
 from cobra_cli.settings import require
 
 TOP_MARKERS = 50
-_CHUNK_CELLS = 2**18  # summing over samples transposes, which is slow outside the cache
+_CHUNK_ENTRIES = 2**18  # summing over samples transposes, which is slow outside the cache
 # A gene with no spread inside the groups would otherwise have an infinite effect.
 _LEAST_SPREAD = 0.05  # of the gene's overall standard deviation
 
@@ -35,15 +36,17 @@ class Contrasts:
     @classmethod
     def of_fit(cls, fit: Fit) -> Contrasts:
         values = fit.data.values
+        found = np.empty((3, len(values), fit.sample_count))
 
-        def add_up(rows: slice) -> FloatArray:
+        def fill(rows: slice) -> None:
             part = values[rows]
-            return np.stack(block_sums(part, np.arange(len(part)), fit.sample_labels))
+            sums, counts = block_sums(part, np.arange(len(part)), fit.sample_labels)
+            with np.errstate(invalid="ignore"):
+                own = cls.of_means(sums / counts, counts, Transformed(part).moments())
+            found[:, rows] = own.effects, own.inside, own.outside
 
-        chunks = row_chunks(len(values), values.shape[1], _CHUNK_CELLS)
-        sums, counts = np.concatenate(run_all(add_up, chunks), axis=1)
-        with np.errstate(invalid="ignore"):
-            return cls.of_means(sums / counts, counts, Transformed(values).moments())
+        run_all(fill, row_chunks(len(values), values.shape[1], _CHUNK_ENTRIES))
+        return cls(*found)
 
     @classmethod
     def of_means(cls, inside: FloatArray, counts: FloatArray, moments: Moments) -> Contrasts:
@@ -66,7 +69,7 @@ def marker_genes(
     """Up to `top` fitted genes that are higher in each sample cluster than in all other samples."""
     require(top >= 1, "the number of marker genes must be at least 1")
     contrasts = contrasts or Contrasts.of_fit(fit)
-    rows, clusters, ranks = strongest(contrasts.effects, name_ranks(fit.data.genes), top)
+    rows, clusters, ranks = strongest(contrasts.effects, fit.data.genes, top)
     return {
         "cluster": clusters + 1,
         "gene": list(pick(fit.data.genes, rows)),
@@ -78,7 +81,9 @@ def marker_genes(
     }
 
 
-def strongest(effects: FloatArray, ties: IntArray, top: int) -> tuple[IntArray, IntArray, IntArray]:
+def strongest(
+    effects: FloatArray, genes: Sequence[str], top: int
+) -> tuple[IntArray, IntArray, IntArray]:
     """The row, the column and the rank of the greatest positive effects in each column."""
     chosen = []
     for column in effects.T:
@@ -86,7 +91,7 @@ def strongest(effects: FloatArray, ties: IntArray, top: int) -> tuple[IntArray, 
         higher = np.flatnonzero(rounded > 0)
         if len(higher) > top:
             higher = higher[rounded[higher] >= np.partition(rounded[higher], -top)[-top]]
-        chosen.append(higher[np.lexsort((ties[higher], -rounded[higher]))[:top]])
+        chosen.append(higher[np.lexsort((name_ranks(pick(genes, higher)), -rounded[higher]))[:top]])
     columns = np.repeat(np.arange(len(chosen)), [len(rows) for rows in chosen])
     ranks = np.concatenate([np.arange(len(rows)) + 1 for rows in chosen])
     return np.concatenate(chosen), columns, ranks

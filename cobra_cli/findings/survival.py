@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import chdtrc
 
 from cobra_cli.findings.hazards import Z_95, Hazards, hazards_of
 from cobra_cli.findings.outcomes import outcomes
@@ -99,8 +100,6 @@ def survival_of(labels: IntArray, study: Study) -> Survival | None:
 
 def _logrank(curves: list[Curve]) -> tuple[float, float]:
     """SciPy's own test compares two groups only."""
-    from scipy.special import chdtrc
-
     times = np.unique(np.concatenate([curve.times[curve.happened] for curve in curves]))
     risks = np.array([curve.at_risk(times) for curve in curves])
     events = np.array([curve.events(times) for curve in curves])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,7 +45,7 @@ class Cut:
     p_value: float  # allows for the search over all cuts
 
 
-def find_cuts(points: FloatArray, clusters: list[IntArray]) -> list[Cut]:
+def find_cuts(points: FloatArray, clusters: Sequence[IntArray]) -> list[Cut]:
     """Test the border of each cluster, and those of the first branches of Ward's tree.
 
     That is done twice: as the points lie, and with their leading axes levelled to one spread, so

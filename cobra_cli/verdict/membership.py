@@ -9,7 +9,7 @@ from cobra_cli.graphs.coordinates import unit_rows
 from cobra_cli.model import FloatArray, IntArray, Modules
 
 ROUNDS = 3
-FEWEST_GENES_COMPARED, MOST_GENES_COMPARED = 100, 2000
+FEWEST_GENES_COMPARED, MOST_GENES_COMPARED = 50, 2000
 MOST_MODULES_COMPARED = 200
 # A member must correlate with the score twice as well as genes at large typically do, within
 # these limits. The last is for a module that most of its genes hardly follow, and whose score the
@@ -34,7 +34,7 @@ def assess_modules(
     rows = _StandardRows(values)
     order = np.arange(genes) if order is None else order
     compared = min(MOST_GENES_COMPARED, max(FEWEST_GENES_COMPARED, _MOST_ENTRIES // samples))
-    others = rows.take(order[:: -(-genes // compared)])
+    others = by_rows(_standardised, values[order[:: -(-genes // compared)]])
     members = np.ones(genes, dtype=bool)
     for _ in range(ROUNDS):
         # A module with no member left is scored by all of its genes.
@@ -46,7 +46,7 @@ def assess_modules(
             break
     # A gene alone correlates with nothing but itself.
     members &= np.bincount(labels, members)[labels] > 1
-    return Modules(scores.astype(np.float64) * np.sqrt(samples), membership, ~members)
+    return Modules(np.multiply(scores, np.sqrt(samples), dtype=np.float64), membership, ~members)
 
 
 class _StandardRows:
@@ -57,11 +57,8 @@ class _StandardRows:
         # Rows are standardised once if they are few, and else afresh in each pass.
         self.kept = by_rows(_standardised, values) if values.size <= _MOST_ENTRIES else None
 
-    def take(self, rows: slice | IntArray) -> FloatArray:
-        return _standardised(self.values[rows])
-
     def _chunk(self, rows: slice) -> FloatArray:
-        return self.take(rows) if self.kept is None else self.kept[rows]
+        return _standardised(self.values[rows]) if self.kept is None else self.kept[rows]
 
     def sums(self, labels: IntArray, weights: FloatArray) -> FloatArray:
         total = np.zeros((labels.max() + 1, self.values.shape[1]), np.float32)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cobra_cli.model import FloatArray, IntArray
@@ -63,7 +65,7 @@ class Neighbours:
         ordered = members[np.argsort(centred @ axis, kind="stable")]
         return ordered[: len(members) // 2], ordered[len(members) // 2 :]
 
-    def apart(self, sets: list[IntArray]) -> FloatArray:
+    def apart(self, sets: Sequence[IntArray]) -> FloatArray:
         """The squared distances between the sets' centres, less what their own scatter adds."""
         centres = np.array([self.points[members].mean(axis=0) for members in sets])
         errors = np.array(

@@ -1,11 +1,10 @@
 """Whether the samples hold distinct groups, and which clusters the gaps between those part."""
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from cobra_cli.base.labels import membership, renumbered
 from cobra_cli.graphs.evidence import Evidence
-from cobra_cli.model import LEAST_P_VALUE, FloatArray, IntArray, Subtypes
+from cobra_cli.model import LEAST_P_VALUE, BoolArray, FloatArray, IntArray, Subtypes
 from cobra_cli.verdict.copies import find_copies
 from cobra_cli.verdict.gaps import FEWEST_FOR_CONTINUUM, FEWEST_ON_A_SIDE, LEVEL, Cut, find_cuts
 
@@ -47,7 +46,7 @@ def assess_subtypes(labels: IntArray, evidence: Evidence) -> Subtypes:
         p_values[judged] = keys.max(axis=1)
         keys[judged == nearest[judged, None]] += 1e-9  # to break ties
         nearest[judged] = judged[keys.argmax(axis=1)]
-        groups[judged] = connected_components((between > LEVEL) & np.outer(firm, firm))[1]
+        groups[judged] = _chained((between > LEVEL) & np.outer(firm, firm))
         groups[judged[~firm & (p_values[judged] > LEVEL)]] = -1
         groups[groups >= 0] = renumbered(groups[groups >= 0])
         if groups.max() == 0:  # each gap is bridged by a cluster that lies across it
@@ -95,6 +94,14 @@ def _between(cuts: list[Cut], labels: IntArray, sizes: IntArray, judged: IntArra
         parted = np.ix_(shares >= ON_ONE_SIDE, 1 - shares >= ON_ONE_SIDE)
         found[parted] = np.minimum(found[parted], cut.p_value)
     return np.minimum(found, found.T)
+
+
+def _chained(joined: BoolArray) -> IntArray:
+    """For each cluster, the first that a chain of joins leads to."""
+    firsts = np.arange(len(joined))
+    for _ in joined:
+        firsts = np.where(joined, firsts, firsts[:, None]).min(axis=1)
+    return firsts
 
 
 def _nearest(points: FloatArray, labels: IntArray, rivals: IntArray) -> IntArray:
