@@ -14,7 +14,9 @@ from cobra_cli.model import Fit, FloatArray, IntArray
 from cobra_cli.prepare.gene_families import families_of
 
 HANDFUL, HANDFUL_SHARE = 15, 0.05  # genes, if they are no more than this share of the fitted ones
-MOST = 0.5
+# The share of a difference between clusters that draws a warning, and of a module's members.
+IN_A_HANDFUL, IN_A_FAMILY, OF_A_MODULE = 2 / 3, 1 / 3, 0.5
+_FEW_MEMBERS, _FEW_MEMBERS_SHARE = 5, 0.25  # of a gene cluster whose other genes are background
 _CLUSTERS_EXAMINED = 30
 _GENES_EXAMINED = 300
 _FEWEST = 3  # samples of a cluster, or a family's genes in a module
@@ -27,7 +29,7 @@ _USUAL_CAUSES = {
 
 
 def driver_warnings(fit: Fit, symbols: Mapping[str, str]) -> list[str]:
-    """`symbols` are by gene id. There is one warning for each family, and one for handfuls."""
+    """`symbols` are by gene id. Findings of one kind share a warning."""
     if subtypes_of(fit).verdict == "none":
         return []
 
@@ -44,7 +46,7 @@ def driver_warnings(fit: Fit, symbols: Mapping[str, str]) -> list[str]:
         kinds = np.array([family or "" for family in families(top)])
         parts = {family: top[kinds == family] for family in _USUAL_CAUSES} | {"": top[:handful]}
         for family, rows in parts.items():
-            if (share := min(shares[rows].sum(), 1)) >= MOST:
+            if (share := min(shares[rows].sum(), 1)) >= (IN_A_FAMILY if family else IN_A_HANDFUL):
                 rows = rows[: np.argmax(np.cumsum(shares[rows]) >= 0.9 * share) + 1]
                 found.setdefault(family, []).append(
                     f"{shares[rows].sum():.0%} of the difference between sample clusters "
@@ -52,14 +54,23 @@ def driver_warnings(fit: Fit, symbols: Mapping[str, str]) -> list[str]:
                     f"({named(rows)})"
                 )
                 break
+    sizes, thin = np.bincount(fit.gene_labels), []
     for number, rows in enumerate(module_members(fit), 1):
+        if 0 < len(rows) <= min(_FEW_MEMBERS, _FEW_MEMBERS_SHARE * sizes[number - 1]):
+            thin.append(f"{number} ({len(rows)} of {sizes[number - 1]:,}: {named(rows)})")
         if _FEWEST <= len(rows) <= _GENES_EXAMINED:
             for kind, count in Counter(filter(None, families(rows))).items():
-                if count >= max(_FEWEST, MOST * len(rows)):
+                if count >= max(_FEWEST, OF_A_MODULE * len(rows)):
                     found.setdefault(kind, []).append(
                         f"they are {count} of the {len(rows)} genes of gene cluster {number}"
                     )
-    return [_warning(family, facts) for family, facts in found.items()]
+    warnings = [_warning(family, facts) for family, facts in found.items()]
+    if thin:
+        warnings.append(
+            f"only a handful of genes follow gene cluster {listed(thin, 3)}: its score stands for "
+            "those alone, so do not read it as a programme"
+        )
+    return warnings
 
 
 def _warning(family: str, facts: list[str]) -> str:

@@ -71,7 +71,7 @@ def structure(fit: Fit) -> str:
     if subtypes.verdict in ("none", "untested"):
         return f"{headline(fit)}."
     shown = f"p = {gap_probability(subtypes.p_value)}".replace("= ≤", "≤")
-    return f"{headline(fit)} ({shown} against a continuum)."
+    return f"{headline(fit)} (test for a gap: {shown})."
 
 
 def cautions(fit: Fit) -> list[str]:

@@ -14,7 +14,7 @@ SEX = ["XIST", "RPS4Y1", "DDX3Y", "KDM5D", "EIF1AY", "UTY"]
 MOUSE_MITOCHONDRIAL = ["mt-Co1", "mt-Co2", "mt-Nd1", "mt-Nd2", "mt-Cytb", "ENSMUSG00000064357.1"]
 
 
-def warnings_of(special, shifted, symbols=None, shift=4.0):
+def warnings_of(special, shifted, symbols=None, shift=4.0, members=600):
     """The special genes come first, and are a module. The first `shifted` part two clusters."""
     random, labels = np.random.default_rng(0), np.arange(40) % 2
     values = random.normal(size=(600, 40))
@@ -23,6 +23,7 @@ def warnings_of(special, shifted, symbols=None, shift=4.0):
     genes = [*special, *(f"g{row}" for row in range(len(special), 600))]
     fit = fit_of(named(values, genes), labels, 1 * (np.arange(600) < len(special)))
     fit = replace(fit, subtypes=SimpleNamespace(verdict="distinct"))
+    fit.modules.background[members:] = True
     return driver_warnings(fit, symbols or {})
 
 
@@ -44,6 +45,11 @@ def test_a_family_is_known_by_the_symbols_of_its_ids():
 def test_a_module_of_one_family_is_named_though_it_made_no_cluster():
     (warning,) = warnings_of(SEX, 200)
     assert "6 of the 6 genes of gene cluster 2" in warning and "sample clusters" not in warning
+
+
+def test_a_gene_cluster_with_a_handful_of_members():
+    (warning,) = warnings_of([], 200, members=3)
+    assert "follow gene cluster 1 (3 of 600: g0, g1, g2)" in warning
 
 
 @pytest.mark.parametrize("shift", [1.0, 4.0])
