@@ -6,12 +6,14 @@ PyArrow's own converters import pandas, which takes longer than reading most fil
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 import pyarrow as pa
 
 from cobra_cli.model import FloatArray, IntArray
 
+_TILE_ROWS, _TILE_COLUMNS = 20_000, 32
 # The types whose buffers NumPy can read as they are.
 PLAIN_NUMBERS = {
     pa.from_numpy_dtype(code): code for code in ["f8", "f4", "i8", "i4", "i2", "u4", "u2"]
@@ -56,19 +58,20 @@ def copy_floats(column: pa.ChunkedArray, out: FloatArray) -> None:
             data, PLAIN_NUMBERS[chunk.type], len(chunk), chunk.type.byte_width * chunk.offset
         )
         if chunk.null_count:
-            valid = np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")
-            target[valid[chunk.offset : chunk.offset + len(chunk)] == 0] = np.nan
+            bits = np.frombuffer(validity, np.uint8)[chunk.offset // 8 :]
+            valid = np.unpackbits(bits, count=chunk.offset % 8 + len(chunk), bitorder="little")
+            target[valid[chunk.offset % 8 :] == 0] = np.nan
         start += len(chunk)
 
 
 def stack_columns(columns: Sequence[pa.ChunkedArray], rows: int) -> FloatArray:
     """Columns of PLAIN_NUMBERS side by side, in row-major order."""
     values = np.empty((rows, len(columns)))
-    # Writing one column at a time would touch a new cache line for every cell.
-    band = np.empty((min(64, len(columns)), rows))
-    for start in range(0, len(columns), 64):
-        group = columns[start : start + 64]
-        for column, out in zip(group, band, strict=False):
-            copy_floats(column, out)
-        values[:, start : start + len(group)] = band[: len(group)].T
+    # Writing one column at a time would touch a new cache line for every entry.
+    tile = np.empty((min(_TILE_COLUMNS, len(columns)), min(_TILE_ROWS, rows)))
+    for top, left in product(range(0, rows, _TILE_ROWS), range(0, len(columns), _TILE_COLUMNS)):
+        target = values[top : top + _TILE_ROWS, left : left + _TILE_COLUMNS]
+        for column, out in zip(columns[left : left + _TILE_COLUMNS], tile, strict=False):
+            copy_floats(column.slice(top, _TILE_ROWS), out)
+        target[:] = tile.T[: len(target), : target.shape[1]]
     return values

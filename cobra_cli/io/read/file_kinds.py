@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cobra_cli.errors import InputError
+from cobra_cli.io.read import limits
 from cobra_cli.io.read.folders import relative
 from cobra_cli.io.read.loaded import divided, matching_columns
 from cobra_cli.io.read.messages import shown_list
@@ -45,6 +46,7 @@ def file_grid(data: bytes, options: ReadOptions, journal: Journal, numeric: bool
     return text_grid(text, options.sep, journal, numeric=True)
 
 
+@limits.limited()  # a look at one file, which does not count against the folder
 def _kind(path: Path, options: ReadOptions) -> tuple[Kind, int] | None:
     """The kind of a file with names and one sample's values, and the rows at its start."""
     quiet = Journal()

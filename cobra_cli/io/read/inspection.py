@@ -24,7 +24,7 @@ def distinct_samples(names: Sequence[str], journal: Journal) -> Names:
     if repeats := repeated(names):
         done = "duplicate sample names were made distinct with .1, .2 and so on"
         journal.warn(f"{done}: {shown_list(repeats)}")
-    return distinct(names)
+    return distinct(names) if repeats else tuple(names)
 
 
 def blank_infinities(loaded: Loaded, journal: Journal) -> None:
@@ -48,7 +48,8 @@ def blank_infinities(loaded: Loaded, journal: Journal) -> None:
 
 
 def warn_of_names(genes: Sequence[str], journal: Journal) -> None:
-    if dates := list(filter(_DATE.fullmatch, genes)):
+    marked = any(map("".join(genes).__contains__, "-/. "))  # which is far quicker to ask
+    if dates := list(filter(_DATE.fullmatch, genes if marked else ())):
         journal.warn(
             f"gene names that look like dates were kept, though a spreadsheet may have made them "
             f"from symbols such as MARCH1 or SEPT2: {shown_list(dates)}"

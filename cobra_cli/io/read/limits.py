@@ -42,7 +42,7 @@ def spend(count: int, what: str, *, kept: bool = True, unread: int = 0) -> None:
     if (tally := _TALLY.get(None)) is None:
         return
     total, (floor, rate) = tally[what] + count, LIMITS[what]
-    if total > (limit := floor + rate * (stored := tally["stored"] - unread)):
+    if total > (limit := floor + rate * (stored := max(0, tally["stored"] - unread))):
         raise InputError(
             f"{stored:,} bytes of it unfold to {total:,} {what} or more, and the limit is "
             f"{limit:,}: if it is not damaged, store it without compression"

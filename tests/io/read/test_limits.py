@@ -123,6 +123,13 @@ def test_counts_that_are_nearly_all_zero_need_no_allowance(kind, tmp_path, monke
     assert_frame(read(save(tmp_path, written[kind]()))[0], frame)
 
 
+def test_a_look_at_each_file_does_not_count_against_a_folder(tmp_path, monkeypatch):
+    monkeypatch.setitem(limits.LIMITS, "names or lines", (200, 4))
+    for sample, counts in (frame := cohort()).items():
+        counts.to_csv(tmp_path / f"{sample}.txt", sep="\t", header=False)
+    assert_frame(read(tmp_path)[0], frame)
+
+
 def test_the_manual_states_each_limit():
     manual = (ROOT / "docs" / "inputs.md").read_text()
     assert all(f"| {floor:,} | {rate} |" in manual for floor, rate in limits.LIMITS.values())
@@ -148,6 +155,13 @@ def test_text_in_pieces_of_either_parser(tmp_path, monkeypatch):
     frame = cohort(genes=12_000, samples=[f"s{number}" for number in range(32)]).astype(object)
     frame.iloc[6000, 3] = 0.5
     assert_frame(files.read_frame(tmp_path, frame)[0], frame.astype(float))
+
+
+def test_gaps_in_parquet_across_tiles(tmp_path, monkeypatch):
+    monkeypatch.setattr("cobra_cli.io.arrow._TILE_ROWS", 13)
+    frame = cohort(samples=[f"s{number}" for number in range(40)]).astype("float32")
+    frame = frame.mask(frame % 7 == 0)
+    assert_frame(read(save(tmp_path, frame.to_parquet(row_group_size=30)))[0], frame)
 
 
 def test_dense_market_as_scipy_writes_it(tmp_path):

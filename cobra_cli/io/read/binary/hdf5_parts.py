@@ -23,7 +23,7 @@ from cobra_cli.model import FloatArray
 Node = Any  # a group or an array, of h5py or of zarr, whose interfaces agree
 _BYTES_PER_NAME = 100
 _NAMES_AT_ONCE = 100
-_BLOCK_VALUES, _MANY_VALUES = 1 << 22, 1 << 24
+_BLOCK_VALUES, _MANY_VALUES = 1 << 20, 1 << 24
 _FILTERS = {307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32008: "bitshuffle", 32015: "zstd"}
 
 
@@ -81,7 +81,8 @@ def read_vector(node: Node) -> np.ndarray:
     readable(node, "cells of text" if node.dtype.kind in "fiub" else "names or lines")
     filler = getattr(node, "fill_value", "")  # zarr's, for chunks that are not stored
     limits.spend(node.size * (node.dtype.itemsize + len(str(filler))), "bytes")
-    if not (isinstance(node, h5py.Dataset) and node.dtype.hasobject and limits.is_small()):
+    pointers = isinstance(node, h5py.Dataset) and node.dtype.hasobject and node.ndim
+    if not (pointers and limits.is_small()):
         return np.ravel(node[...])
     parts = [np.empty(0, node.dtype)]
     for rows in row_chunks(len(node), node.size // max(1, len(node)), _NAMES_AT_ONCE):

@@ -121,6 +121,7 @@ def _stored_table(source: Path | bytes) -> pa.Table:
                 table = feather.read_table(owned_reader(source), use_threads=pa.cpu_count() > 1)
         limits.spend(table.num_rows * table.num_columns, "values")
     table.validate(full=True)
+    pa.default_memory_pool().release_unused()
     return table
 
 
@@ -132,7 +133,7 @@ def _parquet_table(source: Path | bytes) -> pa.Table:
     file = pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False)
     groups = [file.metadata.row_group(group) for group in range(file.num_row_groups)]
     rows, columns = sum(group.num_rows for group in groups), file.metadata.num_columns
-    require_memory(2 * 8 * rows * columns, f"reading {rows:,} rows of {columns:,} values")
+    require_memory(20 * rows * columns, f"reading {rows:,} rows of {columns:,} values")
     limits.spend(rows * columns, "values")
     limits.spend(sum(group.total_byte_size for group in groups), "bytes")
     for column in range(columns if limits.is_small() else 0):
