@@ -1,1 +1,0 @@
-from cobra_cli.io.study_files import *  # noqa: F403
