@@ -74,16 +74,32 @@ def p_values(case):
         values = continua.straight(random, shape, continua.logged(random, "simplex", samples, 200))
     else:
         values = continua.logged(random, shape, samples, 200)
-    values -= values.mean(axis=1, keepdims=True)
-    spectrum = Spectrum.of(values)
-    count = min(random.integers(2, 9), samples // 4)
-    labels = KMeans(count, n_init=1, random_state=0).fit_predict(spectrum.samples)
+    kind, count = "straight" if straight else "curved", min(random.integers(2, 9), samples // 4)
+    labels = KMeans(count, n_init=1, random_state=0).fit_predict(centred(values)[1].samples)
+    found = [(kind, subtypes_for(values, labels).p_value)]
+    if place % 3 == 0:  # a real group beside it must not make its cuts distinct
+        far = values.mean(axis=1) + 3 * values.std() * random.normal(size=len(values))
+        values = np.hstack([values, far[:, None] + random.normal(size=(len(values), 12))])
+        both = subtypes_for(values, np.r_[labels, [count] * 12])
+        own = both.p_values[:count][both.nearest[:count] < count]
+        found += [(f"{kind}: each cluster, beside a real group", p) for p in own]
+    return [
+        {"kind": kind, "name": shape, **{f"p ≤ {level}": p_value <= level for level in LEVELS}}
+        for kind, p_value in found
+    ]
+
+
+def centred(values):
+    values = values - values.mean(axis=1, keepdims=True)
+    return values, Spectrum.of(values)
+
+
+def subtypes_for(values, labels):
+    values, spectrum = centred(values)
     evidence = SimpleNamespace(
         values=values, spectrum=spectrum, seed=0, structured=True, confidence=np.ones_like
     )
-    p_value = assess_subtypes(labels, evidence).p_value
-    levels = {f"p ≤ {level}": p_value <= level for level in LEVELS}
-    return [{"kind": "straight" if straight else "curved", "name": shape, **levels}]
+    return assess_subtypes(labels, evidence)
 
 
 def stability(case):
@@ -117,8 +133,9 @@ def main():
     if table.empty or options.part == "stability":
         print_table("Stable clusters", table if table.empty else table.groupby("name").sum())
     elif options.part == "p-values":
-        for by in ("name", "kind"):
-            print_table("Share of continua", table.groupby(by).mean(numeric_only=True), 4)
+        alone = table[table["kind"].isin(["straight", "curved"])]
+        for groups in (alone.groupby("name"), table.groupby("kind")):
+            print_table("Shares", groups.mean(numeric_only=True).assign(of=groups.size()), 4)
     else:
         for by in ["kind"] if options.part == "real" else ["name", ["kind", "size"], "kind"]:
             counts = table.groupby(by)[["distinct", "copies named"]].sum()

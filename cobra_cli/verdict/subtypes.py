@@ -12,7 +12,7 @@ PANEL, GENES_COMPARED = 1200, 2000
 MOST_CLUSTERS = 200
 FEWEST_TO_TEST = 2 * FEWEST_ON_A_SIDE
 FEWEST_FOR_NOT_DISTINCT = 5
-# Once there is a gap, a cluster's own test need not allow for the search over all the other cuts.
+# Once a gap is proved, the best border between clusters need not allow for the search again.
 SEARCH_FACTOR = 20
 ON_ONE_SIDE = 0.8  # the share of a cluster that puts it there
 # So few samples apart from a cohort this many times as large are outliers.
@@ -32,7 +32,9 @@ def assess_subtypes(labels: IntArray, evidence: Evidence) -> Subtypes:
         clusters = [np.flatnonzero(own == k) for k in judged if sizes[k] >= FEWEST_ON_A_SIDE]
         cuts = cuts + find_cuts(points[panel], clusters) if evidence.structured else []
         any_gap = max(min([1.0, *(cut.p_value for cut in cuts)]), LEAST_P_VALUE)
-    between = _between(cuts, own, sizes, judged) / (SEARCH_FACTOR if any_gap <= LEVEL else 1)
+    between = _between(cuts, own, sizes, judged)
+    if any_gap <= LEVEL and len(judged) > 1:
+        between[between == between.min()] /= SEARCH_FACTOR
     between = np.clip(between, any_gap, 1)
     # The verdict is on these clusters: a gap that parts none of them does not make them distinct.
     p_value = float(between.min()) if len(judged) > 1 else any_gap
