@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TypeVar, cast
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from cobra_cli.base.naming import counted, listed, pick, positions
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray, Matrix, Origin, SparseMatrix
 
-Read = TypeVar("Read", Matrix, SparseMatrix, Matrix | SparseMatrix)
+Read = Matrix | SparseMatrix
 
 
 def length_scaled(matrix: Matrix, journal: Journal) -> Matrix:
@@ -61,7 +60,7 @@ def summed_to_genes(matrix: Read, gene_of: Mapping[str, str], journal: Journal) 
     if unmapped := pick(matrix.genes, np.flatnonzero(~mapped)):
         what = counted(len(unmapped), "transcript")
         journal.warn(f"left out {what} that --gene-names gives no gene: {listed(unmapped, 3)}")
-    return cast("Read", Matrix(counts, genes, matrix.samples, origin=origin))
+    return Matrix(counts, genes, matrix.samples, origin=origin)
 
 
 def _lengths(matrix: Matrix) -> FloatArray | None:

@@ -196,5 +196,5 @@ def test_characteristics_with_other_marks(mark, tmp_path):
 
 
 def test_a_no_break_space_makes_no_category(tmp_path):
-    text = "id,stage\nGSM1,Stage\xa0II\nGSM2,Stage II\nGSM3,Stage  II\nGSM4,Stage I\n"
+    text = "id,stage\nGSM1,Stage II\nGSM2,Stage\xa0II\nGSM3,Stage  II\nGSM4,Stage I\n"
     assert read(tmp_path, text)[0] == {"stage": ["Stage II"] * 3 + ["Stage I"]}

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import cobra_cli
 from tests.io.files import SEEDED, assert_frame, cohort, read, read_frame, said, save
 
 COUNTS = cohort()
@@ -169,6 +170,13 @@ def test_decoys_go_and_zeros_are_missing(tmp_path):
 def test_counts_keep_their_zeros(layout, tmp_path):
     counts = COUNTS // 20
     np.testing.assert_array_equal(read_frame(tmp_path, laid_out(*layout, counts))[0].values, counts)
+
+
+def test_python_warns_of_a_family_that_no_tool_explains(tmp_path):
+    path = save(tmp_path, laid_out(*LAYOUTS["bare beside TPM"]).to_csv())
+    with pytest.warns(UserWarning, match=r"left out '\*_TPM'"):
+        cobra_cli.preprocess(path)
+    assert len(read(path, keep_columns=["*_TPM"])[0].samples) == 12
 
 
 @pytest.mark.parametrize("word", ["peptide", "peptides", "signal", "call", "status", "fold", "PSM"])

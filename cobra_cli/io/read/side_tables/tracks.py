@@ -27,17 +27,17 @@ _MOST_GRADES = 9  # more distinct numbers than this are a measurement, whatever 
 
 
 def as_categories(cells: list[str], journal: Journal) -> list[str | None]:
-    """Cells as categories, with slips of case, width or a final stop put right."""
-    cells = [unicodedata.normalize("NFC", " ".join(cell.split())) for cell in cells]
+    """Cells as categories, with slips of case, spacing or a final stop put right."""
+    cells = [unicodedata.normalize("NFC", cell.strip()) for cell in cells]
     spellings = defaultdict(list)
     for cell, _ in Counter(cells).most_common():
         if not is_unknown(cell):
             key = unicodedata.normalize("NFKC", cell).casefold().removesuffix(".")
-            spellings[key].append(cell)
+            spellings[" ".join(key.split())].append(cell)
     standard: dict[str, str] = {}
     for key, forms in spellings.items():
         # Case can carry the meaning, as in the genotypes Aa and aa.
-        mixed = [form for form in forms if form not in (form.lower(), form.upper(), form.title())]
+        mixed = {" ".join(f.split()) for f in forms if f not in (f.lower(), f.upper(), f.title())}
         merged = len(key) > 2 and len(mixed) < 2
         standard |= {form: forms[0] if merged else form for form in forms}
         if len(forms) > 1:

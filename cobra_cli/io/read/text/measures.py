@@ -13,7 +13,10 @@ from cobra_cli.journal import Journal
 
 Groups = dict[str, dict[int, str]]  # for a pattern such as *_TPM, the sample's name in each column
 _WORD_OR_PHRASE = re.compile(r"(?i)(ratio [hm]/[lm]|retention time)|[^\W_]+")
-TAKEN = "each sample has several columns: took {}, and left out {} (--sample-columns takes others)"
+TAKEN = (
+    "each sample has several columns: took {}, and left out {} (--sample-columns takes others, "
+    "and --keep-columns keeps a sample)"
+)
 
 
 class Family(NamedTuple):
