@@ -62,7 +62,7 @@ def odd_columns(
     given = {column for column, title in enumerate(titles) if title in asserted}
     doubtful = set(doubtful_columns(titles)) - given
     lone = set(_lone_columns(titles)) - given - doubtful
-    families = _paired_families(titles)
+    families = [way for way in _paired_families(titles) if all(map(given.isdisjoint, way.values()))]
     if len(genes) < FEWEST_ROWS or not (doubtful or lone or families):
         return set()
     rows = probed_rows(genes)
@@ -71,7 +71,7 @@ def odd_columns(
     tests += [values[:, column] for column in doubtful if is_test_result(titles[column])]
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # about rows with no values
-        spare = _restated(values, families, journal) - given
+        spare = _restated(values, families, journal)
         trusted = sorted(set(range(len(titles))) - doubtful - spare, key=titles.__getitem__)
         if not (judged := sorted((doubtful | lone) - spare)) or len(trusted) < 2:
             return spare
