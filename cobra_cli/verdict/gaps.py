@@ -32,8 +32,8 @@ PLAIN_BARS = {
     40: 3.15,
     200: 3.7,
 }  # by the number of samples, as more leave more gaps by chance
-# The bar for the median of k clusters is the plain one times the root of this over k, or the least.
-TOGETHER, LEAST_BAR = 1.8, 1.2
+# The bar for the median of k borders is the plain one times the root of this over k, or the least.
+CLUSTERS_TOGETHER, BRANCHES_TOGETHER, LEAST_BAR = 1.8, 4.0, 1.2
 # Levelling breaks a long thin curve into beads. Along one, most neighbours are mutual.
 MUTUAL_NEIGHBOURS, BAR_PER_MUTUAL_SHARE = 4, 6
 MUTUAL_SHARES = {60: 0.6, 250: 0.42}  # by the number of samples; above it the levelled bar rises
@@ -63,25 +63,27 @@ def find_cuts(points: FloatArray, clusters: Sequence[IntArray]) -> list[Cut]:
     }
     cuts, fewest = [], FEWEST_ON_A_SIDE + (count >= FEWEST_FOR_CONTINUUM)
     for space, bar in bars.items():
-        for pair in _branches(space, fewest):
-            scores = _scores(space, plain, *pair)
-            cuts += [
-                Cut(one, _chance(score - bar)) for one, score in zip(pair, scores, strict=True)
-            ]
-        if len(clusters) < 2:
-            continue
-        nearest = space.apart(clusters).argmin(axis=1)
-        own = np.array(
-            [_scores(space, plain, one, clusters[nearest[k]])[0] for k, one in enumerate(clusters)]
-        )
-        margins = np.where([len(one) >= fewest for one in clusters], own - bar, -np.inf)
-        if space is plain and len(clusters) > 2:
-            # Many small groups are each weak evidence, but strong together.
-            shrink = np.sqrt(TOGETHER / len(clusters))
-            together = (np.minimum(own, np.median(own)) - max(bar * shrink, LEAST_BAR)) / shrink
-            margins = np.maximum(margins, together if together.max() > 0 else -np.inf)
-        cuts += [Cut(one, _chance(margin)) for one, margin in zip(clusters, margins, strict=True)]
+        branches = _branches(space, fewest)
+        scores = np.reshape([_scores(space, plain, *pair) for pair in branches], (-1, 2))
+        families = [([one for pair in branches for one in pair], scores, BRANCHES_TOGETHER)]
+        if len(clusters) > 1:
+            pairs = zip(clusters, space.apart(clusters).argmin(axis=1), strict=True)
+            scores = np.array([_scores(space, plain, one, clusters[k])[:1] for one, k in pairs])
+            families.append((list(clusters), scores, CLUSTERS_TOGETHER))
+        for sets, scores, worth in families:
+            margins = np.where([len(one) >= fewest for one in sets], scores.ravel() - bar, -np.inf)
+            if space is plain and len(scores) > max(worth, 2):
+                margins = np.maximum(margins, _together(scores, bar, worth).ravel())
+            cuts += [Cut(one, _chance(margin)) for one, margin in zip(sets, margins, strict=True)]
     return cuts
+
+
+def _together(scores: FloatArray, bar: float, worth: float) -> FloatArray:
+    """Many borders that are each weak evidence are strong together. A row is one border."""
+    shrink = np.sqrt(worth / len(scores))
+    typical = np.median(scores.max(axis=1))
+    margins = (np.minimum(scores, typical) - max(bar * shrink, LEAST_BAR)) / shrink
+    return margins if margins.max() > 0 else np.full(scores.shape, -np.inf)
 
 
 def _for_samples(count: int, table: dict[int, float]) -> float:
