@@ -21,6 +21,7 @@ LEVELLED_AXES = 10
 LOOSELY_KNIT, KNIT_NEIGHBOURS, FEWEST_TO_HALVE = 0.2, 10, 16
 NEIGHBOURS = (5, 7, 10, 14, 20)
 DIP_WEIGHT, MOST_DIP = 0.3, 7
+WHOLE_SET_PENALTY = 1.0
 _VALLEY_REACH = np.array([0, 1, 2, 4, 7, 12, 20, 32, 50, 80, 130, 200])
 _SLOPE_SHARES = np.array([1, 0.85, 0.65, 0.4])
 
@@ -114,12 +115,18 @@ def _scores(space: Neighbours, plain: Neighbours, first: IntArray, second: IntAr
     sides = near, _near_end(plain, second, near)
     smaller = min(len(first), len(second))
     ks = np.array([min(3, smaller - 1), *(k for k in NEIGHBOURS if k <= 1.3 * smaller)])
-    even = np.sqrt(np.prod([space.links(*space.halves(side))[ks] for side in sides], axis=0))
+
+    def even_root(*pair: IntArray) -> FloatArray:
+        return np.prod([space.links(*space.halves(side))[ks] for side in pair], axis=0) ** 0.25
+
+    scale = np.sqrt(2 / ks)
+    expected = scale * even_root(*sides)
+    if space is plain and sum(map(len, sides)) < len(first) + len(second):
+        # The near ends understate a broad border, and the whole sets overstate a winding one.
+        expected = np.maximum(expected, scale * even_root(first, second) - WHOLE_SET_PENALTY)
     dip = DIP_WEIGHT * min(_dip(space.squares, *sides), MOST_DIP)
-    return [
-        dip + float(np.max((np.sqrt(even) - np.sqrt(space.links(one)[ks])) * np.sqrt(2 / ks)))
-        for one in (first, second)
-    ]
+    leaving = (scale * np.sqrt(space.links(one)[ks]) for one in (first, second))
+    return [dip + float(np.max(expected - found)) for found in leaving]
 
 
 def _near_end(space: Neighbours, members: IntArray, others: IntArray) -> IntArray:

@@ -102,6 +102,13 @@ def test_clusters_that_lie_across_a_gap_are_not_called_distinct():
     assert judge(values, 0 * labels).verdict == judge(values, np.arange(60)).verdict == "distinct"
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_large_groups_with_gradients_inside_are_distinct(seed):
+    labels = 1 * (np.arange(1200) < 400)
+    places = np.random.default_rng(seed).normal(size=(1200, 3)) + np.outer(labels, [7, 0, 0])
+    assert judge(expressed(0.5 * places), labels).verdict == "distinct"
+
+
 def test_many_samples_are_judged_on_a_panel():
     values, labels = groups([9000, 900, 2])
     assert judge(values[:60], labels).verdicts == ("distinct", "distinct", "outliers")
