@@ -26,6 +26,13 @@ def renumbered(labels: IntArray) -> IntArray:
     return np.unique(labels, return_inverse=True)[1]
 
 
+def first_members(labels: IntArray) -> IntArray:
+    """Where each cluster is first met."""
+    first = np.empty(labels.max() + 1, dtype=np.int64)
+    first[labels[::-1]] = np.arange(len(labels))[::-1]
+    return first
+
+
 def membership(labels: IntArray) -> csr_array:
     """The clusters by members matrix of ones."""
     size = len(labels)

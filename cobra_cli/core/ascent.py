@@ -43,7 +43,7 @@ class Ascent(DualSolver):
         alone = RELAXATION_ALONE if problem.holes is None else RELAXATION_ALONE_WITH_HOLES
         self._relaxation = RELAXATION_WITH_MOMENTUM if self._accelerated else alone
         self._previous_rows = self.rows.copy() if self._accelerated else None
-        self._streak = 0  # sweeps since the dual value last fell
+        self._streak = 0  # sweeps in a row that have raised the best dual value
         self._energy = math.inf  # ‖X − Aᵀλ‖², which falls as the dual value rises
 
     def _restart(self, exact: FloatArray) -> None:
@@ -72,7 +72,8 @@ class Ascent(DualSolver):
         if self._accelerated:
             energy = sum(run_spans(kernels.sum_squares, self.spans[GENES], self.rows))
             self._streak = self._streak + 1 if energy <= self._energy else 0
-            self._energy = energy
+            # Against the best so far: in a dense graph, momentum can lose more than a sweep wins.
+            self._energy = min(energy, self._energy)
         self._refill()
 
     def _extrapolate(self) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cobra_cli.base.axes import AXES, GENES, SAMPLES
-from cobra_cli.base.labels import membership
+from cobra_cli.base.labels import first_members, membership, renumbered
 from cobra_cli.base.threads import lazy, run_both
 from cobra_cli.core.ascent import Ascent
 from cobra_cli.core.dual import relative_gap
@@ -29,6 +29,13 @@ class Grouped:
     def small(self) -> Problem:
         return self.problem.contract(self.labels)
 
+    def with_gene_scale(self, factor: float) -> Grouped:
+        """With the genes' weights scaled, keeping what took a pass over the matrix."""
+        other = Grouped(self.problem.with_gene_scale(factor), self.labels)
+        other.small = self.small.with_gene_scale(factor)
+        other.fused_from = self.fused_from[GENES] / factor, self.fused_from[SAMPLES]
+        return other
+
     @lazy
     def means(self) -> tuple[FloatArray, FloatArray]:
         """Each block's plain mean, and the share of it that was observed."""
@@ -46,9 +53,14 @@ class Grouped:
         genes, samples = self._least_gammas(Demand.unpulled(Blocks(*self.labels, self.means[0])))
         return genes, samples
 
-    def solve(self, gammas: Gammas, tolerance: float, max_iterations: int) -> Solution:
+    def solve(
+        self, gammas: Gammas, expected: Labels | None, tolerance: float, max_iterations: int
+    ) -> Solution:
         """The best solution that keeps the groups whole. Its gap is 1 unless they surely hold."""
-        solver, local = self.solve_small(gammas, tolerance, max_iterations)
+        most = min(max_iterations, SMALL_ITERATIONS)
+        guess = self.solve_within(gammas, expected or self.labels, tolerance, most)
+        solver = Ascent(self.small, tolerance / 10, most)
+        local = solver.solve(gammas, guess)
         blocks = lift(local.blocks, self.labels)
         demand, bound = self._demand(solver)
         least, objective = run_both(
@@ -58,13 +70,14 @@ class Grouped:
         gap = relative_gap(objective, bound) if feasible else 1.0
         return Solution(blocks, objective, gap, gap <= tolerance, local.iterations)
 
-    def solve_small(
-        self, gammas: Gammas, tolerance: float, max_iterations: int
-    ) -> tuple[Ascent, Solution]:
-        """The same on the contracted problem alone, with the solver that holds its multipliers."""
-        small, closely = self.small, min(tolerance / 10, SMALL_TOLERANCE)
-        solver = Ascent(small, closely, min(max_iterations, SMALL_ITERATIONS))
-        return solver, tidied(small, solver.solve(gammas), gammas, closely)
+    def solve_within(
+        self, gammas: Gammas, expected: Labels, tolerance: float, max_iterations: int
+    ) -> Blocks:
+        """The small problem's best solution that keeps the `expected` clusters whole too."""
+        genes, samples = (renumbered(expected[a][first_members(self.labels[a])]) for a in AXES)
+        tiny, closely = self.small.contract((genes, samples)), min(tolerance / 10, SMALL_TOLERANCE)
+        solution = Ascent(tiny, closely, min(max_iterations, SMALL_ITERATIONS)).solve(gammas)
+        return lift(tidied(tiny, solution, gammas, closely).blocks, (genes, samples))
 
     def _least_gammas(self, demand: Demand) -> list[float]:
         loads = demand.loads(self.problem, self._drains)

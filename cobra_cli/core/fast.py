@@ -58,7 +58,7 @@ class FastSolver:
         rising = all(now >= then for now, then in zip(gammas, self._last_gammas, strict=True))
         if expected is None and rising and self._problem.data.size >= LEAST_CELLS_TO_CONTRACT:
             expected = self._last
-        solution = self._solve_grouped(gammas)
+        solution = self._solve_grouped(gammas, expected)
         if solution is None or not solution.converged:
             guess = None if solution is None else solution.blocks
             if guess is None and expected is not None and self._shrinks(expected):
@@ -69,11 +69,11 @@ class FastSolver:
         self._last, self._last_gammas = solution.blocks.labels, gammas
         return solution
 
-    def _solve_grouped(self, gammas: Gammas) -> Solution | None:
+    def _solve_grouped(self, gammas: Gammas, expected: Labels | None) -> Solution | None:
         grouped = self._grouped
         if grouped is None or any(GROUPS_REACH * np.array(gammas) <= grouped.fused_from):
             return None
-        return grouped.solve(gammas, self._tolerance, self._max_iterations)
+        return grouped.solve(gammas, expected, self._tolerance, self._max_iterations)
 
     def _shrinks(self, labels: Labels) -> bool:
         genes, samples = (int(axis.max()) + 1 for axis in labels)

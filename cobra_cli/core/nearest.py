@@ -41,16 +41,3 @@ def keep_nearest(
                         neighbors[row, place] = neighbors[row, place - 1]
                         place -= 1
                     keys[row, place], neighbors[row, place] = key, other
-
-
-@kernel
-def count_shared(
-    neighborhoods: IntArray, sources: IntArray, targets: IntArray, counts: FloatArray
-) -> None:
-    """How many points the two neighbourhoods of each edge have in common."""
-    for edge in range(len(sources)):
-        count = 0
-        for first in range(np.uint64(neighborhoods.shape[1])):
-            for second in range(np.uint64(neighborhoods.shape[1])):
-                count += neighborhoods[sources[edge], first] == neighborhoods[targets[edge], second]
-        counts[edge] = count

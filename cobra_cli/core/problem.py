@@ -51,15 +51,28 @@ class Problem:
     @classmethod
     def of(cls, values: FloatArray, gene_graph: Graph, sample_graph: Graph) -> Problem:
         """The full problem for `values`, in which NaN marks a missing cell."""
-        data, holes = np.ascontiguousarray(values, dtype=np.float64), None
-        missing = np.isnan(data)
-        if missing.any():
+        precision = np.float32 if values.dtype == np.float32 else np.float64
+        data, holes = np.ascontiguousarray(values, dtype=precision), None
+        if np.isnan(data.sum()):
+            missing = np.isnan(data)
             rows, columns = np.nonzero(missing)
             limits = (float(np.nanmin(data)), float(np.nanmax(data)))
             holes = Holes(rows, columns, np.zeros(len(rows)), limits)
             data = np.where(missing, 0.0, data)
         sizes = (np.ones(data.shape[0]), np.ones(data.shape[1]))
         return cls(data, sizes, (gene_graph, sample_graph), holes)
+
+    def with_gene_scale(self, factor: float) -> Problem:
+        genes, samples = self.graphs
+        return replace(self, graphs=(replace(genes, weights=factor * genes.weights), samples))
+
+    def filled(self) -> FloatArray:
+        """The data, with its row's mean wherever nothing was seen."""
+        if self.holes is None:
+            return self.data
+        genes, samples = (np.arange(size) for size in self.data.shape)
+        means = self.plain_means((genes, 0 * samples))[0].values * np.outer(*self.roots)
+        return np.where(self.plain_means((genes, samples))[1] > 0, self.data, means)
 
     @property
     def roots(self) -> tuple[FloatArray, FloatArray]:

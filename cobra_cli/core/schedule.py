@@ -45,7 +45,8 @@ def edge_rounds(graph: Graph, width: int) -> tuple[IntArray, list[list[Span]]]:
     count = len(graph.weights)
     parts = part_count(graph.size * width)
     if parts == 1 or count == 0:
-        return np.arange(count), [[(0, count)]]
+        # In a dense graph, sweeps converge far sooner if a node's edges do not come in a run.
+        return np.random.default_rng(0).permutation(count), [[(0, count)]]
 
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import reverse_cuthill_mckee

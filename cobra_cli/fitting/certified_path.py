@@ -8,7 +8,7 @@ import numpy as np
 from cobra_cli.base.axes import SAMPLES
 from cobra_cli.core.path import final_counts
 from cobra_cli.core.problem import Solution
-from cobra_cli.fitting.gamma_search import explore, shortcut
+from cobra_cli.fitting.gamma_search import explore
 from cobra_cli.fitting.selection import icl
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
 from cobra_cli.journal import Journal
@@ -19,7 +19,7 @@ from cobra_cli.settings import DEFAULT_STEPS, require
 COUNT_POWER = -1 / 3
 # Fusions that lie closer together than this ratio of gammas count as happening at once.
 FINEST_RATIO = 1.002
-# In a large matrix, a step below the leaves' fusion costs as much as a hundred above it, and has
+# In a large matrix, a step below the groups' fusion costs as much as a hundred above it, and has
 # too many clusters to read. Those get this share of the steps, while others have something new.
 DEAR_SHARE = 0.1
 MOST_DOUBLINGS = 30
@@ -79,8 +79,8 @@ class _Tracer:
         for gamma in marks:
             if len(self._solutions) < self._steps and min(self._counts) < gamma < max(self._counts):
                 self.add(gamma, only_if_new=True)
-        ladder = shortcut(self._instance)
-        swept_below = max(ladder.grouped.fused_from) if ladder else 0.0
+        grouped = self._instance.grouped
+        swept_below = max(grouped.fused_from) if grouped else 0.0
         while len(self._solutions) < self._steps:
             gammas = np.array(sorted(self._counts))
             counts = np.array([self._counts[gamma] for gamma in gammas])
@@ -97,10 +97,12 @@ class _Tracer:
 
     def _landmarks(self) -> list[float]:
         """Gammas worth a step, the best first. The last is about where all has fused."""
-        if (ladder := self._instance.ladder) is None:
+        if (paths := self._instance.paths) is None:
             return [1.05 * [stage.gamma for stage in explore(self._instance, self._journal)][-1]]
-        gammas = [gamma for gamma, _ in ladder.steps(SAMPLES)]
-        return [*gammas[ladder.hierarchies[SAMPLES].finer : -1][: self._steps // 3], gammas[-1]]
+        samples = paths.axes[SAMPLES]
+        best = sorted(samples.resolutions.values(), key=lambda each: -each.score)
+        gammas = [each.gamma for each in (samples.chosen, *best[: self._steps // 3])]
+        return [*dict.fromkeys(gammas), max(each.gamma for each in best)]
 
     def _add_start(self) -> None:
         """From where the most strained edge could close, down until none has."""

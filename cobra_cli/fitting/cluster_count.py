@@ -10,17 +10,15 @@ from cobra_cli.core.problem import Gammas, Labels, Solution
 Wanted = tuple[int | None, int | None]
 Solve = Callable[[Gammas, Labels | None], Solution]
 
-MOST_SOLVES = 40
 # Fusions that lie closer together than this ratio of gammas count as happening at once.
 FINEST_RATIO = 1.0005
-# Each axis's gamma moves the other's count a little, so with two counts the searches alternate.
-ROUNDS = 4
 
 
 @dataclass(frozen=True)
 class Trial:
     gammas: Gammas
     solution: Solution
+    kept: Wanted = (None, None)  # how many clusters to report, if small ones are to be moved
 
     def count(self, axis: int) -> int:
         return int(self.solution.blocks.values.shape[axis])
@@ -33,16 +31,17 @@ class CountSearch:
     """
 
     def __init__(
-        self, solve: Solve, wanted: Wanted, first: int = SAMPLES, budget: float = math.inf
+        self, solve: Solve, wanted: Wanted, first: int = SAMPLES, budget: int = 200
     ) -> None:
         self._budget = budget  # of solves
-        self._solver = solve
+        self.solver = solve
         self._asked = {axis: count for axis in (first, 1 - first) if (count := wanted[axis])}
         self._best: list[Trial] = []
 
     def run(self, gammas: Gammas, expected: Labels | None) -> Trial:
         trial, both = self._solve(gammas, expected), len(self._asked) == 2
-        for _ in range(ROUNDS if both else 1):
+        # Each axis's gamma moves the other's count a little, so two searches take turns.
+        for _ in range(4 if both else 1):
             before = trial
             # The other axis first: its clusters decide where this one's fuse.
             for axis, count in reversed(self._asked.items()):
@@ -58,14 +57,14 @@ class CountSearch:
 
     def _solve(self, gammas: Gammas, expected: Labels | None) -> Trial:
         self._budget -= 1
-        trial = Trial(gammas, self._solver(gammas, expected))
+        trial = Trial(gammas, self.solver(gammas, expected))
         self._best = [min([*self._best, trial], key=self._miss)]
         return trial
 
     def _bisect(self, start: Trial, axis: int, count: int, moving: tuple[int, ...]) -> Trial:
         """Scale the `moving` gammas until `axis` has `count` clusters, or no gamma is left."""
         trial, low, high, stride = start, None, None, 1.2
-        for _ in range(MOST_SOLVES):
+        while True:
             if trial.count(axis) == count:
                 return trial
             if self._budget <= 0:

@@ -5,16 +5,20 @@ import time
 from dataclasses import replace
 
 from cobra_cli.base.axes import GENES, SAMPLES
+from cobra_cli.base.metrics import contingency
+from cobra_cli.base.naming import counted
+from cobra_cli.core.problem import Labels
 from cobra_cli.fitting import refinement
-from cobra_cli.fitting.assessment import assess, assessed
+from cobra_cli.fitting.assessment import assessed
 from cobra_cli.fitting.cluster_count import Trial
-from cobra_cli.fitting.resolutions import Anchor, offers, solve_for_counts
-from cobra_cli.fitting.search import certify_first, survey
+from cobra_cli.fitting.resolutions import NOUNS, Anchor, offers, reported, solve_for_counts
+from cobra_cli.fitting.search import certify_first, solve_at, survey, warn_of_doubts
 from cobra_cli.fitting.unit_matrix import UnitMatrix
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
 from cobra_cli.journal import Journal
 from cobra_cli.model import Fit, Matrix, Selection
 from cobra_cli.settings import Choice, Settings, as_parameters, require
+from cobra_cli.verdict.assessment import assess, verdict_warnings
 
 
 def fit_prepared(
@@ -47,24 +51,21 @@ def reassign(
 ) -> Fit:
     """Other labels from a finished fit, keeping its matrix and its graphs."""
     require(threshold is None or 0 <= threshold < math.inf, "threshold must be zero or more")
-    counted = sample_clusters is not None or gene_clusters is not None
+    by_count = sample_clusters is not None or gene_clusters is not None
     require(
-        threshold is None or not counted, "give either threshold or a number of clusters, not both"
+        threshold is None or not by_count, "give either threshold or a number of clusters, not both"
     )
-    if threshold is None and not counted:
+    if threshold is None and not by_count:
         return assessed(fit)
     instance = WeightedMatrix.of_fit(fit)
     if threshold is not None:
-        return assess(
-            _with_threshold(fit, instance, threshold), instance.standard, instance.evidence
-        )
+        return _assessed(_with_threshold(fit, instance, threshold), instance, journal)
     started = time.perf_counter()
     choice = Choice(sample_clusters=sample_clusters, gene_clusters=gene_clusters)
     parameters = fit.parameters | vars(choice) | {"refine": fit.parameters["refine"]}
     if parameters["refine"] == "threshold":  # rebuilt graphs carry over, but thresholding does not
         parameters["refine"] = "none"
-    own = instance.standard.sorted_labels(fit.solution.labels)
-    refit = _fit_instance(instance, choice, journal, Anchor((fit.gene_gamma, fit.gamma), own))
+    refit = _fit_instance(instance, choice, journal, fit)
     return replace(
         refit,
         parameters=parameters,
@@ -76,11 +77,11 @@ def _fit_instance(
     instance: WeightedMatrix,
     choice: Choice,
     journal: Journal,
-    anchor: Anchor | None,
+    earlier: Fit | None,
     labels_only: bool = False,
 ) -> Fit:
-    trial, search = _settle(instance, choice, journal, anchor)
-    solution, standard = trial.solution, instance.standard
+    trial, search = _settle(instance, choice, journal, earlier)
+    solution, standard, labels = trial.solution, instance.standard, reported(instance, trial)
     if not solution.converged:
         journal.warn(
             f"stopped after {solution.iterations:,} iterations at a duality gap of "
@@ -88,10 +89,11 @@ def _fit_instance(
         )
     if search is not None:
         if not labels_only and (search.rule == "count" or trial.count(SAMPLES) > 1):
-            reached = Anchor(trial.gammas, solution.blocks.labels)
+            reached = Anchor(trial.gammas, labels)
             search = replace(search, alternatives=offers(instance, search, reached))
         search = standard.input_selection(search)
     blocks = standard.input_blocks(solution.blocks)
+    gene_labels, sample_labels = standard.input_labels(labels)
     gene_graph, sample_graph = instance.input_graphs()
     fit = Fit(
         data=standard.data,
@@ -100,52 +102,80 @@ def _fit_instance(
         gamma=trial.gammas[SAMPLES],
         gene_gamma=trial.gammas[GENES],
         solution=blocks,
-        gene_labels=blocks.gene_labels,
-        sample_labels=blocks.sample_labels,
+        gene_labels=gene_labels,
+        sample_labels=sample_labels,
         objective=solution.objective,
         duality_gap=solution.gap,
         converged=solution.converged,
         selection=search,
+        post_steps=_moves(solution.blocks.labels, labels),
     )
     if choice.refine == "threshold":
         fit = _with_threshold(fit, instance, refinement.DEFAULT_THRESHOLD)
-    if labels_only:
-        return fit
+    return fit if labels_only else _assessed(fit, instance, journal)
+
+
+def _assessed(fit: Fit, instance: WeightedMatrix, journal: Journal) -> Fit:
     journal.progress("testing the clusters", 0, 1)
-    fit = assess(fit, standard, instance.evidence)
+    fit = assess(fit, instance.evidence, instance.standard.ranks)
     journal.progress("testing the clusters", 1, 1)
-    if fit.subtypes and fit.subtypes.verdict == "continuum" and fit.sample_count > 1:
-        journal.warn("the sample clusters may be only cuts through one continuum")
+    for warning in verdict_warnings(fit):
+        journal.warn(warning)
     return fit
 
 
+def _moves(optimum: Labels, labels: Labels) -> tuple[str, ...]:
+    """In words, how the small clusters of the optimum were moved."""
+    steps = []
+    for noun, before, after in zip(NOUNS, optimum, labels, strict=True):
+        if gone := int(before.max() - after.max()):
+            moved = len(after) - int(contingency(before, after).max(axis=0).sum())
+            steps.append(
+                f"moved {counted(moved, noun)}, in {counted(gone, 'small cluster')}, "
+                "to the closest larger cluster"
+            )
+    return tuple(steps)
+
+
+def _unthresholded(fit: Fit, instance: WeightedMatrix) -> Labels:
+    """A fit's sorted labels as they were before any thresholding."""
+    own = instance.standard.sorted_labels((fit.gene_labels, fit.sample_labels))
+    optimum = instance.standard.sorted_labels(fit.solution.labels)
+    if not any(map(refinement.is_described, fit.post_steps)):
+        return own
+    if len(fit.post_steps) == 1 or not instance.paths:
+        return optimum
+    counts = instance.paths.counts_at((fit.gene_gamma, fit.gamma))
+    return instance.paths.with_counts(optimum, counts)
+
+
 def _with_threshold(fit: Fit, instance: WeightedMatrix, threshold: float) -> Fit:
-    standard = instance.standard
-    labels = refinement.thresholded(
-        instance.problem, standard.sorted_blocks(fit.solution), threshold
-    )
-    genes, samples = standard.input_labels(labels)
-    return replace(
-        fit, gene_labels=genes, sample_labels=samples, post_steps=(refinement.describe(threshold),)
-    )
+    blocks, before = instance.standard.sorted_blocks(fit.solution), _unthresholded(fit, instance)
+    labels = refinement.thresholded(instance.problem, blocks, before, threshold)
+    genes, samples = instance.standard.input_labels(labels)
+    steps = (*_moves(blocks.labels, before), refinement.describe(threshold))
+    return replace(fit, gene_labels=genes, sample_labels=samples, post_steps=steps)
 
 
 def _settle(
-    instance: WeightedMatrix, choice: Choice, journal: Journal, anchor: Anchor | None
+    instance: WeightedMatrix, choice: Choice, journal: Journal, earlier: Fit | None
 ) -> tuple[Trial, Selection | None]:
     """Choose gamma as `choice` says, and solve the full problem there."""
     if not isinstance(choice.gamma, str):
         gamma = float(choice.gamma)
         gammas = gamma if choice.gene_gamma is None else float(choice.gene_gamma), gamma
-        with instance.watching(journal) as watcher:
-            return Trial(gammas, instance.solver().solve(gammas, watcher=watcher)), None
-    search, run = survey(instance, choice.select, journal)
-    if not (choice.sample_clusters or choice.gene_clusters):
-        trial = certify_first(instance, run, journal)
-        if trial.count(SAMPLES) == 1:
-            journal.warn("no structure was found among the samples, beyond what noise would give")
-        return trial, search
-    anchor = anchor or Anchor((run[0].gamma, run[0].gamma), run[0].labels)
+        return solve_at(instance, gammas, instance.settings.weights is None, journal), None
     asked = choice.gene_clusters, choice.sample_clusters
-    trial = solve_for_counts(instance, search, anchor, asked, journal)
-    return trial, replace(search, rule="count")
+    if earlier is None:
+        found = survey(instance, choice.select, journal)
+        if not any(asked):
+            warn_of_doubts(instance, found, journal)
+            return certify_first(instance, found, journal), found.selection
+        search, anchor = found.selection, Anchor(found.gammas(found.run[0]), found.run[0].labels)
+    else:
+        anchor = Anchor((earlier.gene_gamma, earlier.gamma), _unthresholded(earlier, instance))
+        stored = earlier.selection and instance.standard.sorted_selection(earlier.selection)
+        usable = stored and stored.rule in ("consensus", "count") and not instance.paths
+        search = stored if stored and usable else survey(instance, choice.select, journal).selection
+        search = replace(search, alternatives=stored.alternatives if stored else ())
+    return solve_for_counts(instance, search, anchor, asked, journal), replace(search, rule="count")

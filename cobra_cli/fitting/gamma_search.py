@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from cobra_cli.base.axes import AXES, SAMPLES
 from cobra_cli.core.path import Stage, climb
-from cobra_cli.fitting.ladder import Ladder
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
 from cobra_cli.journal import Journal
 
@@ -29,16 +28,11 @@ def explore(instance: WeightedMatrix, journal: Journal) -> Iterator[Stage]:
     journal.progress("searching gamma", total, total)
 
 
-def shortcut(instance: WeightedMatrix) -> Ladder | None:
-    """For a large matrix, the ladder whose leaves a search starts from."""
-    return instance.ladder if instance.problem.data.size > MOST_CELLS_UNSKETCHED else None
-
-
 def _first_stage(instance: WeightedMatrix) -> Stage:
     """Start where the noise is absorbed, or lower if an axis is coarse by then."""
     problem, gamma = instance.problem, instance.noise_gamma()
-    if ladder := shortcut(instance):
-        return Stage.within(problem, ladder.grouped.labels, min(each[0] for each in ladder.rungs))
+    if (grouped := instance.grouped) and any(grouped.fused_from):
+        return Stage.within(problem, grouped.labels, max(grouped.fused_from))
     instance.require_room_to_sweep()
     if problem.data.size > MOST_CELLS_UNSKETCHED:
         coordinates = [instance.evidence.spectrum.coordinates(axis) for axis in AXES]

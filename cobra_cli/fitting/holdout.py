@@ -11,7 +11,6 @@ from cobra_cli.base.threads import run_all
 from cobra_cli.core.path import Stage
 from cobra_cli.core.problem import Problem
 from cobra_cli.errors import InputError
-from cobra_cli.fitting.gamma_search import shortcut
 from cobra_cli.fitting.sharding import merge_order, require_same, share_of
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
 from cobra_cli.journal import Journal
@@ -67,8 +66,8 @@ def _fold_errors(
     del training
     # The loss has fewer cells to weigh against the penalty, so gamma shrinks with it.
     gammas = gammas * problem.observed_cells / instance.problem.observed_cells
-    if ladder := shortcut(instance):
-        stage = Stage.within(problem, ladder.grouped.labels, gammas[0])
+    if instance.grouped:
+        stage = Stage.within(problem, instance.grouped.labels, gammas[0])
     else:
         stage = Stage.first(problem, gammas[0])
     rows = []

@@ -3,15 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from cobra_cli.base.axes import AXES, GENES, SAMPLES
 from cobra_cli.base.metrics import contingency
 from cobra_cli.base.naming import counted
-from cobra_cli.core.ascent import Ascent
-from cobra_cli.core.certificate import SMALL_ITERATIONS, Grouped
-from cobra_cli.core.path import SEARCH_TOLERANCE
+from cobra_cli.core.certificate import Grouped
 from cobra_cli.core.problem import Gammas, Labels, Solution, lift
 from cobra_cli.errors import InputError
 from cobra_cli.fitting import selection
@@ -21,10 +20,6 @@ from cobra_cli.journal import Journal
 from cobra_cli.model import Alternative, Candidate, IntArray, Selection
 
 NOUNS = ("gene", "sample")
-# Where one axis is finer, the parts of the other's clusters lie farther apart. Its gamma is then
-# at least this many times the first's.
-HOLD = 10
-SOLVES_PER_OFFER = 10
 
 
 @dataclass(frozen=True)
@@ -45,36 +40,50 @@ class Anchor:
 
 def offers(instance: WeightedMatrix, search: Selection, anchor: Anchor) -> tuple[Alternative, ...]:
     """The best other resolutions of the samples that a solve bears out, with the modules kept."""
-    if instance.ladder:
-        grouped, limits = (
-            instance.ladder.grouped,
-            (instance.settings.tol, instance.settings.max_iter),
-        )
+    limits = instance.settings.tol, instance.settings.max_iter
+    finest = anchor.labels[GENES], search.candidates[0].sample_labels
+    grouped = instance.paths.grouped if instance.paths else Grouped(instance.problem, finest)
 
-        def solve(gammas: Gammas, _: Labels | None) -> Solution:
-            return grouped.solve_small(gammas, *limits)[1]
-
-    else:
-        grouped = Grouped(
-            instance.problem, (anchor.labels[GENES], search.candidates[0].sample_labels)
-        )
-        solver = Ascent(grouped.small, SEARCH_TOLERANCE / 10, SMALL_ITERATIONS)
-
-        def solve(gammas: Gammas, _: Labels | None) -> Solution:
-            return solver.solve(gammas)
+    def solve(gammas: Gammas, _: Labels | None) -> Solution:
+        expected = instance.paths.expected(gammas[GENES]) if instance.paths else finest
+        blocks = lift(grouped.solve_within(gammas, expected, *limits), grouped.labels)
+        return Solution(blocks, math.nan, 1.0, False, 0)
 
     found = []
     for other in selection.alternatives(search.candidates, anchor.labels):
         wanted = anchor.count(GENES), other.sample_clusters
-        start = _start(search, anchor, wanted)
-        trial = CountSearch(solve, wanted, budget=SOLVES_PER_OFFER).run(start.gammas, None)
-        genes, samples = lift(trial.solution.blocks, grouped.labels).labels
-        if trial.solution.blocks.values.shape == wanted and anchor.keeps(GENES, genes):
+        trial = _reach(instance, search, anchor, wanted, CountSearch(solve, wanted, budget=10))
+        genes, samples = reported(instance, trial)
+        if samples.max() + 1 == wanted[SAMPLES] and anchor.keeps(GENES, genes):
             gene_gamma, gamma = trial.gammas
             found.append(
                 Alternative(gamma, wanted[SAMPLES], wanted[GENES], other.score, gene_gamma, samples)
             )
     return tuple(found)
+
+
+def reported(instance: WeightedMatrix, trial: Trial) -> Labels:
+    """The optimum's labels, with its smallest clusters moved if the trial keeps fewer."""
+    labels = trial.solution.blocks.labels
+    paths = instance.paths if any(trial.kept) else None
+    return paths.with_counts(labels, trial.kept) if paths else labels
+
+
+def _reach(
+    instance: WeightedMatrix, search: Selection, anchor: Anchor, wanted: Wanted, finder: CountSearch
+) -> Trial:
+    """At the gammas of the axes' own paths if those give the counts, and by bisection if not."""
+    start = _start(search, anchor, wanted, held=not instance.paths)
+    if not (paths := instance.paths):
+        return finder.run(start.gammas, start.labels)
+    expected = paths.expected(start.gammas[GENES])
+    trial = Trial(start.gammas, finder.solver(start.gammas, expected), wanted)
+    for axis, labels in enumerate(reported(instance, trial)):
+        count, gamma = wanted[axis], start.gammas[axis]
+        planned = count in (trial.count(axis), paths.axes[axis].count_at(gamma))
+        if count and not (planned and labels.max() + 1 == count):
+            return finder.run(start.gammas, expected)
+    return trial
 
 
 def solve_for_counts(
@@ -90,30 +99,30 @@ def solve_for_counts(
     # One cluster on either axis leaves the other little or nothing to differ by.
     keeping = not asked[1 - first] and asked[first] != 1 and anchor.count(1 - first) > 1
     genes, samples = (asked[axis] or (anchor.count(axis) if keeping else None) for axis in AXES)
-    start = _start(search, anchor, (genes, samples))
     solver = instance.solver()
     with instance.watching(journal) as watcher:
-        trial = CountSearch(
-            lambda gammas, expected: solver.solve(gammas, expected, watcher=watcher),
-            (genes, samples),
-            first,
-        ).run(start.gammas, start.labels)
-    for axis, count in enumerate(asked):
-        _report(trial, anchor, axis, count, keeping, journal)
+        finder = CountSearch(partial(solver.solve, watcher=watcher), (genes, samples), first)
+        trial = _reach(instance, search, anchor, (genes, samples), finder)
+    for axis, labels in enumerate(reported(instance, trial)):
+        _report(labels, anchor, axis, asked[axis], keeping, journal)
     return trial
 
 
-def _start(search: Selection, anchor: Anchor, wanted: Wanted) -> Anchor:
-    """Each axis as in the anchor, or as in the candidate that is nearest to its count."""
+def _start(search: Selection, anchor: Anchor, wanted: Wanted, held: bool) -> Anchor:
+    """Each axis as in the anchor, or as in the offer or candidate that is nearest to its count."""
     gammas, labels = list(anchor.gammas), list(anchor.labels)
     for axis, count in enumerate(wanted):
         if count and count != anchor.count(axis):
             path = search.gene_candidates if axis == GENES else ()
             likeliest = _likeliest(path or search.candidates, axis, count)
-            for moved in AXES if None in wanted else (axis,):
+            for moved in AXES if None in wanted and held else (axis,):
                 gammas[moved], labels[moved] = likeliest.gamma, likeliest.labels[moved]
-            if search.gene_candidates and count > anchor.count(axis) and None not in wanted:
-                gammas[1 - axis] = max(gammas[1 - axis], HOLD * likeliest.gamma)
+            # Where one axis is finer, the parts of the other's clusters lie farther apart.
+            if held and search.gene_candidates and count > anchor.count(axis) and all(wanted):
+                gammas[1 - axis] = max(gammas[1 - axis], 10 * likeliest.gamma)
+    for offer in search.alternatives:
+        if wanted == (offer.gene_clusters, offer.sample_clusters) and offer.gene_gamma:
+            gammas = [offer.gene_gamma, offer.gamma]
     genes, samples = (gamma or search.candidates[0].gamma for gamma in gammas)  # 0 cannot be scaled
     return Anchor((genes, samples), (labels[GENES], labels[SAMPLES]))
 
@@ -127,9 +136,9 @@ def _likeliest(candidates: Sequence[Candidate], axis: int, count: int) -> Candid
 
 
 def _report(
-    trial: Trial, anchor: Anchor, axis: int, asked: int | None, keeping: bool, journal: Journal
+    labels: IntArray, anchor: Anchor, axis: int, asked: int | None, keeping: bool, journal: Journal
 ) -> None:
-    noun, found, labels = NOUNS[axis], trial.count(axis), trial.solution.blocks.labels[axis]
+    noun, found = NOUNS[axis], int(labels.max()) + 1
     if asked is None:
         if keeping and not anchor.keeps(axis, labels):
             journal.warn(f"the {noun} clusters could not be kept as they were at that resolution")

@@ -1,58 +1,125 @@
 """Choosing gamma by a rule, and certifying the solution there."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cobra_cli.base.axes import GENES, SAMPLES
+from cobra_cli.base.metrics import agreement
+from cobra_cli.core.problem import Gammas
 from cobra_cli.fitting import selection
+from cobra_cli.fitting.axis_paths import AxisPaths
 from cobra_cli.fitting.cluster_count import Trial
 from cobra_cli.fitting.gamma_search import explore
 from cobra_cli.fitting.holdout import hold_out, pool_folds
-from cobra_cli.fitting.ladder import MARGIN, Ladder
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
 from cobra_cli.journal import Journal
 from cobra_cli.model import Candidate, Selection
-from cobra_cli.settings import Settings
 
 # Clusters that take more sweeps than this to certify have barely formed.
 PATIENCE = 60
-RAISES = 9
+# Leaving out one sample moves a score by about this much.
+CLOSE = 0.01
 
 
-def survey(
-    instance: WeightedMatrix, rule: str, journal: Journal
-) -> tuple[Selection, list[Candidate]]:
-    """The scored candidates, and those of them to try, which all have the best clusters."""
+@dataclass(frozen=True)
+class Survey:
+    selection: Selection
+    run: list[Candidate]  # to try in turn; all have the best clusters
+    gene_scale: float = 1.0  # the genes' gamma over the samples'
+
+    def gammas(self, candidate: Candidate) -> Gammas:
+        return self.gene_scale * candidate.gamma, candidate.gamma
+
+
+def survey(instance: WeightedMatrix, rule: str, journal: Journal) -> Survey:
+    """Score the candidates along the path."""
     found = Selection(rule, selection.SCORE_NAMES[rule], (), ())
-    if rule == "consensus" and (ladder := instance.ladder):
-        genes, samples = (each.labels(each.finer) for each in ladder.hierarchies)
-        steps = [Candidate(gamma, genes, each, math.nan) for gamma, each in ladder.steps(SAMPLES)]
-        steps = [
-            replace(step, score=selection.score(instance, rule, step.labels)) for step in steps
-        ]
-        modules = [Candidate(gamma, each, samples, math.nan) for gamma, each in ladder.steps(GENES)]
-        chosen = ladder.hierarchies[SAMPLES].finer
-        best = steps[chosen] = _borne_out(ladder, steps[chosen], instance.settings)
-        return replace(found, candidates=tuple(steps), gene_candidates=tuple(modules)), [best]
-    candidates = _explored(instance, rule, journal)
+    if rule == "consensus" and instance.paths:
+        return _of_paths(instance.paths, found)
+    candidates, scale = _explored(instance, rule, journal), 1.0
+    if not instance.paths and instance.evidence.structured:
+        candidates, scale = _past_collapse(instance, rule, candidates, journal)
     if rule != "holdout":
-        return replace(found, candidates=tuple(candidates)), selection.best_run(candidates)
-    curve = pool_folds(hold_out(instance, np.array([each.gamma for each in candidates]), journal))
+        run = selection.best_run(candidates, rule)
+        return Survey(replace(found, candidates=tuple(candidates)), run, scale)
+    gammas = np.array([each.gamma for each in candidates])
+    curve = pool_folds(hold_out(instance.with_gene_scale(scale), gammas, journal))
     scored = zip(candidates, curve.refit_error.tolist(), strict=True)
     candidates = [replace(each, score=score) for each, score in scored]
-    return replace(found, candidates=tuple(candidates)), [candidates[curve.chosen]]
+    return Survey(replace(found, candidates=tuple(candidates)), [candidates[curve.chosen]], scale)
 
 
-def _borne_out(ladder: Ladder, step: Candidate, settings: Settings) -> Candidate:
-    """At a higher gamma if need be: each axis's rungs assume that the other has fused already."""
-    for factor in MARGIN ** np.arange(RAISES):
-        gamma = float(f"{factor * step.gamma:.4g}")
-        found = ladder.grouped.solve_small((gamma, gamma), settings.tol, settings.max_iter)[1]
-        if found.blocks.values.shape == step.counts:
-            return replace(step, gamma=gamma)
-    return step
+def _of_paths(paths: AxisPaths, found: Selection) -> Survey:
+    genes, samples = (
+        {count: each.labels[groups] for count, each in path.resolutions.items()}
+        for path, groups in zip(paths.axes, paths.grouped.labels, strict=True)
+    )
+    modules, subtypes = (path.chosen.count for path in paths.axes)
+    steps = {
+        count: Candidate(each.gamma, genes[modules], samples[count], 1 - each.score)
+        for count, each in paths.axes[SAMPLES].resolutions.items()
+    }
+    gene_steps = [
+        Candidate(each.gamma, genes[count], samples[subtypes], math.nan)
+        for count, each in paths.axes[GENES].resolutions.items()
+    ]
+    first, second = (sorted(each, key=lambda c: c.gamma) for each in (steps.values(), gene_steps))
+    return Survey(
+        replace(found, candidates=tuple(first), gene_candidates=tuple(second)), [steps[subtypes]]
+    )
+
+
+def _past_collapse(
+    instance: WeightedMatrix, rule: str, candidates: list[Candidate], journal: Journal
+) -> tuple[list[Candidate], float]:
+    """With a lower gamma for the genes, if their fusion takes the samples' clusters with it."""
+    ensemble = instance.evidence.ensembles[SAMPLES]
+
+    def reached(path: list[Candidate]) -> float:
+        distinct = {each.counts: each.sample_labels for each in path}
+        return max(map(ensemble.agreement, distinct.values()))
+
+    best, merit = (candidates, 1.0), reached(candidates) + 0.1  # two gammas must earn their place
+    for scale in (0.5, 0.25, 0.125):
+        if merit > 0.6:  # most of what the ensemble sees is on the path already
+            break
+        path = _explored(instance.with_gene_scale(scale), rule, journal)
+        if (gained := reached(path)) > merit:
+            best, merit = (path, scale), gained
+    if best[1] != 1:
+        journal.warn(
+            "with one gamma for both axes the path collapses, as the samples fuse all at once "
+            f"when the genes do: the genes were given {best[1]:g} times the samples' gamma"
+        )
+    return best
+
+
+def warn_of_doubts(instance: WeightedMatrix, found: Survey, journal: Journal) -> None:
+    """Say so if another number of clusters was nearly as good, or more might be better."""
+    chosen = found.run[0]
+    if found.selection.rule != "consensus":
+        return
+    rivals = [
+        each.counts[SAMPLES]
+        for each in sorted(found.selection.candidates, key=lambda each: each.score)
+        if each.score < chosen.score + CLOSE
+        and each.counts[SAMPLES] not in (1, chosen.counts[SAMPLES])
+        and agreement(each.sample_labels, chosen.sample_labels).ari < 0.9
+    ]
+    if rivals and chosen.counts[SAMPLES] > 1:
+        journal.warn(
+            f"the choice of {chosen.counts[SAMPLES]} sample clusters was close: {rivals[0]} are "
+            "nearly as well supported, and a small change of the data could tip it "
+            f"(`cobra assign --sample-clusters {rivals[0]}` gives them)"
+        )
+    for axis, noun in ((SAMPLES, "sample"), (GENES, "gene")):
+        if instance.evidence.ensembles[axis].crowded:
+            journal.warn(
+                f"there may be more {noun} clusters than were found, as the most that were tried "
+                "scored best: fit the members of one cluster alone to look inside it"
+            )
 
 
 def _explored(instance: WeightedMatrix, rule: str, journal: Journal) -> list[Candidate]:
@@ -67,17 +134,29 @@ def _explored(instance: WeightedMatrix, rule: str, journal: Journal) -> list[Can
     return candidates
 
 
-def certify_first(instance: WeightedMatrix, run: list[Candidate], journal: Journal) -> Trial:
-    """Solve at the first gamma of `run` whose clusters the full problem bears out, or its last."""
+def certify_first(instance: WeightedMatrix, found: Survey, journal: Journal) -> Trial:
+    """Solve at the run's first gamma whose clusters the full problem bears out, or at its last."""
+    if instance.paths and found.selection.rule == "consensus":
+        return solve_at(instance, instance.paths.gammas, True, journal)
     solver = instance.fast_solver()
     with instance.watching(journal) as watcher:
-        for candidate in run:
-            gammas = candidate.gamma, candidate.gamma
-            patience = None if candidate is run[-1] else PATIENCE
+        for candidate in found.run:
+            gammas = found.gammas(candidate)
+            patience = None if candidate is found.run[-1] else PATIENCE
             solution = solver.solve(gammas, candidate.labels, patience, watcher)
             if solution.converged and solution.blocks.values.shape == candidate.counts:
                 break
         if instance.settings.solver != "fast":
             del solver
             solution = instance.solver().solve(gammas, watcher=watcher)
-    return Trial(gammas, solution)
+    paths = instance.paths if instance.settings.weights is None else None
+    return Trial(gammas, solution, paths.counts_at(gammas) if paths else (None, None))
+
+
+def solve_at(instance: WeightedMatrix, gammas: Gammas, own: bool, journal: Journal) -> Trial:
+    """The certified solution. With `own`, it is to be reported as the axes' paths have it."""
+    paths = instance.paths if own else None
+    expected = paths.expected(gammas[GENES]) if paths else None
+    with instance.watching(journal) as watcher:
+        solution = instance.solver().solve(gammas, expected, watcher=watcher)
+    return Trial(gammas, solution, paths.counts_at(gammas) if paths else (None, None))

@@ -5,27 +5,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cobra_cli.base.axes import GENES, SAMPLES
+from cobra_cli.base.axes import AXES, GENES, SAMPLES
 from cobra_cli.core.problem import Labels, Problem
+from cobra_cli.fitting.axis_paths import MARGINS, is_decisive
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
 from cobra_cli.model import Alternative, Candidate
 
 SCORE_NAMES = {
-    "consensus": "disagreement with the pilot clusterings",
+    "consensus": "disagreement with the ensemble of partitions",
     "icl": "ICL",
     "holdout": "hold-out error of the block means",
 }
 # Users come for the subtypes first.
 GENE_SHARE = 0.25
-# Just above the gamma at which its clusters form, a solution is slow to certify and easily
-# upset; far above, it is shrunk for nothing.
-MARGIN = 1.4
-FEWEST_ALTERNATIVES, MOST_ALTERNATIVES = 2, 3
 
 
 def disagreement(instance: WeightedMatrix, labels: Labels) -> float:
-    """0 where both axes' clusters are just what the pilots found, and about 1 for chance."""
-    genes, samples = (instance.consensus[axis].agreement(labels[axis]) for axis in (GENES, SAMPLES))
+    """0 where both axes' clusters are just the ensembles', and about 1 for chance."""
+    genes, samples = (instance.evidence.ensembles[axis].agreement(labels[axis]) for axis in AXES)
     return 1 - GENE_SHARE * genes - (1 - GENE_SHARE) * samples
 
 
@@ -46,22 +43,29 @@ def score(instance: WeightedMatrix, rule: str, labels: Labels) -> float:
     genes, samples = (int(axis.max()) + 1 for axis in labels)
     # With nearly a block to a cell the likelihood is unbounded, and on weak real signal one block
     # can win, so whether there is any structure is left to a test of its own.
-    structured = instance.consensus[SAMPLES].basis != "none"
+    structured = instance.evidence.structured
     if genes * samples > max(instance.problem.observed_cells / 4, 1) or structured != (samples > 1):
         return math.nan
     return icl(instance.problem, labels)
 
 
-def best_run(candidates: Sequence[Candidate]) -> list[Candidate]:
+def best_run(candidates: Sequence[Candidate], rule: str = "consensus") -> list[Candidate]:
     """The candidates with the best clusters, from a little above the gamma at which those form."""
     able = [each for each in candidates if not math.isnan(each.score)] or candidates[-1:]
-    best = min(able, key=lambda each: each.score)
+    best, spans = min(able, key=lambda each: each.score), dict[tuple[int, int], list[Candidate]]()
+    for each in able:
+        if each.counts[SAMPLES] > 1 and each.gamma > 0:
+            spans.setdefault(each.counts, []).append(each)
+    lifetimes = {counts: run[-1].gamma / run[0].gamma for counts, run in spans.items()}
+    # Weights that single out one step know something, as those that earlier releases wrote do.
+    if rule == "consensus" and is_decisive(list(lifetimes.values())):
+        best = spans[max(lifetimes, key=lifetimes.__getitem__)][0]
     run = [each for each in able if each.counts == best.counts]
-    return [each for each in run if each.gamma >= MARGIN * best.gamma] or run[-1:]
+    return [each for each in run if each.gamma >= MARGINS[SAMPLES] * best.gamma] or run[-1:]
 
 
 def alternatives(candidates: Sequence[Candidate], chosen: Labels) -> tuple[Alternative, ...]:
-    """The best other resolutions of the samples.
+    """The best two or three other resolutions of the samples.
 
     Shedding a sample or two makes no new resolution, so those that only do that come last.
     """
@@ -83,5 +87,5 @@ def alternatives(candidates: Sequence[Candidate], chosen: Labels) -> tuple[Alter
             )
             counts.add(samples)
             resolutions.add(found if new else 0)
-    offered = distinct[:MOST_ALTERNATIVES] + similar[: max(FEWEST_ALTERNATIVES - len(distinct), 0)]
+    offered = distinct[:3] + similar[: max(2 - len(distinct), 0)]
     return tuple(sorted(offered, key=lambda each: each.score))

@@ -1,6 +1,7 @@
-"""The matrix as the solver sees it: sorted by name, centred, and of unit norm.
+"""The matrix as the solver sees it: sorted, centred, and of unit norm.
 
-Sorting makes every later step, ties included, independent of the order of the input.
+Rows and columns are sorted by their values, which makes every later step, ties and random draws
+included, independent of the order of the input and of its names.
 """
 
 from __future__ import annotations
@@ -12,8 +13,7 @@ import numpy as np
 
 from cobra_cli.base.axes import GENES, SAMPLES
 from cobra_cli.base.labels import by_size
-from cobra_cli.base.naming import name_ranks
-from cobra_cli.base.row_access import row_chunks, safe_unit
+from cobra_cli.base.row_access import by_rows, row_chunks, safe_unit
 from cobra_cli.base.threads import run_all
 from cobra_cli.core.problem import Labels, merge_nodes
 from cobra_cli.model import Blocks, Candidate, FloatArray, Graph, IntArray, Matrix, Selection
@@ -30,9 +30,10 @@ class UnitMatrix:
 
     @classmethod
     def of(cls, data: Matrix) -> UnitMatrix:
-        ranks = name_ranks(data.genes), name_ranks(data.samples)
-        rows, columns = np.argsort(ranks[GENES]), np.argsort(ranks[SAMPLES])
-        unit, values = safe_unit(data.values), np.empty(data.values.shape)
+        unit = safe_unit(data.values)
+        rows, columns = value_order(data.values, unit)
+        ranks = np.argsort(rows), np.argsort(columns)
+        values = np.empty(data.values.shape, np.result_type(data.values, np.float32))
         chunks = list(row_chunks(len(rows), len(columns)))
 
         def sort(chunk: slice) -> tuple[float, int]:
@@ -40,11 +41,11 @@ class UnitMatrix:
                 data.values[rows[chunk]].take(columns, axis=1), unit, out=values[chunk]
             )
             seen = part[~np.isnan(part)] if np.isnan(part.sum()) else part
-            return seen.sum(), seen.size
+            return seen.sum(dtype=float), seen.size
 
         def center(chunk: slice) -> float:
             values[chunk] -= mean
-            return float(np.nansum(values[chunk] ** 2))
+            return float(np.nansum(values[chunk] ** 2, dtype=float))
 
         total, observed = np.sum(run_all(sort, chunks), axis=0)
         mean = float(total / observed)
@@ -70,12 +71,18 @@ class UnitMatrix:
         return genes, samples
 
     def input_selection(self, search: Selection) -> Selection:
+        return self._reordered(search, self.ranks)
+
+    def sorted_selection(self, search: Selection) -> Selection:
+        return self._reordered(search, (np.argsort(self.ranks[0]), np.argsort(self.ranks[1])))
+
+    def _reordered(self, search: Selection, places: tuple[IntArray, IntArray]) -> Selection:
         done: dict[tuple[int, int], IntArray] = {}  # many candidates share their labels
 
         def reordered(labels: IntArray | None, axis: int) -> IntArray:
             assert labels is not None
             if (key := (id(labels), axis)) not in done:
-                done[key] = by_size(labels)[self.ranks[axis]].astype(np.int32)
+                done[key] = by_size(labels)[places[axis]].astype(np.int32)
             return done[key]
 
         def converted(candidates: Iterable[Candidate]) -> tuple[Candidate, ...]:
@@ -95,6 +102,7 @@ class UnitMatrix:
             alternatives=tuple(
                 replace(each, sample_labels=reordered(each.sample_labels, SAMPLES))
                 for each in search.alternatives
+                if each.sample_labels is not None
             ),
         )
 
@@ -110,3 +118,23 @@ class UnitMatrix:
         """The reverse of `input_blocks`."""
         genes, samples = self.sorted_labels(blocks.labels)
         return Blocks(genes, samples, (blocks.values / self.unit - self.mean) / self.norm)
+
+
+def value_order(values: FloatArray, unit: float) -> tuple[IntArray, IntArray]:
+    """The rows and the columns in an order that follows from the values alone.
+
+    A column's key weighs each row by that row's own values, and a row's each column by its key. So
+    keys differ even where all rows, or all columns, hold the same numbers, as ranks do.
+    """
+
+    def bent(rows: FloatArray) -> FloatArray:
+        scaled = np.divide(rows, unit, dtype=float)
+        return np.nan_to_num(scaled * (scaled + 0.618), copy=False, nan=np.pi)
+
+    def column_share(rows: slice) -> FloatArray:
+        part = bent(values[rows])
+        return (part.sum(axis=1) + part.max(axis=1)) @ part
+
+    columns = sum(run_all(column_share, row_chunks(*values.shape)))
+    rows = by_rows(lambda part: bent(part) @ columns, values)
+    return np.argsort(rows, kind="stable"), np.argsort(columns, kind="stable")

@@ -12,14 +12,15 @@ from cobra_cli.base.axes import AXES, GENES, SAMPLES
 from cobra_cli.base.memory import available_memory, require_memory
 from cobra_cli.base.threads import lazy, thread_count
 from cobra_cli.core.ascent import multiplier_bytes
+from cobra_cli.core.certificate import Grouped
 from cobra_cli.core.dlpa import Dlpa
 from cobra_cli.core.dual import Watcher
 from cobra_cli.core.fast import FastSolver
 from cobra_cli.core.problem import Problem
-from cobra_cli.fitting.ladder import Ladder
+from cobra_cli.fitting.axis_paths import AxisPaths
 from cobra_cli.fitting.unit_matrix import UnitMatrix
+from cobra_cli.graphs.default_weights import MOST_GROUPS, anchored_groups
 from cobra_cli.graphs.evidence import Evidence
-from cobra_cli.graphs.pilots.consensus import Consensus
 from cobra_cli.graphs.weights import given_graph
 from cobra_cli.journal import Journal
 from cobra_cli.model import Blocks, Fit, Graph
@@ -51,18 +52,22 @@ class WeightedMatrix:
                 given_graph(edges, names, noun, journal) for edges, names, noun in axes
             )
             return cls.with_graphs(standard, settings, genes, samples)
-        evidence = Evidence(standard.values, settings.seed)
-        graphs = evidence.graphs(settings, journal)
-        return cls(standard, settings, graphs, evidence)
+        evidence = Evidence(standard.values, settings.seed, settings.neighbors)
+        return cls(standard, settings, evidence.graphs(settings, journal), evidence)._aligned()
 
     @classmethod
     def of_fit(cls, fit: Fit) -> WeightedMatrix:
-        names = ("kernel", "solver", "tol", "max_iter", "seed")
+        names = ("kernel", "neighbors", "solver", "tol", "max_iter", "seed")
         settings = Settings(**{name: fit.parameters[name] for name in names})
         found = cls.with_graphs(UnitMatrix.of(fit.data), settings, fit.gene_graph, fit.sample_graph)
         if fit.parameters["refine"] != "adaptive":
             return found
-        return replace(found, evidence=found.evidence.adapted(found.consensus[GENES].labels))
+        return replace(
+            found,
+            evidence=found.evidence.adapted(
+                found.standard.sorted_labels(fit.solution.labels)[GENES]
+            ),
+        )
 
     @classmethod
     def with_graphs(
@@ -70,22 +75,38 @@ class WeightedMatrix:
     ) -> WeightedMatrix:
         """From graphs in the order of the input."""
         graphs = standard.sorted_graph(genes, GENES), standard.sorted_graph(samples, SAMPLES)
-        return cls(standard, settings, graphs, Evidence(standard.values, settings.seed))
-
-    @property
-    def consensus(self) -> tuple[Consensus, Consensus]:
-        return self.evidence.consensus
+        return cls(
+            standard, settings, graphs, Evidence(standard.values, settings.seed, settings.neighbors)
+        )
 
     @lazy
     def problem(self) -> Problem:
         return Problem.of(self.standard.values, *self.graphs)
 
     @lazy
-    def ladder(self) -> Ladder | None:
-        """None for graphs other than the default ones."""
-        if self.settings.kernel != "shared":
+    def grouped(self) -> Grouped | None:
+        """The small groups of default graphs. Other graphs have none, unless the axes are short."""
+        genes, samples = map(anchored_groups, self.graphs)
+        if self.settings.kernel != "shared" or max(genes.max(), samples.max()) >= MOST_GROUPS:
             return None
-        return Ladder.of(self.problem, self.evidence.hierarchies, self.noise_gamma())
+        return Grouped(self.problem, (genes, samples))
+
+    @lazy
+    def paths(self) -> AxisPaths | None:
+        """None for graphs whose axes cannot be followed one at a time."""
+        return self.grouped and AxisPaths.of(self.grouped, self.evidence.ensembles).with_one_gamma()
+
+    def _aligned(self) -> WeightedMatrix:
+        """With default gene weights scaled so that one gamma serves both axes."""
+        if self.grouped is None:
+            return self
+        paths = AxisPaths.of(self.grouped, self.evidence.ensembles).aligned()
+        other = replace(self, graphs=paths.grouped.problem.graphs)
+        vars(other).update(problem=paths.grouped.problem, grouped=paths.grouped, paths=paths)
+        return other
+
+    def with_gene_scale(self, factor: float) -> WeightedMatrix:
+        return replace(self, graphs=self.problem.with_gene_scale(factor).graphs)
 
     def require_room_to_sweep(self) -> None:
         _require_room(self.problem.data.shape, self._bytes_needed())
@@ -110,9 +131,8 @@ class WeightedMatrix:
         return Dlpa(self.problem, self.settings.tol, self.settings.max_iter)
 
     def fast_solver(self) -> FastSolver:
-        grouped = self.ladder.grouped if self.ladder else None
         limits = self.settings.tol, self.settings.max_iter
-        return FastSolver(self.problem, *limits, grouped, self.require_room_to_sweep)
+        return FastSolver(self.problem, *limits, self.grouped, self.require_room_to_sweep)
 
     @contextmanager
     def watching(self, journal: Journal) -> Iterator[Watcher]:
@@ -137,13 +157,15 @@ class WeightedMatrix:
 
     def reweighted(self, first_fit: Blocks) -> WeightedMatrix:
         """The same matrix, with graphs built from a fit of it."""
-        guide = first_fit.expand()
-        # Fused rows are all equally near each other; a trace of the signal settles those ties.
-        guide += 1e-3 * max(float(np.linalg.norm(guide)), 1e-3) * self.evidence.spectrum.signal()
+        guide = None
+        if self.settings.kernel == "gaussian":
+            guide = first_fit.expand()
+            # Fused rows are all equally near each other; a trace of the signal settles those ties.
+            signal = self.evidence.spectrum.signal()
+            guide += 1e-3 * max(float(np.linalg.norm(guide)), 1e-3) * signal
         evidence = self.evidence.adapted(first_fit.gene_labels)
-        return replace(
-            self, graphs=evidence.graphs(self.settings, Journal(), guide), evidence=evidence
-        )
+        graphs = evidence.graphs(self.settings, Journal(), guide)
+        return replace(self, graphs=graphs, evidence=evidence)._aligned()
 
 
 def _require_room(shape: tuple[int, ...], needed: int) -> None:

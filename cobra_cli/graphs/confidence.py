@@ -3,32 +3,23 @@
 import numpy as np
 
 from cobra_cli.base.labels import membership
-from cobra_cli.graphs.pilots.consensus import Consensus
+from cobra_cli.graphs.ensemble import Ensemble, group_totals
 from cobra_cli.model import FloatArray, IntArray
 
-MOST_RIVALS = 100
-# A sample twice as far from the next centre as from its own has odds of 2 to this power.
-SHARPNESS = 4
 
+def confidence(labels: IntArray, ensemble: Ensemble) -> FloatArray:
+    """The mean of a sample's chance of its own cluster, and of the ensemble's support for that.
 
-def confidence(labels: IntArray, consensus: Consensus) -> FloatArray:
-    """The mean of a sample's chance of its own cluster, and of the votes' support for that."""
+    The support is the share of its company, or of its cluster if that is smaller, that is in both.
+    """
     if labels.max() == 0:
         return np.ones(len(labels))
-    chances = _own_chances(consensus.view, labels)
-    if not consensus.votes:
-        return chances
-    panel, support = consensus.panel, chances.copy()
-    support[panel] = np.mean([_support(labels[panel], vote) for vote in consensus.votes], axis=0)
-    return (chances + support) / 2
-
-
-def _support(labels: IntArray, vote: IntArray) -> FloatArray:
-    """The share of a sample's companions in a vote, or of its cluster, that is in both."""
-    cells = labels * (vote.max() + 1) + vote
-    both = np.bincount(cells)[cells]
-    smaller = np.minimum(np.bincount(labels)[labels], np.bincount(vote)[vote])
-    return (both - 1) / np.maximum(smaller - 1, 1)
+    chances, own = _own_chances(ensemble.points, labels), labels[ensemble.panel]
+    company = group_totals(ensemble.together, own, int(labels.max()) + 1)
+    smaller = np.minimum(np.bincount(own)[own], company.sum(axis=0))
+    support = (company[own, np.arange(len(own))] - 1) / np.maximum(smaller - 1, 1)
+    chances[ensemble.panel] = (chances[ensemble.panel] + np.clip(support, 0, 1)) / 2
+    return chances
 
 
 def _own_chances(points: FloatArray, labels: IntArray) -> FloatArray:
@@ -36,9 +27,10 @@ def _own_chances(points: FloatArray, labels: IntArray) -> FloatArray:
     sizes = np.bincount(labels)
     centres = membership(labels) @ points / sizes[:, None]
     own = (centres[labels] * sizes[labels, None] - points) / np.maximum(sizes - 1, 1)[labels, None]
-    rivals = np.argsort(-sizes, kind="stable")[:MOST_RIVALS]
+    rivals = np.argsort(-sizes, kind="stable")[:100]  # a small gamma may leave thousands
     keys = np.sum(centres[rivals] ** 2, axis=1) - 2 * points @ centres[rivals].T
     keys[labels[:, None] == rivals] = np.inf
     other = centres[rivals[keys.argmin(axis=1)]]
-    near, far = (np.linalg.norm(points - centre, axis=1) ** SHARPNESS for centre in (own, other))
+    # A sample twice as far from the next centre as from its own has odds of 16 to 1.
+    near, far = (np.linalg.norm(points - centre, axis=1) ** 4 for centre in (own, other))
     return np.where(sizes[labels] > 1, far / np.maximum(near + far, 1e-300), 0)

@@ -12,18 +12,10 @@ from cobra_cli.base.row_access import by_rows, row_chunks
 from cobra_cli.base.threads import lazy, run_all
 from cobra_cli.model import FloatArray
 
-LEAST_RANK = 2
+# No cohort tried has subtypes beyond so many components.
 MOST_RANK = 50
-# Early predictions are poor, and a singular vector that fits their errors would keep them. So a
-# vector must at first clear the noise threshold by these factors.
-RANK_MARGINS = (2, 2, 1)
-FILLING_ROUNDS = 6
-GRAM_PARTS = 8
 # An exact decomposition takes the cube of the shorter side.
 MOST_EXACT_WIDTH = 300
-ITERATIONS, SPARE_VECTORS = 3, 14
-# By the bytes in a number: singular values under this share of the first are rounding.
-ROUNDING = {4: 1e-3, 8: 1e-6}
 
 
 @dataclass(frozen=True)
@@ -32,7 +24,7 @@ class Spectrum:
     leading_samples: FloatArray
     rank: int  # how many of them serve as coordinates
     threshold: float  # a singular value under this is put down to noise
-    noise: float  # the standard deviation of a cell around the coordinates
+    noise: float  # the standard deviation of an entry around the coordinates
 
     @classmethod
     def of(cls, values: FloatArray) -> Spectrum:
@@ -42,8 +34,9 @@ class Spectrum:
         decompose = _exact_basis if width <= MOST_EXACT_WIDTH else _iterated_basis
         basis, long, threshold = decompose(tall)
         singular_values = np.linalg.norm(long, axis=0)
-        threshold = max(threshold, ROUNDING[values.dtype.itemsize] * singular_values[0])
-        rank = min(max(int(np.sum(singular_values > threshold)), LEAST_RANK), width)
+        rounding = 1e-3 if values.dtype == np.float32 else 1e-6
+        threshold = max(threshold, rounding * singular_values[0])
+        rank = min(max(int(np.sum(singular_values > threshold)), 2), width)
         rest = np.einsum("ij,ij->", tall, tall, dtype=float) - np.sum(singular_values[:rank] ** 2)
         noise = float(np.sqrt(max(rest, 0) / max((length - rank) * (width - rank), 1)))
         short = basis * singular_values
@@ -57,6 +50,11 @@ class Spectrum:
     @lazy
     def samples(self) -> FloatArray:
         return np.ascontiguousarray(self.leading_samples[:, : self.rank])
+
+    @lazy
+    def strengths(self) -> FloatArray:
+        """The leading singular values."""
+        return np.linalg.norm(self.leading_samples, axis=0)
 
     def signal(self) -> FloatArray:
         """The matrix without its noise."""
@@ -100,7 +98,7 @@ def _iterated_basis(tall: FloatArray) -> tuple[FloatArray, FloatArray, float]:
     """The same by subspace iteration, from a part of the columns that also shows the noise."""
     length, width = tall.shape
     single = tall if tall.dtype == np.float32 else _in_single_precision(tall)
-    chunks = list(row_chunks(length, 1, max(500, -(-length // GRAM_PARTS))))
+    chunks = _parts(length)
     columns = np.linspace(0, width - 1, MOST_EXACT_WIDTH).astype(np.int64)
     part = single[:, columns]
     squares, vectors = np.linalg.eigh(_gram(part))
@@ -110,8 +108,8 @@ def _iterated_basis(tall: FloatArray) -> tuple[FloatArray, FloatArray, float]:
     def times(basis: FloatArray) -> FloatArray:
         return np.vstack(run_all(lambda rows: single[rows] @ basis, chunks))
 
-    long = part @ vectors[:, -MOST_RANK - SPARE_VECTORS :].astype(np.float32)
-    for _ in range(ITERATIONS):
+    long = part @ vectors[:, -MOST_RANK - 14 :].astype(np.float32)  # spare vectors speed it up
+    for _ in range(3):
         moved = sum(run_all(lambda rows: single[rows].T @ long[rows], chunks))  # noqa: B023
         basis = np.linalg.qr(moved)[0].astype(np.float32)
         long = times(basis)
@@ -126,8 +124,13 @@ def _in_single_precision(values: FloatArray) -> FloatArray:
     return by_rows(lambda rows: rows.astype(np.float32), values)
 
 
+def _parts(length: int) -> list[slice]:
+    """Rows for the threads to share, cut alike for any number of threads."""
+    return list(row_chunks(length, 1, max(500, -(-length // 8))))
+
+
 def _gram(tall: FloatArray) -> FloatArray:
-    chunks = row_chunks(len(tall), 1, max(500, -(-len(tall) // GRAM_PARTS)))
+    chunks = _parts(len(tall))
     return np.sum(run_all(lambda rows: tall[rows].T @ tall[rows], chunks), axis=0, dtype=float)
 
 
@@ -148,45 +151,16 @@ def unit_rows(rows: FloatArray) -> FloatArray:
     return rows / np.maximum(norms, np.finfo(rows.dtype).tiny)
 
 
-def distance_list(points: FloatArray) -> FloatArray:
-    """SciPy's `pdist`, by a matrix product."""
+def distance_table(points: FloatArray) -> FloatArray:
+    """The distance between each two points."""
     squares = points @ points.T
     own = np.diag(squares).copy()
     squares *= -2
     squares += own
     squares += own[:, None]
-    return np.sqrt(np.maximum(squareform(squares, checks=False), 0))
+    return np.sqrt(np.maximum(squares, 0, out=squares), out=squares)
 
 
-def completed(values: FloatArray) -> FloatArray:
-    """A stand-in for a matrix with missing cells, with the same signal and evenly spread noise.
-
-    Missing cells are predicted from the leading singular vectors. Residuals elsewhere are
-    enlarged to make up for theirs; otherwise the predictions would pass for more signal.
-    """
-    missing = np.isnan(values)
-    if not missing.any():
-        return values
-    seen = 1 - missing.mean()
-    means = np.nansum(values, axis=1) / np.maximum(np.sum(~missing, axis=1), 1)
-    fitted = np.broadcast_to(means[:, None], values.shape)
-
-    def stand_in() -> FloatArray:
-        return fitted + np.where(missing, 0.0, values - fitted) / seen
-
-    def centred(matrix: FloatArray) -> FloatArray:
-        matrix -= matrix.mean(axis=1, keepdims=True)
-        return matrix
-
-    for margin in RANK_MARGINS:
-        spectrum = Spectrum.of(centred(stand_in()))
-        strong = np.linalg.norm(spectrum.samples, axis=0) > margin * spectrum.threshold
-        basis = spectrum.samples[:, strong]
-        for _ in range(FILLING_ROUNDS if strong.any() else 0):
-            filled = np.where(missing, fitted, values)
-            levels = filled.mean(axis=1, keepdims=True)
-            filled -= levels
-            basis = np.linalg.qr(filled.T @ (filled @ basis))[0]
-            fitted = filled @ basis @ basis.T + levels
-    # Genes that were centred on their observed cells are each off by what their holes hid.
-    return centred(stand_in()) if np.ptp(means) <= 1e-6 * np.nanmax(values) else stand_in()
+def distance_list(points: FloatArray) -> FloatArray:
+    """SciPy's `pdist`, by a matrix product."""
+    return squareform(distance_table(points), checks=False)

@@ -4,14 +4,20 @@ from __future__ import annotations
 
 from copy import copy
 
-from cobra_cli.base.axes import AXES, SAMPLES
-from cobra_cli.base.threads import lazy, run_all
+import numpy as np
+
+from cobra_cli.base.axes import AXES, GENES, SAMPLES
+from cobra_cli.base.labels import membership
+from cobra_cli.base.threads import lazy, run_all, run_both
+from cobra_cli.graphs import shuffle_test
+from cobra_cli.graphs.completion import completed
 from cobra_cli.graphs.confidence import confidence
-from cobra_cli.graphs.coordinates import Spectrum, completed
-from cobra_cli.graphs.hierarchy import Hierarchy
-from cobra_cli.graphs.pilots.cloud_test import cloud_p_value
-from cobra_cli.graphs.pilots.consensus import Consensus, find_consensus, seen_through
-from cobra_cli.graphs.shared_graphs import Hierarchies, shared_graphs
+from cobra_cli.graphs.coordinates import Spectrum
+from cobra_cli.graphs.default_weights import default_graph
+from cobra_cli.graphs.ensemble import Ensemble, spread_evenly
+from cobra_cli.graphs.gene_ensemble import gene_ensemble
+from cobra_cli.graphs.mixture import mixture_ensemble
+from cobra_cli.graphs.sample_ensemble import PANEL, most_variable, sample_ensemble
 from cobra_cli.graphs.weights import gaussian_graph, normalised
 from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray, Graph, IntArray
@@ -19,16 +25,15 @@ from cobra_cli.settings import Settings
 
 
 class Evidence:
-    def __init__(self, values: FloatArray, seed: int) -> None:
-        self._given, self.seed = values, seed
+    def __init__(self, values: FloatArray, seed: int, neighbors: int = Settings.neighbors) -> None:
+        self._given, self.seed, self._neighbors = values, seed, neighbors
         self._modules: IntArray | None = None
 
     def adapted(self, modules: IntArray) -> Evidence:
         """With the samples seen through a fit's gene clusters, keeping what is worked out."""
         other = copy(self)
-        other._modules = modules
-        for name in ("consensus", "hierarchies"):
-            vars(other).pop(name, None)
+        other._modules = modules if modules.max() > 0 else None
+        vars(other).pop("ensembles", None)
         return other
 
     @lazy
@@ -40,52 +45,59 @@ class Evidence:
         return Spectrum.of(self.values)
 
     @lazy
-    def p_value(self) -> float:
-        """Of the samples being one cloud."""
-        return cloud_p_value(self.spectrum.leading_samples, self.seed)
+    def ensembles(self) -> tuple[Ensemble, Ensemble]:
+        values, spectrum = self.values, self.spectrum
 
-    @lazy
-    def _first_vote(self) -> tuple[Consensus, Consensus]:
-        return find_consensus(self.values, self.spectrum, self.seed)
+        def of_samples() -> Ensemble:
+            if (modules := self._modules) is None:
+                return sample_ensemble(values, spectrum, self._neighbors)
+            # A module's mean holds less noise than its genes, and stands in for half of each.
+            means = membership(modules) @ values / np.bincount(modules)[:, None]
+            return sample_ensemble(values + means[modules], spectrum, self._neighbors)
 
-    @lazy
-    def consensus(self) -> tuple[Consensus, Consensus]:
-        genes, samples = self._first_vote
-        if self._modules is not None:
-            samples = seen_through(self._modules, samples, self.values, self.spectrum)
+        samples, genes = run_both(
+            lambda: self._plain_ensemble(SAMPLES) or of_samples(),
+            lambda: self._plain_ensemble(GENES) or gene_ensemble(values, self._neighbors),
+        )
         return genes, samples
 
-    @lazy
-    def hierarchies(self) -> Hierarchies:
-        genes, samples = run_all(Hierarchy.of, self.consensus)
-        return genes, samples
+    def _plain_ensemble(self, axis: int) -> Ensemble | None:
+        """Where the answer is plain: there is no structure, or a mixture explains it all."""
+        rows = self.values if axis == GENES else self.values.T
+        mixture = mixture_ensemble(rows, self.spectrum, axis)
+        points = self.spectrum.signal_coordinates(axis)
+        panel = spread_evenly(points, PANEL)
+        tested = panel[:: 3 if axis == GENES and len(panel) == PANEL else 1]
+        ranks = shuffle_test.ranked(most_variable(rows.T, tested)[:2000].T)
+        # A difference in level alone counts only where it is plainly one between groups.
+        beyond_level = not (mixture or shuffle_test.has_gap(points[:, 0]))
+        if shuffle_test.features_agree(ranks, beyond_level, np.random.default_rng(self.seed)):
+            return mixture
+        return Ensemble.undivided(points, panel)
 
     @property
     def structured(self) -> bool:
         """Whether the genes vary together more than shuffled genes do."""
-        return self.consensus[SAMPLES].basis != "none"
+        return self.ensembles[SAMPLES].most > 1
 
     def confidence(self, labels: IntArray) -> FloatArray:
-        return confidence(labels, self.consensus[SAMPLES])
+        return confidence(labels, self.ensembles[SAMPLES])
 
     def graphs(
         self, settings: Settings, journal: Journal, guide: FloatArray | None = None
     ) -> tuple[Graph, Graph]:
-        """Neighbours are found in the data, or in `guide` if there is one."""
-        options = settings.neighbors, settings.phi
-        journal.progress("weights", 0, 3)
-        if settings.kernel == "gaussian":
-            values, graphs = self.values if guide is None else guide, []
-            for done, points in enumerate((values, values.T), start=2):
-                graphs.append(normalised(gaussian_graph(points, *options), points.shape[1]))
-                journal.progress("weights", done, 3)
-            genes, samples = graphs
-            return genes, samples
-        spectrum = self.spectrum if guide is None else Spectrum.of(guide)
-        journal.progress("weights", 1, 3)
-        hierarchies = self.hierarchies
-        journal.progress("weights", 2, 3)
-        coordinates = [spectrum.coordinates(axis) for axis in AXES]
-        both = shared_graphs(self._given, coordinates, hierarchies, *options)
-        journal.progress("weights", 3, 3)
-        return both
+        """The paper's neighbours are found in the data, or in `guide` if there is one."""
+        journal.progress("weights", 0, 2)
+        values = self.values if guide is None else guide
+        ensembles = self.ensembles if settings.kernel == "shared" else None
+        journal.progress("weights", 1, 2)
+
+        def graph(axis: int) -> Graph:
+            rows = values if axis == GENES else values.T
+            if ensembles:
+                return default_graph(ensembles[axis], settings.phi, rows.shape[1], axis == GENES)
+            return normalised(gaussian_graph(rows, settings.neighbors, settings.phi), rows.shape[1])
+
+        genes, samples = run_all(graph, AXES)
+        journal.progress("weights", 2, 2)
+        return genes, samples

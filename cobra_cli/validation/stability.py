@@ -1,4 +1,4 @@
-"""How well the clusters survive noise, by the protocol of Table 2 of the paper."""
+"""How well the clusters survive added noise, as in Table 2 of the paper, or losing samples."""
 
 from __future__ import annotations
 
@@ -15,13 +15,14 @@ from cobra_cli.base.axes import GENES, SAMPLES
 from cobra_cli.base.block_statistics import Spread
 from cobra_cli.base.memory import available_memory
 from cobra_cli.base.metrics import contingency, table_agreement
-from cobra_cli.base.naming import counted, name_ranks
+from cobra_cli.base.naming import counted, pick
 from cobra_cli.base.row_access import row_chunks, safe_unit
 from cobra_cli.base.threads import run_all, thread_count
 from cobra_cli.errors import InputError
 from cobra_cli.fitting.assessment import assessed
 from cobra_cli.fitting.fit import fit_prepared
 from cobra_cli.fitting.sharding import merge_order, require_same, share_of
+from cobra_cli.fitting.unit_matrix import value_order
 from cobra_cli.journal import Journal
 from cobra_cli.model import BoolArray, Fit, FloatArray, IntArray, Matrix, Names
 from cobra_cli.settings import Choice, Settings, as_parameters, require
@@ -30,6 +31,8 @@ Columns = dict[str, list[str] | IntArray | FloatArray]
 
 STABLE_JACCARD = 0.75
 DOUBTFUL_JACCARD = 0.6
+LEFT_OUT = 0.2  # the share of the samples that a resampled refit lacks
+MOST_IN_CONSENSUS = 2000  # samples: the table of these is 20 MB of text
 _COPIES_PER_FIT = 20  # a fit's peak memory, in copies of its matrix
 _NOISE_STREAM = 2  # keeps the noise apart from other random numbers with the same seed
 
@@ -45,6 +48,7 @@ class AxisStability:
     jaccard: FloatArray  # replicates by clusters: the overlap with the best match
     stayed: BoolArray  # replicates by members: whether it is in its own cluster's counterpart
     cuts: BoolArray | None = None  # for each sample cluster: whether it may be a cut of a cloud
+    refits: IntArray | None = None  # replicates by members, if resampled: the label, or −1
 
     @property
     def sizes(self) -> IntArray:
@@ -53,7 +57,8 @@ class AxisStability:
     @property
     def mean_jaccard(self) -> FloatArray:
         """For each cluster."""
-        return self.jaccard.mean(axis=0)
+        present = ~np.isnan(self.jaccard)  # resampling can leave a small cluster out altogether
+        return np.nansum(self.jaccard, axis=0) / np.maximum(present.sum(axis=0), 1)
 
     @property
     def verdicts(self) -> list[str]:
@@ -66,12 +71,15 @@ class AxisStability:
     @property
     def stay_share(self) -> FloatArray:
         """For each member, how often it stayed with its cluster."""
-        return self.stayed.mean(axis=0)
+        if self.refits is None:
+            return self.stayed.mean(axis=0)
+        drawn = np.sum(self.refits >= 0, axis=0)
+        return self.stayed.sum(axis=0) / np.where(drawn > 0, drawn, np.nan)
 
 
 @dataclass(frozen=True)
 class Stability:
-    """Refits under noise beside the fit without: all replicates, or one shard's share."""
+    """Refits of changed data beside the fit itself: all replicates, or one shard's share."""
 
     genes: AxisStability = field(repr=False)
     samples: AxisStability = field(repr=False)
@@ -86,6 +94,28 @@ class Stability:
     def mean_ari(self) -> float:
         return float(self.ari.mean())
 
+    @property
+    def resampled(self) -> bool:
+        return self.samples.refits is not None
+
+    @property
+    def consensus_samples(self) -> IntArray:
+        """All the samples, or as many as a table can hold, from each cluster in proportion."""
+        order = np.argsort(self.samples.labels, kind="stable")
+        places = np.linspace(0, len(order) - 1, min(len(order), MOST_IN_CONSENSUS))
+        return np.sort(order[places.round().astype(np.int64)])
+
+    @property
+    def consensus(self) -> FloatArray | None:
+        """Of the refits that held two samples, the share that put them together. NaN if none."""
+        if self.samples.refits is None:
+            return None
+        refits = self.samples.refits[:, self.consensus_samples]
+        drawn = 1.0 * (refits >= 0)
+        together = sum((labels[:, None] == labels) & (labels >= 0) for labels in refits)
+        both = drawn.T @ drawn
+        return together / np.where(both > 0, both, np.nan)
+
 
 def measure_stability(
     data: Matrix,
@@ -96,8 +126,14 @@ def measure_stability(
     shard: tuple[int, int] | None,
     journal: Journal,
     fit: Fit | None = None,
+    resample: bool = False,
 ) -> Stability:
-    """Fit `data` unless its `fit` is given, fit it afresh with noise added, and compare."""
+    """Fit `data` unless its `fit` is given, fit changed copies of it afresh, and compare."""
+    if resample:
+        require(noise is None, "give either noise or resample, not both")
+        require(settings.weights is None, "resample needs new graphs: leave out weights")
+        require(len(data.samples) >= 5, "resample needs at least 5 samples")
+        noise = 0.0
     require(noise is None or 0 <= noise < math.inf, "noise must be a finite number, zero or more")
     require(replicates >= 1, "replicates must be at least 1")
     indices = share_of(replicates, shard, "replicate")
@@ -109,22 +145,34 @@ def measure_stability(
     elif (cuts := _possible_cuts(fit)).any():
         journal.warn(
             f"{counted(int(cuts.sum()), 'sample cluster')} may be only cuts through one cloud, "
-            "which added noise does not undo: at best they are called doubtful"
+            "which come back in refits too: at best they are called doubtful"
         )
     if noise is None:
         noise = _residual_deviation(fit)
         journal.note(f"adding noise of standard deviation {noise:g}, that of the residuals")
     parameters = _parameters(data, settings, choice) | {"noise": noise, "replicates": replicates}
+    parameters |= {"resample": True} if resample else {}
+    rows, columns = (
+        np.argsort(order) for order in value_order(data.values, safe_unit(data.values))
+    )
     finished: list[int] = []
     lock = Lock()
 
     def replicate(index: int) -> Stability:
-        noisy = _with_noise(data, noise, settings.seed, index)
-        refit = fit_prepared(noisy, settings, choice, Journal(), labels_only=True)
+        # Draws go by the order of the values, so names and places in the file do not matter.
+        random = np.random.default_rng([settings.seed, _NOISE_STREAM, index])
+        kept = np.arange(len(columns))
+        if resample:
+            kept = kept[random.permutation(len(kept))[columns] >= round(LEFT_OUT * len(kept))]
+            changed = replace(data, values=data.values[:, kept], samples=pick(data.samples, kept))
+        else:
+            values = random.normal(0, noise, data.values.shape)[np.ix_(rows, columns)]
+            changed = replace(data, values=np.add(values, data.values, out=values))
+        refit = fit_prepared(changed, settings, choice, Journal(), labels_only=True)
         with lock:
             finished.append(index)
             journal.progress("replicates", len(finished), len(indices))
-        return _compare(fit, refit, index, parameters)
+        return _compare(fit, refit, kept, index, parameters)
 
     journal.progress("replicates", 0, len(indices))
     parts = run_all(replicate, indices) if _room_for_many(data) else list(map(replicate, indices))
@@ -185,14 +233,6 @@ def _residual_deviation(fit: Fit) -> float:
     return float(f"{math.sqrt(squares / freedom) * spread.unit:.3g}")
 
 
-def _with_noise(data: Matrix, noise: float, seed: int, index: int) -> Matrix:
-    """Each cell's noise follows from its names, not from where it stands in the file."""
-    draws = np.random.default_rng([seed, _NOISE_STREAM, index]).normal(0, noise, data.values.shape)
-    values = draws[np.ix_(name_ranks(data.genes), name_ranks(data.samples))]
-    values += data.values
-    return replace(data, values=values)
-
-
 def _room_for_many(data: Matrix) -> bool:
     room = available_memory()
     return room is None or room > thread_count() * _COPIES_PER_FIT * data.values.nbytes
@@ -218,14 +258,22 @@ def _fingerprint(data: Matrix) -> str:
     return digest.hexdigest()
 
 
-def _compare(fit: Fit, refit: Fit, index: int, parameters: dict[str, Any]) -> Stability:
+def _compare(
+    fit: Fit, refit: Fit, kept: IntArray, index: int, parameters: dict[str, Any]
+) -> Stability:
     tables = (
         contingency(fit.gene_labels, refit.gene_labels),
-        contingency(fit.sample_labels, refit.sample_labels),
+        contingency(fit.sample_labels[kept], refit.sample_labels),
     )
-    samples = _compare_axis(fit.data.samples, fit.sample_labels, _resolutions(refit, SAMPLES))
+    samples = _compare_axis(fit.data.samples, fit.sample_labels, kept, _resolutions(refit, SAMPLES))
+    if "resample" in parameters:
+        refits = np.full((1, len(fit.sample_labels)), -1, np.int32)
+        refits[0, kept] = refit.sample_labels
+        samples = replace(samples, refits=refits)
     return Stability(
-        genes=_compare_axis(fit.data.genes, fit.gene_labels, _resolutions(refit, GENES)),
+        genes=_compare_axis(
+            fit.data.genes, fit.gene_labels, slice(None), _resolutions(refit, GENES)
+        ),
         samples=replace(samples, cuts=_possible_cuts(fit)),
         replicates=np.array([index]),
         total_replicates=parameters["replicates"],
@@ -252,9 +300,12 @@ def _resolutions(refit: Fit, axis: int) -> list[IntArray]:
     return found
 
 
-def _compare_axis(names: Names, before: IntArray, resolutions: list[IntArray]) -> AxisStability:
+def _compare_axis(
+    names: Names, labels: IntArray, kept: IntArray | slice, resolutions: list[IntArray]
+) -> AxisStability:
     """A cluster has come back if any resolution of the refit has it."""
-    best, stayed = np.zeros(before.max() + 1), np.zeros(len(before), dtype=bool)
+    before = labels[kept]
+    best, stayed = np.zeros(labels.max() + 1), np.zeros(len(before), dtype=bool)
     for after in resolutions:
         shared = contingency(before, after)[before, after]
         old, new = np.bincount(before)[before], np.bincount(after)[after]
@@ -265,7 +316,10 @@ def _compare_axis(names: Names, before: IntArray, resolutions: list[IntArray]) -
         best = np.maximum(best, overlaps)
     table = contingency(before, resolutions[0])
     ari, count = np.array([table_agreement(table).ari]), np.array([table.shape[1]])
-    return AxisStability(names, before, ari, count, best[None], stayed[None])
+    best[np.bincount(before, minlength=len(best)) == 0] = np.nan
+    everyone = np.zeros((1, len(labels)), dtype=bool)
+    everyone[0, kept] = stayed
+    return AxisStability(names, labels, ari, count, best[None], everyone)
 
 
 def _join(parts: Sequence[Stability], order: IntArray) -> Stability:
@@ -282,6 +336,6 @@ def _join_axis(parts: Sequence[AxisStability], order: IntArray) -> AxisStability
     stacked: dict[str, Any] = {
         item.name: np.concatenate([getattr(part, item.name) for part in parts])[order]
         for item in fields(AxisStability)
-        if item.name not in ("names", "labels", "cuts")
+        if item.name not in ("names", "labels", "cuts") and getattr(parts[0], item.name) is not None
     }
     return replace(parts[0], **stacked)

@@ -35,7 +35,7 @@ def grouped_case(seed, missing, contrast):
 def test_the_gap_never_claims_too_much(seed, missing, contrast, exponents):
     case, labels = grouped_case(seed, missing, contrast)
     gammas = tuple(10.0**exponent for exponent in exponents)
-    found = Grouped(Problem.of(*case), labels).solve(gammas, 1e-6, 10_000)
+    found = Grouped(Problem.of(*case), labels).solve(gammas, None, 1e-6, 10_000)
     assert found.objective == pytest.approx(plain_objective(case, found.blocks.expand(), gammas))
     assert found.objective * (1 - found.gap) <= conic_optimum(case, gammas)[1] + 1e-8
 
@@ -45,7 +45,7 @@ def test_groups_that_hold_are_certified_and_others_are_not(missing):
     case, labels = grouped_case(0, missing, 100)
     grouped = Grouped(Problem.of(*case), labels)
     gammas = tuple(2 * gamma for gamma in grouped.fused_from)
-    found = grouped.solve(gammas, 1e-6, 10_000)
+    found = grouped.solve(gammas, None, 1e-6, 10_000)
     assert found.converged
     assert found.objective == pytest.approx(conic_optimum(case, gammas)[1], rel=1e-6)
     assert not grouped.solve((gammas[0] / 100, gammas[1] / 100), 1e-6, 10_000).converged

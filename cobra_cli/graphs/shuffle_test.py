@@ -8,8 +8,6 @@ from cobra_cli.model import FloatArray
 PERMUTATIONS = 20
 # The null distribution is close to Tracy and Widom's, which puts about 1 in 1,000 this far out.
 DEVIATIONS = 4.0
-# So far beyond a single permutation, more of them could not change the verdict.
-PLAINLY_BEYOND = 2.0
 
 
 def ranked(points: FloatArray) -> FloatArray:
@@ -30,6 +28,16 @@ def _ranked_rows(features: FloatArray) -> FloatArray:
     return ranks
 
 
+def has_gap(positions: FloatArray) -> bool:
+    """Whether points on a line fall into two distinct groups, neither of them a few strays."""
+    ordered, size = np.sort(positions - positions.mean()), len(positions)
+    least = max(2, size // 10)
+    below = np.arange(least, size - least + 1)
+    between = np.cumsum(ordered)[below - 1] ** 2 * size / (below * (size - below))
+    # The best cut explains 64% of a Gaussian's variance, and 75% of a uniform's.
+    return bool(np.any(between > 0.9 * (ordered @ ordered)))
+
+
 def features_agree(ranks: FloatArray, beyond_level: bool, random: np.random.Generator) -> bool:
     """Whether the features (rows) vary together more than when each is shuffled on its own.
 
@@ -40,7 +48,7 @@ def features_agree(ranks: FloatArray, beyond_level: bool, random: np.random.Gene
     null = []
     for _ in range(PERMUTATIONS):
         null.append(_leading_square(random.permuted(ranks, axis=1), beyond_level))
-        if observed > PLAINLY_BEYOND * max(null):
+        if observed > 2 * max(null):  # more permutations could not change that
             return True
     return bool(observed > np.mean(null) + DEVIATIONS * np.std(null, ddof=1) + 1e-4 * observed)
 

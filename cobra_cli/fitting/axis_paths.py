@@ -1,0 +1,186 @@
+"""The convex path of each axis on its own, and the best step of it for each number of clusters.
+
+The genes' path comes first, and the samples' is followed with the modules fused. That is close to
+the full problem wherever the modules last long, since they then hardly pull at each other.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cobra_cli.base.axes import AXES, GENES, SAMPLES
+from cobra_cli.base.labels import first_members, renumbered
+from cobra_cli.core.certificate import Grouped
+from cobra_cli.core.fusion import FEW_CLUSTERS, Level, fusion_path
+from cobra_cli.core.problem import Gammas, Labels, Problem
+from cobra_cli.graphs.ensemble import Ensemble, Pooled
+from cobra_cli.model import IntArray
+
+# How far above its formation a step is solved: nearer is slow to certify, and farther shrinks the
+# solution for nothing. The genes need more, as they also carry what the samples' path leaves out.
+MARGINS = {GENES: 4.0, SAMPLES: 1.5}
+# Clusters last long if they hold over this ratio of gammas.
+LONG = 25
+# Small clusters may be moved into large ones if they hold no more than this share of an axis.
+MOST_MOVED = 0.3
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """A step of a path, with labels for the small groups."""
+
+    level: Level
+    labels: IntArray  # the level's own, once all but its largest clusters have been moved
+    score: float  # the ARI with the ensemble
+    gamma: float = math.nan
+
+    @property
+    def count(self) -> int:
+        return int(self.labels.max()) + 1
+
+
+@dataclass(frozen=True)
+class AxisPath:
+    pooled: Pooled  # the ensemble by small groups, graded so that it can place any of them
+    resolutions: dict[int, Resolution]  # by their counts
+    chosen: Resolution
+
+    @classmethod
+    def of(cls, problem: Problem, grouped: Grouped, ensemble: Ensemble, axis: int) -> AxisPath:
+        """`problem` has a row or column for each small group of `axis`."""
+        sizes, least = problem.sizes[axis], grouped.fused_from[axis]
+        points = np.moveaxis(problem.filled(), axis, 0) / np.sqrt(sizes)[:, None]
+        levels = [
+            replace(level, low=max(level.low, least, min(level.high, 1) / LONG))
+            for level in fusion_path(np.ascontiguousarray(points), sizes, problem.graphs[axis])
+            if level.high > least
+        ]
+        scored, graded = (ensemble.pooled(grouped.labels[axis], each) for each in (False, True))
+        found = [
+            resolution
+            for level in levels
+            if level.count <= FEW_CLUSTERS or (level.count <= ensemble.most and level.lifetime > 2)
+            for resolution in _resolutions(level, scored, graded)
+        ] or [Resolution(levels[-1], levels[-1].labels, 0.0)]
+        able = [each for each in found if (each.count > 1) == (ensemble.most > 1)] or found
+        whole = [each for each in able if each.count == each.level.count]
+        lifetimes = [each.level.lifetime for each in whole]
+        if axis == GENES or is_decisive(lifetimes):
+            able = [each for each in whole if each.level.lifetime >= min(LONG, max(lifetimes))]
+        chosen = max(able, key=lambda each: each.score)
+        best = {each.count: each for each in sorted(found, key=lambda each: each.score)}
+        placed = _with_gammas(best | {chosen.count: chosen}, MARGINS[axis])
+        return cls(graded, placed, placed[chosen.count])
+
+    def count_at(self, gamma: float) -> int | None:
+        """That of the resolution which this gamma gives, if it gives one."""
+        able = [each for each in self.resolutions.values() if each.level.holds_at(gamma)]
+        return min(able, key=lambda each: abs(each.gamma - gamma)).count if able else None
+
+    def scaled(self, factor: float) -> AxisPath:
+        """With every gamma multiplied by `factor`."""
+        resolutions = {
+            count: replace(
+                each,
+                level=Level(each.level.labels, factor * each.level.low, factor * each.level.high),
+                gamma=_rounded(factor * each.gamma),
+            )
+            for count, each in self.resolutions.items()
+        }
+        return replace(self, resolutions=resolutions, chosen=resolutions[self.chosen.count])
+
+
+@dataclass(frozen=True)
+class AxisPaths:
+    grouped: Grouped
+    axes: tuple[AxisPath, AxisPath]
+
+    @classmethod
+    def of(cls, grouped: Grouped, ensembles: tuple[Ensemble, Ensemble]) -> AxisPaths:
+        small = grouped.small
+        genes = AxisPath.of(small, grouped, ensembles[GENES], GENES)
+        modules = small.contract((genes.chosen.labels, np.arange(small.data.shape[SAMPLES])))
+        return cls(grouped, (genes, AxisPath.of(modules, grouped, ensembles[SAMPLES], SAMPLES)))
+
+    @property
+    def gammas(self) -> Gammas:
+        return self.axes[GENES].chosen.gamma, self.axes[SAMPLES].chosen.gamma
+
+    def aligned(self) -> AxisPaths:
+        """With the genes' weights scaled so that one gamma serves both axes."""
+        factor = self.gammas[SAMPLES] / self.gammas[GENES]
+        axes = self.axes[GENES].scaled(factor), self.axes[SAMPLES]
+        return AxisPaths(self.grouped.with_gene_scale(1 / factor), axes)
+
+    def with_one_gamma(self) -> AxisPaths | None:
+        """For weights that must stay as they are. None unless they allow it."""
+        genes, samples = (each.chosen for each in self.axes)
+        gamma = max(samples.gamma, _rounded(2 * genes.level.low))
+        if not (samples.level.holds_at(gamma) and genes.level.holds_at(LONG / 4 * gamma)):
+            return None
+        axes = []
+        for path in self.axes:
+            chosen = replace(path.chosen, gamma=gamma)
+            axes.append(AxisPath(path.pooled, path.resolutions | {chosen.count: chosen}, chosen))
+        return replace(self, axes=(axes[GENES], axes[SAMPLES]))
+
+    def counts_at(self, gammas: Gammas) -> tuple[int | None, int | None]:
+        genes, samples = (self.axes[axis].count_at(gammas[axis]) for axis in AXES)
+        return genes, samples
+
+    def expected(self, gene_gamma: float) -> Labels:
+        """Groups that should lie inside the clusters, for the solver to start from."""
+        modules, (genes, samples) = self.axes[GENES].chosen, self.grouped.labels
+        return modules.level.labels[genes] if gene_gamma > modules.level.low else genes, samples
+
+    def with_counts(self, labels: Labels, counts: Sequence[int | None]) -> Labels:
+        """An optimum's labels, with all but the `counts` largest clusters moved into those."""
+        moved = list(labels)
+        for axis in AXES:
+            groups, count = self.grouped.labels[axis], counts[axis]
+            own = labels[axis][first_members(groups)]
+            if count and count <= own.max() and np.array_equal(own[groups], labels[axis]):
+                pooled = self.axes[axis].pooled.merged(own)
+                moved[axis] = pooled.hosts(pooled.largest()[:count])[labels[axis]]
+        return moved[GENES], moved[SAMPLES]
+
+
+def is_decisive(lifetimes: Sequence[float]) -> bool:
+    """Whether one step lasts long and no other lasts at all, by their ratios of gammas."""
+    *_, second, first = [1.0, 1.0, *sorted(lifetimes)]
+    return first > LONG and second < 2
+
+
+def _resolutions(level: Level, scored: Pooled, graded: Pooled) -> list[Resolution]:
+    """The level as it is, and with more and more of its smallest clusters moved."""
+    scored, graded = scored.merged(level.labels), graded.merged(level.labels)
+    order, raw = graded.largest(), scored.expected_ari()
+    kept = np.cumsum(graded.sizes[order]) / graded.sizes.sum()
+    found = [Resolution(level, renumbered(level.labels), raw)]
+    for count in range(level.count - 1, 1, -1):
+        if kept[count - 1] < 1 - MOST_MOVED:
+            break
+        hosts = graded.hosts(order[:count])
+        # The optimum's own agreement counts too, so that as few as possible are moved.
+        score = 0.7 * scored.merged(hosts).expected_ari() + 0.3 * raw
+        found.append(Resolution(level, hosts[level.labels], score))
+    return found
+
+
+def _with_gammas(best: dict[int, Resolution], margin: float) -> dict[int, Resolution]:
+    """Each gets a round gamma inside its level, and one of its own if several share the level."""
+    placed = {}
+    for count, each in best.items():
+        low, high = each.level.low, each.level.high
+        first = min(math.sqrt(low * high), margin * low)
+        before = sum(other.level is each.level and other.count > count for other in best.values())
+        placed[count] = replace(each, gamma=_rounded(first * (1 + 0.002 * before)))
+    return placed
+
+
+def _rounded(gamma: float) -> float:
+    return float(f"{gamma:.4g}")

@@ -1,1 +1,0 @@
-"""Quick clusterings, whose vote shapes the default weights."""
