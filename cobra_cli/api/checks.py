@@ -95,7 +95,8 @@ def stability(
     -------
     Stability
         The `mean_ari` over the refits. Its `samples` and `genes` each have a `mean_jaccard` for
-        every cluster and a `stay_share` for every member.
+        every cluster and a `stay_share` for every member. With `resample`, `consensus` holds how
+        often each two of the `consensus_samples` were together.
 
     Examples
     --------
@@ -107,13 +108,15 @@ def stability(
     own, matrix, options = _with_own_options(matrix, options, refits=True)
     fit = own or (None if fit is None else load_fit(fit))
     choice = Choice(**groups.only(options, groups.CHOICE))
-    noise, replicates, shard = groups.values(options, groups.REFITS + groups.SHARD)
+    noise, resample, replicates, shard = groups.values(options, groups.REFITS + groups.SHARD)
     with (
         running(journal, options) as run,
         fitting_input(matrix, options, run) as (data, settings),
         run.timing("solve"),
     ):
-        return measure_stability(data, settings, choice, noise, replicates, shard, run, fit)
+        return measure_stability(
+            data, settings, choice, noise, replicates, shard, run, fit, bool(resample)
+        )
 
 
 def _with_own_options(

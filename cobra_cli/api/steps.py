@@ -190,7 +190,9 @@ def tables(result: Any) -> dict[str, pd.DataFrame]:
         Weights: step_files.WEIGHTS,
         Simulation: step_files.simulation_layout(".tsv", {}),
         Validation: validation_files.HOLD_OUT,
-        validation_files.Stability: validation_files.STABILITY,
+        validation_files.Stability: validation_files.stability_layout(
+            getattr(result, "resampled", False)
+        ),
     }
     for kind, layout in layouts.items():
         if isinstance(result, kind):

@@ -39,6 +39,7 @@ def validate(call: Call, matrices: tuple[Path, ...]) -> None:
     \b
     Examples:
       cobra validate counts.cobra --stability
+      cobra validate counts.cobra --stability --resample -o consensus
       cobra validate counts.tsv -o holdout
       cobra validate counts.tsv --stability --sample-clusters 3 -o stability
       cobra validate counts.tsv --folds 4 --shard 1/2 -o part1
@@ -56,7 +57,8 @@ def validate(call: Call, matrices: tuple[Path, ...]) -> None:
         measured = api.merge(given["merge"], source, **call.options(groups.READING))
         is_stability = not isinstance(measured, api.Validation)
         require(is_stability or "stability" not in given, "--stability was not given to the shards")
-        outputs = validation_outputs(call.run, folder, given | {"stability": is_stability})
+        given |= {"stability": is_stability, "resample": getattr(measured, "resampled", False)}
+        outputs = validation_outputs(call.run, folder, given)
     elif matrix is None:
         raise OptionError("give a MATRIX or a FIT_DIR, or --merge with the folders of shards")
     else:
@@ -90,6 +92,8 @@ def _check_measuring(call: Call, matrix: Path) -> None:
         call.forbid(groups.HOLD_OUT, "with --stability")
     else:
         call.forbid(groups.REFITS + groups.CHOICE, "without --stability")
+    if "resample" in call.given:
+        call.forbid(["noise", "weights"], "with --resample")
     if "shard" in call.given:
         call.forbid(groups.PLOTS, "with --shard: --merge draws the figures")
 

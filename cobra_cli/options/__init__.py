@@ -145,9 +145,10 @@ PREPROCESSING = ANNOTATIONS + SUBSET + section("Preprocessing",
 ) + BATCH
 
 GRAPHS = section("Graphs",
-    _setting("kernel", None, "", "Weight the edges by shared neighbours, or by distance as in "
+    _setting("kernel", None, "", "How edges are weighted. shared goes by how often two genes, or "
+             "two samples, share a cluster in many partitions. gaussian goes by distance, as in "
              "the paper."),
-    _setting("neighbors", whole(1), "K", "Number of neighbours of each gene and each sample."),
+    _setting("neighbors", whole(1), "K", "Size of a neighbourhood, in building the weights."),
     _setting("phi", AMOUNT, "F", "How steeply the weights fall with distance."),
 )
 SOLVING = GRAPHS + section("Graphs",
@@ -174,7 +175,9 @@ CHOICE = section("Clusters",
              "rows and columns. A larger gamma gives fewer clusters."),
     _setting("gene_gamma", AMOUNT, "NUMBER", "A separate gamma for the genes. --gamma must then "
              "be a number, and applies to the samples."),
-    _setting("select", None, "", "The rule that chooses gamma when --gamma is auto."),
+    _setting("select", None, "", "The rule that chooses gamma when --gamma is auto. consensus "
+             "takes the step of the path that agrees best with the partitions behind the weights, "
+             "icl an information criterion, and holdout the error on hidden entries."),
     *COUNTS,
     _setting("refine", None, "", "The paper's second steps. adaptive fits again with weights from "
              "the first fit, and threshold joins clusters that hardly differ."),
@@ -237,6 +240,8 @@ HOLD_OUT = section("Validation",
 REFITS = section("Validation",
     Option("noise", AMOUNT, "SD", "Standard deviation of the noise that each refit adds.  "
            "[default: that of the fit's residuals]"),
+    Option("resample", FLAG, "", "Leave out a fifth of the samples in each refit, instead of "
+           "adding noise. This also gives the consensus matrix.", False),
     Option("replicates", whole(1), "N", "Number of refits.", settings.DEFAULT_REPLICATES),
 )
 SHARD = section("Validation",

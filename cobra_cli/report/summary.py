@@ -125,6 +125,8 @@ def stability_lines(stability: Stability) -> Iterator[str]:
         size, word = counted(int(samples.sizes[label]), "sample"), samples.verdicts[label]
         yield f"  sample cluster {label + 1} ({size}): {word}, overlap {overlap:.2f}"
     yield stability_sentence(stability).removesuffix(".")
+    if stability.resampled and (shown := len(stability.consensus_samples)) < len(samples.names):
+        yield f"The consensus matrix holds {shown:,} of the samples, from each cluster by its size"
     if restless := pick(samples.names, (samples.stay_share < 0.5).nonzero()[0]):
         yield f"Samples that left their cluster in most refits: {listed(restless)}"
 

@@ -11,13 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from cobra_cli import __version__
+from cobra_cli.base.naming import distinct, pick
 from cobra_cli.errors import InputError
 from cobra_cli.fitting.holdout import pool_folds
 from cobra_cli.io.file_names import PAGE_FILE, REPORT_FILE, SHARD_FILE, is_saved_fit
 from cobra_cli.io.store.shards import Shard, write_shard
 from cobra_cli.io.write.folder.manifest import is_intact
 from cobra_cli.io.write.report_json import preprocessing_record
-from cobra_cli.io.write.result_columns import validation_columns
+from cobra_cli.io.write.result_columns import Columns, validation_columns
 from cobra_cli.model import Candidate, Validation, ValidationCurve
 from cobra_cli.report.commands import path_word
 from cobra_cli.results.fit import load_fit
@@ -64,7 +65,7 @@ HOLD_OUT = Layout(
     figures={"validation": _draw_curve},
     report=_hold_out_report,
 )
-STABILITY = Layout(
+_STABILITY = Layout(
     tables={
         "cluster_stability": refits.cluster_table,
         "sample_stability": refits.sample_table,
@@ -80,12 +81,37 @@ STABILITY = Layout(
         "gene_clusters": len(stability.genes.sizes),
         "sample_clusters": len(stability.samples.sizes),
         "noise": stability.noise,
+        "resample": stability.resampled,
         "replicates": stability.total_replicates,
         "mean_ari": stability.mean_ari,
         "mean_sample_ari": stability.samples.ari.mean(),
         "mean_gene_ari": stability.genes.ari.mean(),
     },
 )
+
+
+def stability_layout(resampled: bool) -> Layout:
+    if not resampled:
+        return _STABILITY
+    tables = {**_STABILITY.tables, "consensus": _consensus}
+    return replace(
+        _STABILITY, tables=tables, figures={**_STABILITY.figures, "consensus": _draw_consensus}
+    )
+
+
+def _consensus(stability: Stability) -> Columns:
+    names, shares = pick(stability.samples.names, stability.consensus_samples), stability.consensus
+    assert shares is not None
+    title = distinct([*names, "sample"])[-1]
+    return {title: names, **dict(zip(names, shares.round(4), strict=True))}
+
+
+def _draw_consensus(stability: Stability, path: Path) -> None:
+    from cobra_cli.report.consensus import draw_consensus
+
+    samples, shown, shares = stability.samples, stability.consensus_samples, stability.consensus
+    assert shares is not None
+    draw_consensus(shares, pick(samples.names, shown), samples.labels[shown], path)
 
 
 def validation_outputs(
@@ -99,9 +125,11 @@ def validation_outputs(
             report=lambda measured: {"parameters": measured.parameters, **numbers},
         )
     else:
-        layout = STABILITY if given.get("stability") else HOLD_OUT
+        layout = (
+            stability_layout(bool(given.get("resample"))) if given.get("stability") else HOLD_OUT
+        )
     joins = is_saved_fit(folder)
-    if layout is STABILITY and given.get("plot_format") != ():
+    if given.get("stability") and not shard and given.get("plot_format") != ():
         shown = folder if joins else source
         edited = joins and (folder / PAGE_FILE).exists() and not is_intact(folder, PAGE_FILE)
         if edited:

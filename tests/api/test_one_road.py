@@ -2,6 +2,7 @@
 
 import json
 from contextlib import chdir
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,11 @@ CASES = {
     "weights m.csv": (cobra.weights, ["m.csv"], {"neighbors": 5}),
     "validate m.csv": (cobra.validate, ["m.csv"], {"folds": 1, "top_genes": 30}),
     "validate m.csv --stability": (cobra.stability, ["m.csv"], {"replicates": 2, "top_genes": 30}),
+    "validate fit --stability --resample": (
+        partial(cobra.stability, resample=True),
+        ["fit"],
+        {"replicates": 2},
+    ),
     "simulate": (cobra.simulate, [], {"genes": 20, "samples": 16, "seed": 3}),
 }
 
