@@ -31,9 +31,12 @@ def numbered_like(fit: Fit, earlier: Fit, journal: Journal) -> Renumbered:
     genes, were_genes = _numbers(tables.gene_table, *counts, "gene", journal)
     gene_order, sample_order = np.argsort(genes), np.argsort(samples)
     solution, subtypes, modules = fit.solution, fit.subtypes, fit.modules
-    if not fit.post_steps:  # otherwise the solution has clusters of its own
-        values = solution.values[np.ix_(gene_order, sample_order)]
-        solution = Blocks(genes[solution.gene_labels], samples[solution.sample_labels], values)
+    # On an axis whose labels were changed after the optimum, the solution has clusters of its own.
+    (gene_labels, sample_labels), values = solution.labels, solution.values
+    if np.array_equal(gene_labels, fit.gene_labels):
+        gene_labels, values = genes[gene_labels], values[gene_order]
+    if np.array_equal(sample_labels, fit.sample_labels):
+        sample_labels, values = samples[sample_labels], values[:, sample_order]
     if subtypes:
         subtypes = replace(
             subtypes,
@@ -44,7 +47,7 @@ def numbered_like(fit: Fit, earlier: Fit, journal: Journal) -> Renumbered:
         )
     fit = replace(
         fit,
-        solution=solution,
+        solution=Blocks(gene_labels, sample_labels, values),
         gene_labels=genes[fit.gene_labels],
         sample_labels=samples[fit.sample_labels],
         subtypes=subtypes,
