@@ -158,7 +158,7 @@ def test_the_tooltip_at_every_stop(page, study):
 
 def test_the_tables(page, study):
     summary, tests = table(study, "cluster_summary"), table(study, "associations")
-    assert_rows(page, "#trust table", summary.iloc[:, :6])
+    assert_rows(page, "#trust table", summary)
     assert_rows(page, "#associations", tests.query("test != 'logrank'").iloc[:, :5])
     for axis, rows in table(study, "cluster_stability").groupby("axis"):
         assert_rows(page, f"[data-name={axis}_cluster_stability]", rows.iloc[:, 1:5])
