@@ -24,7 +24,8 @@ def draw_consensus(
     order = np.lexsort((name_ranks(names), -with_own[np.arange(len(labels)), labels], labels))
     strip = lay_out(order, labels, panels.panel_length(len(order), _USUAL_SIDE, _LEAST_SIDE))
     means = block_means(shares, strip.bins, strip.bins)
-    palette = colours.cluster_palette(labels[order], colours.CLUSTERS)
+    # Of a large cohort's clusters, a small one may have no sample here.
+    palette = colours.cluster_palette(np.r_[labels[order], : labels.max()], colours.CLUSTERS)
     with new_sheet(path) as sheet:
         sheet.text(0, -CLUSTER_BAR - 44, "How often two samples shared a cluster", 10, bold=True)
         sheet.text(-10, -8 - CLUSTER_BAR / 2, "Cluster", LABEL_SIZE, align="right")

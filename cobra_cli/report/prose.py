@@ -96,6 +96,8 @@ def study_findings(view: View) -> list[str]:
 
 def stability_protocol(stability: Stability) -> str:
     refits = counted(len(stability.replicates), "refit")
+    if stability.resampled:
+        return f"{refits} that each left out a fifth of the samples"
     return f"{refits} with added noise (standard deviation {number(stability.noise)})"
 
 
@@ -103,14 +105,14 @@ def stability_reasons(axis: AxisStability) -> list[str]:
     """Why each cluster is not called stable; nothing for one that is."""
     from cobra_cli.validation.stability import DOUBTFUL_JACCARD, STABLE_JACCARD
 
-    return [
-        ""
-        if word == "stable"
-        else _MAY_BE_A_CUT
-        if overlap >= STABLE_JACCARD
-        else f"its overlap is under {STABLE_JACCARD if word == 'doubtful' else DOUBTFUL_JACCARD}"
-        for word, overlap in zip(axis.verdicts, axis.mean_jaccard, strict=True)
-    ]
+    def reason(word: str, overlap: float) -> str:
+        if np.isnan(overlap):
+            return "no refit held its samples"
+        if overlap >= STABLE_JACCARD:
+            return "" if word == "stable" else _MAY_BE_A_CUT
+        return f"its overlap is under {STABLE_JACCARD if word == 'doubtful' else DOUBTFUL_JACCARD}"
+
+    return list(map(reason, axis.verdicts, axis.mean_jaccard))
 
 
 def stability_sentence(stability: Stability) -> str:

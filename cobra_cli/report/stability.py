@@ -1,4 +1,4 @@
-"""Which clusters, and which samples, survive added noise."""
+"""Which clusters, and which samples, come back in refits."""
 
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from cobra_cli.report.colours import MUTED, RULE
 from cobra_cli.report.panels import CLUSTER_BAR, LABEL_SIZE
 from cobra_cli.report.prose import stability_protocol
 from cobra_cli.report.sheet import Sheet, new_sheet
+from cobra_cli.report.wording import decimal
 from cobra_cli.validation.stability import (
     DOUBTFUL_JACCARD,
     STABLE_JACCARD,
@@ -48,10 +49,10 @@ def _draw_clusters(sheet: Sheet, x: int, axis: AxisStability, noun: str) -> None
     for label, (overlap, word) in enumerate(zip(overlaps, axis.verdicts, strict=False)):
         y = 14 + _BAR_PITCH * label
         sheet.box(x, y, _BAR_LENGTH, _BAR_HEIGHT, _BACKGROUND)
-        sheet.box(x, y, _BAR_LENGTH * overlap, _BAR_HEIGHT, _VERDICT_COLOURS[word])
+        sheet.box(x, y, _BAR_LENGTH * np.nan_to_num(overlap), _BAR_HEIGHT, _VERDICT_COLOURS[word])
         middle, name = y + _BAR_HEIGHT / 2, f"{label + 1} (n = {sizes[label]:,})"
         sheet.text(x - 12, middle, name, LABEL_SIZE, align="right")
-        sheet.text(x + _BAR_LENGTH + 12, middle, f"{overlap:.2f} {word}", LABEL_SIZE)
+        sheet.text(x + _BAR_LENGTH + 12, middle, f"{decimal(overlap)} {word}", LABEL_SIZE)
     for tick in (0, DOUBTFUL_JACCARD, STABLE_JACCARD, 1):
         place = x + _BAR_LENGTH * tick
         sheet.box(place - 0.5, 10, 1, bottom - 10, MUTED if 0 < tick < 1 else RULE)
@@ -66,7 +67,7 @@ def draw_sample_stability(stability: Stability, path: str | Path) -> None:
     shares = block_means(axis.stay_share[None], np.zeros(1, int), strip.bins)[0, strip.pixel_bins]
     palette = colours.cluster_palette(axis.labels[order], colours.CLUSTERS)
     heights = np.linspace(1, 0, _SAMPLES_HEIGHT + 2)[1:-1]
-    empty = (heights[:, None] > shares) & (strip.pixel_bins != GAP)
+    empty = ~(heights[:, None] <= shares) & (strip.pixel_bins != GAP)
     pixels = panels.band(strip, axis.labels, palette, _SAMPLES_HEIGHT).copy()
     pixels[empty] = colours.to_rgb([_BACKGROUND])
     if strip.length > 8 * len(order):
@@ -83,8 +84,6 @@ def draw_sample_stability(stability: Stability, path: str | Path) -> None:
             sheet.text(-14, y, f"{share:.0%}", LABEL_SIZE, align="right", colour=MUTED)
         panels.draw_names(sheet, 0, _SAMPLES_HEIGHT + 12, strip, axis.names, upright=True)
         sheet.note(
-            f"Each bar is a sample: the share of {stability_protocol(stability)} in which it "
-            "stayed with its cluster."
-            + " Neighbouring samples are averaged."
-            * bool(strip.averaged)
+            "Each bar is a sample: how often it stayed with its cluster when it took part, of "
+            f"{stability_protocol(stability)}.{' Neighbours are averaged.' * bool(strip.averaged)}"
         )

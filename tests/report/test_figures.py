@@ -13,12 +13,14 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.text import Text
 from PIL import Image
+from scipy import ndimage
 from sklearn.metrics.cluster import contingency_matrix
 
 from cobra_cli.errors import OptionError
 from cobra_cli.findings.study import Look
 from cobra_cli.model import Alternative, Candidate, Matrix, Path, Step, ValidationCurve
 from cobra_cli.report.colours import BACKGROUND, DIVERGING, MISSING, to_rgb
+from cobra_cli.report.consensus import draw_consensus
 from cobra_cli.report.curves import draw_validation
 from cobra_cli.report.heatmap import draw_heatmap
 from cobra_cli.report.scatter import draw_components
@@ -221,6 +223,18 @@ def test_the_stability_plots_give_verdicts_and_names(tidy_texts, samples, cluste
     assert "0.90 stable" in texts
     assert ("0.20 unstable" in texts) != ("the 40 largest of 300" in texts)
     assert ("$x^$" in tidy_texts(draw_sample_stability, stability)) == (samples < 100)
+
+
+def test_the_consensus_is_drawn_in_squares_of_clusters(tidy_texts, tmp_path):
+    labels = np.random.default_rng(0).permutation(30) % 3 * 2  # two clusters have no sample here
+    shares, names = 1.0 * (labels[:, None] == labels), tuple(f"s{index}" for index in range(30))
+    shares[0, 0] = np.nan
+    draw_consensus(shares, names, labels, tmp_path / "a.png")
+    dark = (np.array(Image.open(tmp_path / "a.png")) == to_rgb(["#08306b"])).all(axis=2)
+    patches = ndimage.label(dark)[0]
+    areas = np.sort(np.bincount(patches[dark]))[::-1]
+    assert areas[2] > 0.98 * areas[0] and areas[3] < areas[0] / 100
+    assert {"missing", "5", *names} <= set(tidy_texts(draw_consensus, shares, names, labels))
 
 
 @pytest.mark.parametrize("size", [(), (7.0, 9.0)])
