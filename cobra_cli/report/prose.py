@@ -28,16 +28,15 @@ CITATION = "Chi EC, Allen GI, Baraniuk RG (2017). Convex biclustering. Biometric
 
 # These describe the method, and must agree with docs/method.md.
 KERNELS = {
-    "shared": "Pilot clusterings arranged the genes and the samples in a hierarchy each. Within "
-    "its finest groups, each was joined to its {neighbors} nearest neighbours in the leading "
-    "singular vectors, weighted by the overlap of their neighbourhoods (φ = {phi:g}); edges "
-    "between groups were weighted so that these fuse in the order of the hierarchy.",
+    "shared": "Samples were partitioned in six views at many resolutions, and genes by the modes "
+    "of their density at six bandwidths (neighbourhoods of {neighbors}). Edges were weighted by "
+    "how often their ends shared a cluster in these ensembles, and by distance (φ = {phi:g}).",
     "gaussian": "Genes and samples were each joined to their {neighbors} nearest neighbours, and "
     "edges were weighted by a Gaussian kernel (φ = {phi:g}).",
 }
 RULES = {
-    "consensus": "The penalty was chosen along the solution path to agree with the vote of the "
-    "pilot clusterings, after a permutation test for any structure at all.",
+    "consensus": "The penalty was the step of the solution path that agreed best with the "
+    "ensembles of partitions, after a permutation test for any structure at all.",
     "icl": "The penalty was chosen along the solution path by the integrated completed "
     "likelihood (ICL) of the block means.",
     "holdout": "The penalty was the largest whose block means predicted held-out entries within "
