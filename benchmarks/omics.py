@@ -66,7 +66,7 @@ def measured(matrices: Matrices, classes: np.ndarray, random: np.random.Generato
     }
     rows = {}
     for title, case in cases.items():
-        fit = cobra_cli.fit(case)
+        fit = cobra_cli.fit(case, progress=False)
         known = pd.Series(classes, samples)[list(fit.data.samples)]
         tree = fcluster(ward(np.nan_to_num(fit.data.values.T)), known.nunique(), "maxclust")
         rows[title] = {
