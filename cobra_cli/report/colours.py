@@ -41,6 +41,7 @@ SEQUENTIAL = (
     ("#dcf0f2", "#3fa7b8", "#08394f"),
 )
 
+_ALIKE = 130  # two colours that are closer, in red, green and blue
 _TAIL_PERCENT = 1
 _SAMPLED_CELLS = 200_000
 _MOST_STRETCH = 1000
@@ -88,8 +89,14 @@ def inherited_slots(earlier: IntArray, slots: IntArray | None, labels: IntArray)
         if heirs[label] < 0 and slot not in taken and slot < len(CLUSTERS):
             heirs[label] = slot
             taken.add(slot)
-    free = np.setdiff1d(np.arange(len(heirs) + len(taken)), list(taken))
-    heirs[heirs < 0] = free[: np.count_nonzero(heirs < 0)]
+    free = np.setdiff1d(np.arange(len(heirs) + len(CLUSTERS)), list(taken)).tolist()
+    parents = slots[np.asarray(shared.argmax(axis=0)).ravel()]
+    wheel = to_rgb(CLUSTERS).astype(float)
+    apart = np.linalg.norm(wheel[:, None] - wheel, axis=2) > _ALIKE
+    for label in np.flatnonzero(heirs < 0):  # it is drawn beside the cluster that it left
+        unlike = np.flatnonzero(apart[parents[label]]) if parents[label] < len(wheel) else ()
+        heirs[label] = next((slot for slot in unlike if slot in free[: len(wheel)]), free[0])
+        free.remove(heirs[label])
     return heirs
 
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cobra_cli.report import colours
 from cobra_cli.report.colours import MISSING, robust_scale, stretched_for, to_rgb
 from cobra_cli.report.tracks import make_tracks
 
@@ -68,3 +69,13 @@ def test_rare_categories_share_one_colour_that_no_other_has():
     legend = dict(track.swatches)
     assert {"p49", "30 more"} <= set(legend)
     assert len(set(legend.values())) == len(legend)
+
+
+@pytest.mark.parametrize("parent", range(6))
+def test_a_new_cluster_is_unlike_the_one_that_it_left(parent):
+    earlier = np.repeat(np.arange(6), 5)
+    labels = np.where(np.arange(30) == 5 * parent, 6, earlier)
+    slots = colours.inherited_slots(earlier, None, labels)
+    assert slots[:6].tolist() == list(range(6)) and 6 <= slots[6] < 10
+    old, new = colours.to_rgb(colours.CLUSTERS)[slots[[parent, 6]]].astype(float)
+    assert np.linalg.norm(old - new) > 120
