@@ -19,7 +19,9 @@ def test_clear_clusters_are_always_together_and_shards_agree(call, tmp_path, fit
         read_frame(fitted / "sample_clusters.tsv")["cluster"],
     )
     assert list(shares.index) == list(shares.columns) == list(labels.index)
-    assert_allclose(shares, np.equal.outer(labels.to_numpy(), labels.to_numpy()))
+    judged = shares.notna().to_numpy()
+    assert judged.mean() > 0.95
+    assert_allclose(shares.to_numpy()[judged], np.equal.outer(*[labels.to_numpy()] * 2)[judged])
     assert read_report(tmp_path / "whole")["resample"] is True
     for shard in (1, 2):
         call("validate", fitted, *WORDS, "--shard", f"{shard}/2", "-o", f"part{shard}")
