@@ -75,3 +75,13 @@ def test_modules_are_the_same_when_the_matrix_is_too_large_to_copy(fit, monkeypa
     single = fit.data.values.astype(np.float32)
     found = membership.assess_modules(single, fit.gene_labels, fit.sample_labels)
     np.testing.assert_allclose(found.membership, fit.modules.membership, atol=1e-4)
+
+
+def test_copies_are_named_in_any_order_and_under_any_names():
+    frame = cohort(effect=0)[0]
+    frame["again"] = frame["s7"] + np.random.default_rng(0).normal(0, 0.2, len(frame))
+    found = api.fit(frame)
+    assert any("s7 = again" in warning for warning in found.warnings)
+    turned = api.fit(frame.to_numpy()[::-1, ::-1])
+    assert np.flatnonzero(turned.subtypes.copies[::-1] >= 0).tolist() == [7, 90]
+    assert turned.subtypes.p_value == pytest.approx(found.subtypes.p_value, rel=1e-3)
