@@ -14,8 +14,8 @@ from cobra_cli.model import Fit, FloatArray, IntArray
 from cobra_cli.prepare.gene_families import families_of
 
 HANDFUL, HANDFUL_SHARE = 15, 0.05  # genes, if they are no more than this share of the fitted ones
-# The share of a difference between clusters that draws a warning, and of a module's members.
-IN_A_HANDFUL, IN_A_FAMILY, OF_A_MODULE = 2 / 3, 1 / 3, 0.5
+# The share of a difference between clusters, or of a module's members, that draws a warning.
+IN_A_HANDFUL, IN_A_FAMILY = 2 / 3, 1 / 3
 _FEW_MEMBERS, _FEW_MEMBERS_SHARE = 5, 0.25  # of a gene cluster whose other genes are background
 _CLUSTERS_EXAMINED = 30
 _GENES_EXAMINED = 300
@@ -60,9 +60,9 @@ def driver_warnings(fit: Fit, symbols: Mapping[str, str]) -> list[str]:
             thin.append(f"{number} ({len(rows)} of {sizes[number - 1]:,}: {named(rows)})")
         if _FEWEST <= len(rows) <= _GENES_EXAMINED:
             for kind, count in Counter(filter(None, families(rows))).items():
-                if count >= max(_FEWEST, OF_A_MODULE * len(rows)):
+                if count >= max(_FEWEST, IN_A_FAMILY * len(rows)):
                     found.setdefault(kind, []).append(
-                        f"they are {count} of the {len(rows)} genes of gene cluster {number}"
+                        f"they are {count} of the {len(rows)} members of gene cluster {number}"
                     )
     warnings = [_warning(family, facts) for family, facts in found.items()]
     if thin:

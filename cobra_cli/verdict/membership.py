@@ -6,13 +6,13 @@ from scipy.sparse import csr_array
 from cobra_cli.base.row_access import by_rows, row_chunks, safe_unit
 from cobra_cli.base.threads import run_all
 from cobra_cli.graphs.coordinates import unit_rows
-from cobra_cli.model import FloatArray, IntArray, Modules
+from cobra_cli.model import BoolArray, FloatArray, IntArray, Modules
 
 ROUNDS = 3
 FEWEST_GENES_COMPARED, MOST_GENES_COMPARED = 50, 2000
 MOST_MODULES_COMPARED = 200
 # A member must correlate with the score twice as well as genes at large typically do, within
-# these limits. The last is for a module that most of its genes hardly follow, and whose score the
+# these limits. The last two are for a module that most of its genes hardly follow, and whose score the
 # sample clusters do not explain: a weak gradient through all the genes makes such a one.
 LEAST_CUTOFF, MOST_CUTOFF, MOST_CUTOFF_IF_DIFFUSE = 0.3, 0.4, 0.65
 DIFFUSE, EXPLAINED = 0.5, 0.3
@@ -41,12 +41,20 @@ def assess_modules(
         scores = unit_rows(rows.sums(labels, np.where(members, 1, 1e-6)))
         membership = rows.correlations(scores, labels)
         earlier = members
-        members = membership >= _cutoffs(others, scores, labels, membership, subtypes)[labels]
+        cutoffs = _cutoffs(others, scores, labels, membership, subtypes)[labels]
+        members = _with_the_rest(membership, members, labels) >= cutoffs
         if np.array_equal(members, earlier):
             break
     # A gene alone correlates with nothing but itself.
     members &= np.bincount(labels, members)[labels] > 1
     return Modules(np.multiply(scores, np.sqrt(samples), dtype=np.float64), membership, ~members)
+
+
+def _with_the_rest(membership: FloatArray, members: BoolArray, labels: IntArray) -> FloatArray:
+    """Each gene's correlation with the other members, as its own part flatters a small module."""
+    lengths = np.bincount(labels, membership * members)[labels]  # of the members' sum
+    rest = np.sqrt(np.maximum(lengths**2 - 2 * membership * lengths + 1, 1e-3))
+    return np.where(members, (membership * lengths - 1) / rest, membership)
 
 
 class _StandardRows:
@@ -106,5 +114,5 @@ def _cutoffs(
     diffuse &= np.array(explained) < EXPLAINED
     most = np.where(diffuse, MOST_CUTOFF_IF_DIFFUSE, MOST_CUTOFF)
     error = 1 / np.sqrt(max(scores.shape[1] - 3, 1))
-    least = min(LEAST_CUTOFF, SURE * error)
+    least = np.minimum(np.where(diffuse, MOST_CUTOFF, LEAST_CUTOFF), SURE * error)
     return np.maximum(np.clip(2 * typical, least, most), np.tanh(ONE_SIDED_FIVE_PERCENT * error))

@@ -44,7 +44,7 @@ def test_a_family_is_known_by_the_symbols_of_its_ids():
 
 def test_a_module_of_one_family_is_named_though_it_made_no_cluster():
     (warning,) = warnings_of(SEX, 200)
-    assert "6 of the 6 genes of gene cluster 2" in warning and "sample clusters" not in warning
+    assert "6 of the 6 members of gene cluster 2" in warning and "sample clusters" not in warning
 
 
 def test_a_gene_cluster_with_a_handful_of_members():
