@@ -14,8 +14,8 @@ from cobra_cli.core.flows import Demand, Drains
 from cobra_cli.core.problem import Gammas, Labels, Problem, Solution, lift, tidied
 from cobra_cli.model import Blocks, FloatArray
 
-# The small problem costs little, and solved this closely its clusters do not hang on `--tol`.
-SMALL_TOLERANCE = 1e-9
+# A tiny problem costs little, and solved this closely its clusters do not hang on `--tol`.
+MOST_ENTRIES_SOLVED_CLOSELY, SMALL_TOLERANCE = 5000, 1e-9
 SMALL_ITERATIONS = 2000
 
 
@@ -75,7 +75,9 @@ class Grouped:
     ) -> Blocks:
         """The small problem's best solution that keeps the `expected` clusters whole too."""
         genes, samples = (renumbered(expected[a][first_members(self.labels[a])]) for a in AXES)
-        tiny, closely = self.small.contract((genes, samples)), min(tolerance / 10, SMALL_TOLERANCE)
+        tiny, closely = self.small.contract((genes, samples)), tolerance / 10
+        if tiny.data.size <= MOST_ENTRIES_SOLVED_CLOSELY:
+            closely = min(closely, SMALL_TOLERANCE)
         solution = Ascent(tiny, closely, min(max_iterations, SMALL_ITERATIONS)).solve(gammas)
         return lift(tidied(tiny, solution, gammas, closely).blocks, (genes, samples))
 

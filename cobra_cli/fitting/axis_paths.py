@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cobra_cli.base.axes import AXES, GENES, SAMPLES
-from cobra_cli.base.labels import first_members, renumbered
+from cobra_cli.base.labels import first_members
 from cobra_cli.core.certificate import Grouped
 from cobra_cli.core.fusion import FEW_CLUSTERS, Level, fusion_path
 from cobra_cli.core.problem import Gammas, Labels, Problem
@@ -27,6 +27,8 @@ MARGINS = {GENES: 4.0, SAMPLES: 1.5}
 LONG = 25
 # Small clusters may be moved into large ones if they hold no more than this share of an axis.
 MOST_MOVED = 0.3
+# A sample on a border scores about as well alone as on either side. This tips it to a side.
+SINGLE_COST = 0.003
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,10 @@ class AxisPath:
         """`problem` has a row or column for each small group of `axis`."""
         sizes, least = problem.sizes[axis], grouped.fused_from[axis]
         points = np.moveaxis(problem.filled(), axis, 0) / np.sqrt(sizes)[:, None]
+        # Without noise a level starts at 0. It is put where a thousandth of the norm would fuse.
+        clean = 1e-3 * np.sqrt(problem.observed_cells)
         levels = [
-            replace(level, low=max(level.low, least, min(level.high, 1) / LONG))
+            replace(level, low=max(level.low, least, min(level.high / LONG, clean)))
             for level in fusion_path(np.ascontiguousarray(points), sizes, problem.graphs[axis])
             if level.high > least
         ]
@@ -72,14 +76,17 @@ class AxisPath:
         if axis == GENES or is_decisive(lifetimes):
             able = [each for each in whole if each.level.lifetime >= min(LONG, max(lifetimes))]
         chosen = max(able, key=lambda each: each.score)
-        best = {each.count: each for each in sorted(found, key=lambda each: each.score)}
+        # Shedding single members would score well, and makes no new resolution.
+        found.sort(key=lambda each: (-np.sum(np.bincount(each.labels, sizes) < 3), each.score))
+        best = {each.count: each for each in found}
         placed = _with_gammas(best | {chosen.count: chosen}, MARGINS[axis])
         return cls(graded, placed, placed[chosen.count])
 
     def count_at(self, gamma: float) -> int | None:
-        """That of the resolution which this gamma gives, if it gives one."""
+        """That of the resolution with this gamma, or else of the best one on its level, if any."""
         able = [each for each in self.resolutions.values() if each.level.holds_at(gamma)]
-        return min(able, key=lambda each: abs(each.gamma - gamma)).count if able else None
+        able = [each for each in able if math.isclose(each.gamma, gamma, rel_tol=5e-4)] or able
+        return max(able, key=lambda each: each.score).count if able else None
 
     def scaled(self, factor: float) -> AxisPath:
         """With every gamma multiplied by `factor`."""
@@ -104,7 +111,12 @@ class AxisPaths:
         small = grouped.small
         genes = AxisPath.of(small, grouped, ensembles[GENES], GENES)
         modules = small.contract((genes.chosen.labels, np.arange(small.data.shape[SAMPLES])))
-        return cls(grouped, (genes, AxisPath.of(modules, grouped, ensembles[SAMPLES], SAMPLES)))
+        samples = AxisPath.of(modules, grouped, ensembles[SAMPLES], SAMPLES)
+        # With the samples fused, genes lie closer, and the other numbers of modules come sooner.
+        subtypes = small.contract((np.arange(small.data.shape[GENES]), samples.chosen.labels))
+        others = AxisPath.of(subtypes, grouped, ensembles[GENES], GENES).resolutions
+        genes = replace(genes, resolutions=others | {genes.chosen.count: genes.chosen})
+        return cls(grouped, (genes, samples))
 
     @property
     def gammas(self) -> Gammas:
@@ -158,16 +170,15 @@ def is_decisive(lifetimes: Sequence[float]) -> bool:
 def _resolutions(level: Level, scored: Pooled, graded: Pooled) -> list[Resolution]:
     """The level as it is, and with more and more of its smallest clusters moved."""
     scored, graded = scored.merged(level.labels), graded.merged(level.labels)
-    order, raw = graded.largest(), scored.expected_ari()
-    kept = np.cumsum(graded.sizes[order]) / graded.sizes.sum()
-    found = [Resolution(level, renumbered(level.labels), raw)]
-    for count in range(level.count - 1, 1, -1):
-        if kept[count - 1] < 1 - MOST_MOVED:
+    order, found = graded.largest(), []
+    shares = graded.sizes[order] / graded.sizes.sum()
+    for count in range(level.count, min(1, level.count - 1), -1):
+        if shares[count:].sum() > MOST_MOVED:
             break
-        hosts = graded.hosts(order[:count])
-        # The optimum's own agreement counts too, so that as few as possible are moved.
-        score = 0.7 * scored.merged(hosts).expected_ari() + 0.3 * raw
-        found.append(Resolution(level, hosts[level.labels], score))
+        merged = scored.merged(hosts := graded.hosts(order[:count]))
+        # Moving strays is nearly free, and moving a real cluster is not: that is the path's job.
+        cost = np.sum(shares[count:] ** 2) + SINGLE_COST * np.sum(merged.sizes == 1)
+        found.append(Resolution(level, hosts[level.labels], merged.expected_ari() - cost))
     return found
 
 
@@ -177,10 +188,11 @@ def _with_gammas(best: dict[int, Resolution], margin: float) -> dict[int, Resolu
     for count, each in best.items():
         low, high = each.level.low, each.level.high
         first = min(math.sqrt(low * high), margin * low)
-        before = sum(other.level is each.level and other.count > count for other in best.values())
-        placed[count] = replace(each, gamma=_rounded(first * (1 + 0.002 * before)))
+        sharing = [other.count for other in best.values() if other.level is each.level]
+        share = sum(other > count for other in sharing) / len(sharing)
+        placed[count] = replace(each, gamma=_rounded(first * min(high / first, 1.05) ** share))
     return placed
 
 
 def _rounded(gamma: float) -> float:
-    return float(f"{gamma:.4g}")
+    return float(f"{gamma:.5g}")

@@ -8,7 +8,6 @@ from cobra_cli.base.axes import AXES, GENES, SAMPLES
 from cobra_cli.core.problem import Gammas, Labels, Solution
 
 Wanted = tuple[int | None, int | None]
-Solve = Callable[[Gammas, Labels | None], Solution]
 
 # Fusions that lie closer together than this ratio of gammas count as happening at once.
 FINEST_RATIO = 1.0005
@@ -21,7 +20,11 @@ class Trial:
     kept: Wanted = (None, None)  # how many clusters to report, if small ones are to be moved
 
     def count(self, axis: int) -> int:
-        return int(self.solution.blocks.values.shape[axis])
+        found = int(self.solution.blocks.values.shape[axis])
+        return min(found, self.kept[axis] or found)
+
+
+Solve = Callable[[Gammas, Labels | None], Trial]
 
 
 class CountSearch:
@@ -31,10 +34,10 @@ class CountSearch:
     """
 
     def __init__(
-        self, solve: Solve, wanted: Wanted, first: int = SAMPLES, budget: int = 200
+        self, solve: Solve, wanted: Wanted, first: int = SAMPLES, budget: int = 80
     ) -> None:
         self._budget = budget  # of solves
-        self.solver = solve
+        self._solver = solve
         self._asked = {axis: count for axis in (first, 1 - first) if (count := wanted[axis])}
         self._best: list[Trial] = []
 
@@ -57,7 +60,7 @@ class CountSearch:
 
     def _solve(self, gammas: Gammas, expected: Labels | None) -> Trial:
         self._budget -= 1
-        trial = Trial(gammas, self.solver(gammas, expected))
+        trial = self._solver(gammas, expected)
         self._best = [min([*self._best, trial], key=self._miss)]
         return trial
 

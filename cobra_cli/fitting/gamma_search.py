@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from cobra_cli.base.axes import AXES, SAMPLES
+from cobra_cli.base.axes import AXES, GENES, SAMPLES
 from cobra_cli.core.path import Stage, climb
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
 from cobra_cli.journal import Journal
@@ -31,8 +31,9 @@ def explore(instance: WeightedMatrix, journal: Journal) -> Iterator[Stage]:
 def _first_stage(instance: WeightedMatrix) -> Stage:
     """Start where the noise is absorbed, or lower if an axis is coarse by then."""
     problem, gamma = instance.problem, instance.noise_gamma()
-    if (grouped := instance.grouped) and any(grouped.fused_from):
-        return Stage.within(problem, grouped.labels, max(grouped.fused_from))
+    if paths := instance.paths:
+        finest = min(each.level.low for each in paths.axes[SAMPLES].resolutions.values())
+        return Stage.within(problem, paths.grouped.labels, min(finest, paths.gammas[GENES] / 10))
     instance.require_room_to_sweep()
     if problem.data.size > MOST_CELLS_UNSKETCHED:
         coordinates = [instance.evidence.spectrum.coordinates(axis) for axis in AXES]

@@ -1,7 +1,7 @@
 """Other resolutions of one axis, with the clusters of the other held."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,6 +18,8 @@ from cobra_cli.fitting.cluster_count import CountSearch, Trial, Wanted
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
 from cobra_cli.journal import Journal
 from cobra_cli.model import Alternative, Candidate, IntArray, Selection
+
+Solver = Callable[[Gammas, Labels | None], Solution]
 
 NOUNS = ("gene", "sample")
 
@@ -44,15 +46,17 @@ def offers(instance: WeightedMatrix, search: Selection, anchor: Anchor) -> tuple
     finest = anchor.labels[GENES], search.candidates[0].sample_labels
     grouped = instance.paths.grouped if instance.paths else Grouped(instance.problem, finest)
 
-    def solve(gammas: Gammas, _: Labels | None) -> Solution:
-        expected = instance.paths.expected(gammas[GENES]) if instance.paths else finest
-        blocks = lift(grouped.solve_within(gammas, expected, *limits), grouped.labels)
+    def uncertified(gammas: Gammas, expected: Labels | None) -> Solution:
+        within = expected if expected and instance.paths else finest
+        blocks = lift(grouped.solve_within(gammas, within, *limits), grouped.labels)
         return Solution(blocks, math.nan, 1.0, False, 0)
 
     found = []
     for other in selection.alternatives(search.candidates, anchor.labels):
         wanted = anchor.count(GENES), other.sample_clusters
-        trial = _reach(instance, search, anchor, wanted, CountSearch(solve, wanted, budget=10))
+        start = _start(search, anchor, wanted, held=not instance.paths)
+        finder = CountSearch(partial(trial_of, instance, solve=uncertified), wanted, budget=6)
+        trial = finder.run(start.gammas, None)
         genes, samples = reported(instance, trial)
         if samples.max() + 1 == wanted[SAMPLES] and anchor.keeps(GENES, genes):
             gene_gamma, gamma = trial.gammas
@@ -69,21 +73,13 @@ def reported(instance: WeightedMatrix, trial: Trial) -> Labels:
     return paths.with_counts(labels, trial.kept) if paths else labels
 
 
-def _reach(
-    instance: WeightedMatrix, search: Selection, anchor: Anchor, wanted: Wanted, finder: CountSearch
+def trial_of(
+    instance: WeightedMatrix, gammas: Gammas, expected: Labels | None, solve: Solver
 ) -> Trial:
-    """At the gammas of the axes' own paths if those give the counts, and by bisection if not."""
-    start = _start(search, anchor, wanted, held=not instance.paths)
+    """Solve, starting from what the axes' own paths expect, and report as many as they do."""
     if not (paths := instance.paths):
-        return finder.run(start.gammas, start.labels)
-    expected = paths.expected(start.gammas[GENES])
-    trial = Trial(start.gammas, finder.solver(start.gammas, expected), wanted)
-    for axis, labels in enumerate(reported(instance, trial)):
-        count, gamma = wanted[axis], start.gammas[axis]
-        planned = count in (trial.count(axis), paths.axes[axis].count_at(gamma))
-        if count and not (planned and labels.max() + 1 == count):
-            return finder.run(start.gammas, expected)
-    return trial
+        return Trial(gammas, solve(gammas, expected))
+    return Trial(gammas, solve(gammas, paths.expected(gammas[GENES])), paths.counts_at(gammas))
 
 
 def solve_for_counts(
@@ -99,10 +95,11 @@ def solve_for_counts(
     # One cluster on either axis leaves the other little or nothing to differ by.
     keeping = not asked[1 - first] and asked[first] != 1 and anchor.count(1 - first) > 1
     genes, samples = (asked[axis] or (anchor.count(axis) if keeping else None) for axis in AXES)
+    start = _start(search, anchor, (genes, samples), held=not instance.paths)
     solver = instance.solver()
     with instance.watching(journal) as watcher:
-        finder = CountSearch(partial(solver.solve, watcher=watcher), (genes, samples), first)
-        trial = _reach(instance, search, anchor, (genes, samples), finder)
+        solve = partial(trial_of, instance, solve=partial(solver.solve, watcher=watcher))
+        trial = CountSearch(solve, (genes, samples), first).run(start.gammas, start.labels)
     for axis, labels in enumerate(reported(instance, trial)):
         _report(labels, anchor, axis, asked[axis], keeping, journal)
     return trial

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from cobra_cli.fitting.axis_paths import AxisPaths
 from cobra_cli.fitting.cluster_count import Trial
 from cobra_cli.fitting.gamma_search import explore
 from cobra_cli.fitting.holdout import hold_out, pool_folds
+from cobra_cli.fitting.resolutions import trial_of
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
 from cobra_cli.journal import Journal
 from cobra_cli.model import Candidate, Selection
@@ -155,8 +157,6 @@ def certify_first(instance: WeightedMatrix, found: Survey, journal: Journal) -> 
 
 def solve_at(instance: WeightedMatrix, gammas: Gammas, own: bool, journal: Journal) -> Trial:
     """The certified solution. With `own`, it is to be reported as the axes' paths have it."""
-    paths = instance.paths if own else None
-    expected = paths.expected(gammas[GENES]) if paths else None
     with instance.watching(journal) as watcher:
-        solution = instance.solver().solve(gammas, expected, watcher=watcher)
-    return Trial(gammas, solution, paths.counts_at(gammas) if paths else (None, None))
+        solve = partial(instance.solver().solve, watcher=watcher)
+        return trial_of(instance, gammas, None, solve) if own else Trial(gammas, solve(gammas))

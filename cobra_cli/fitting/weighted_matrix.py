@@ -84,8 +84,8 @@ class WeightedMatrix:
         return Problem.of(self.standard.values, *self.graphs)
 
     @lazy
-    def grouped(self) -> Grouped | None:
-        """The small groups of default graphs. Other graphs have none, unless the axes are short."""
+    def _few_groups(self) -> Grouped | None:
+        """The small groups of default graphs. On short axes, any graph's members are few."""
         genes, samples = map(anchored_groups, self.graphs)
         if self.settings.kernel != "shared" or max(genes.max(), samples.max()) >= MOST_GROUPS:
             return None
@@ -94,15 +94,22 @@ class WeightedMatrix:
     @lazy
     def paths(self) -> AxisPaths | None:
         """None for graphs whose axes cannot be followed one at a time."""
-        return self.grouped and AxisPaths.of(self.grouped, self.evidence.ensembles).with_one_gamma()
+        grouped = self._few_groups
+        return grouped and AxisPaths.of(grouped, self.evidence.ensembles).with_one_gamma()
+
+    @property
+    def grouped(self) -> Grouped | None:
+        """What the solver starts from."""
+        large = max(self.standard.values.shape) > MOST_GROUPS
+        return self._few_groups if large or self.paths else None
 
     def _aligned(self) -> WeightedMatrix:
         """With default gene weights scaled so that one gamma serves both axes."""
-        if self.grouped is None:
+        if self._few_groups is None:
             return self
-        paths = AxisPaths.of(self.grouped, self.evidence.ensembles).aligned()
+        paths = AxisPaths.of(self._few_groups, self.evidence.ensembles).aligned()
         other = replace(self, graphs=paths.grouped.problem.graphs)
-        vars(other).update(problem=paths.grouped.problem, grouped=paths.grouped, paths=paths)
+        vars(other).update(problem=paths.grouped.problem, _few_groups=paths.grouped, paths=paths)
         return other
 
     def with_gene_scale(self, factor: float) -> WeightedMatrix:

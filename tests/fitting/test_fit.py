@@ -89,7 +89,10 @@ def test_two_clean_groups_stay_whole():
 
 def test_copies_of_rows_and_columns_stay_together():
     values = np.tile(board(24, 16).to_numpy(), (2, 2))
-    assert_recovered(api.fit(values))
+    fit = api.fit(values)
+    assert same_partition(fit.gene_labels, np.arange(48) % 3)
+    assert fit.sample_count > 2
+    assert np.array_equal(fit.sample_labels, np.tile(fit.sample_labels[:4], 8))
 
 
 @pytest.mark.parametrize("options", [{}, PAPER, {"sample_clusters": 3}], ids=str)

@@ -6,7 +6,8 @@ import pytest
 
 from cobra_cli.base.labels import block_means, by_size
 from cobra_cli.fitting.unit_matrix import UnitMatrix
-from cobra_cli.graphs.coordinates import Spectrum, completed
+from cobra_cli.graphs.completion import completed
+from cobra_cli.graphs.coordinates import Spectrum
 from cobra_cli.model import Blocks
 from tests.boards import board, unit_norm
 from tests.made_up import named
@@ -15,8 +16,23 @@ from tests.made_up import named
 @pytest.mark.parametrize("unit", [1.0, 1e-300, 1e300])
 def test_values_are_sorted_centred_and_of_unit_norm(unit):
     frame = board(missing=0.1) + 20
-    expected = unit_norm(frame.sort_index().sort_index(axis=1).to_numpy())
-    np.testing.assert_allclose(UnitMatrix.of(named(frame * unit)).values, expected, atol=1e-14)
+    standard = UnitMatrix.of(named(frame * unit))
+    in_input_order = standard.values[np.ix_(*standard.ranks)]
+    np.testing.assert_allclose(in_input_order, unit_norm(frame.to_numpy()), atol=1e-14)
+
+
+@pytest.mark.parametrize("kind", ["plain", "missing", "ranked columns", "ranked rows", "binary"])
+def test_the_order_follows_from_the_values_alone(kind):
+    frame = board(noise=2.0, missing=0.2 * (kind == "missing"))
+    changed = {
+        "ranked columns": frame.rank(),
+        "ranked rows": frame.rank(axis=1),
+        "binary": 1.0 * (frame > 0),
+    }.get(kind, frame)
+    other = changed.sample(frac=1, random_state=0).sample(frac=1, random_state=1, axis=1)
+    other.index, other.columns = frame.index, frame.columns
+    first, second = (UnitMatrix.of(named(each)).values for each in (changed, other))
+    np.testing.assert_allclose(first, second, atol=1e-14)
 
 
 def test_blocks_return_to_the_order_and_scale_of_the_input():

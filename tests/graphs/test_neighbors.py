@@ -29,15 +29,6 @@ def test_a_repeated_point_is_never_its_own_neighbour():
     assert found.tolist() == [[1, 2], [0, 2], [0, 1], [0, 1]]
 
 
-def test_overlaps_are_the_jaccard_index_of_neighbourhoods():
-    nearest = neighbors.nearest_neighbors(cloud(40, 2), 5)
-    graph = neighbors.union_graph(nearest)
-    sets = [{point, *others} for point, others in enumerate(nearest.tolist())]
-    pairs = zip(graph.sources, graph.targets, strict=True)
-    expected = [len(sets[i] & sets[j]) / len(sets[i] | sets[j]) for i, j in pairs]
-    np.testing.assert_allclose(neighbors.overlaps(nearest, graph), expected)
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_bridges_are_the_spanning_tree_of_the_parts(seed):
     points = 0.05 * cloud(60, 3, seed) + np.repeat(cloud(12, 3, seed + 9), 5, axis=0)

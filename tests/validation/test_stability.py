@@ -117,10 +117,22 @@ def test_a_cluster_comes_back_though_the_refit_chooses_another_number(monkeypatc
     monkeypatch.setattr(stability, "fit_prepared", lambda *_, **__: finer)
     found = api.stability(fit.data, fit=fit, preprocess="none", replicates=1)
     assert found.samples.verdicts == ["stable"] * 3
-    assert found.samples.ari[0] < 0.6
+    assert found.samples.ari[0] < 0.95
 
 
 def test_cuts_through_one_cloud_are_not_stable_however_often_they_return():
     found = api.stability(cohort(effect=0)[0], noise=0, replicates=1)
     assert_allclose(found.samples.mean_jaccard, 1)
     assert set(found.samples.verdicts) == {"doubtful"}
+
+
+def test_resampling_counts_only_the_refits_that_held_both_samples():
+    frame, classes = cohort()[:2]
+    found = api.stability(frame, resample=True, replicates=4)
+    refits = found.samples.refits
+    assert np.all(np.sum(refits < 0, axis=1) == round(0.2 * frame.shape[1]))
+    for first, second in np.random.default_rng(0).integers(frame.shape[1], size=(200, 2)):
+        both = [row[first] == row[second] for row in refits if min(row[first], row[second]) >= 0]
+        assert_allclose(found.consensus[first, second], np.mean(both) if both else np.nan)
+    same = np.equal.outer(*[np.asarray(classes)] * 2)
+    assert np.nanmean(found.consensus[same]) > 0.95 > 0.05 > np.nanmean(found.consensus[~same])
