@@ -21,8 +21,7 @@ LEVELLED_AXES = 10
 LOOSELY_KNIT, KNIT_NEIGHBOURS, FEWEST_TO_HALVE = 0.2, 10, 16
 NEIGHBOURS = (5, 7, 10, 14, 20)
 DIP_WEIGHT, MOST_DIP = 0.3, 7
-# Whole sets are judged at a penalty, as they may wind; not so where few neighbours are mutual.
-WINDING_SHARES, WINDING_PENALTIES = (0.35, 0.45), (0.0, 1.0)
+WHOLE_SET_PENALTY = 1.0
 _VALLEY_REACH = np.array([0, 1, 2, 4, 7, 12, 20, 32, 50, 80, 130, 200])
 _SLOPE_SHARES = np.array([1, 0.85, 0.65, 0.4])
 
@@ -37,7 +36,7 @@ PLAIN_BARS = {
 # The bar for the median of k borders is the plain one times the root of this over k, or the least.
 CLUSTERS_TOGETHER, BRANCHES_TOGETHER, LEAST_BAR = 1.8, 4.0, 1.2
 # Levelling breaks a long thin curve into beads. Along one, most neighbours are mutual.
-BAR_PER_MUTUAL_SHARE = 6
+MUTUAL_NEIGHBOURS, BAR_PER_MUTUAL_SHARE = 4, 6
 MUTUAL_SHARES = {60: 0.6, 250: 0.42}  # by the number of samples; above it the levelled bar rises
 
 
@@ -57,7 +56,8 @@ def find_cuts(points: FloatArray, clusters: Sequence[IntArray]) -> list[Cut]:
     left, spreads, _ = np.linalg.svd(centred, full_matrices=False)
     level = spreads[: min(LEVELLED_AXES, count // 4 + 1)].min()
     plain, levelled = Neighbours(left * spreads), Neighbours(left * np.minimum(spreads, level))
-    excess = max(plain.mutual_share - _for_samples(count, MUTUAL_SHARES), 0)
+    mutual = 2 * plain.links_within(np.arange(count))[MUTUAL_NEIGHBOURS] / MUTUAL_NEIGHBOURS / count
+    excess = max(mutual - _for_samples(count, MUTUAL_SHARES), 0)
     bars = {
         plain: _for_samples(count, PLAIN_BARS),
         levelled: LEVELLED_BAR + BAR_PER_MUTUAL_SHARE * excess,
@@ -123,8 +123,7 @@ def _scores(space: Neighbours, plain: Neighbours, first: IntArray, second: IntAr
     expected = scale * even_root(*sides)
     if space is plain and sum(map(len, sides)) < len(first) + len(second):
         # The near ends understate a broad border, and the whole sets overstate a winding one.
-        penalty = np.interp(plain.mutual_share, WINDING_SHARES, WINDING_PENALTIES)
-        expected = np.maximum(expected, scale * even_root(first, second) - penalty)
+        expected = np.maximum(expected, scale * even_root(first, second) - WHOLE_SET_PENALTY)
     dip = DIP_WEIGHT * min(_dip(space.squares, *sides), MOST_DIP)
     leaving = (scale * np.sqrt(space.links(one)[ks]) for one in (first, second))
     return [dip + float(np.max(expected - found)) for found in leaving]

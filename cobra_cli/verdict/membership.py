@@ -12,8 +12,8 @@ ROUNDS = 3
 FEWEST_GENES_COMPARED, MOST_GENES_COMPARED = 50, 2000
 MOST_MODULES_COMPARED = 200
 # A member must correlate with the score twice as well as genes at large typically do, within
-# these limits. The last two are for a module that most of its genes hardly follow, and whose score the
-# sample clusters do not explain: a weak gradient through all the genes makes such a one.
+# these limits. The last two are for a module that most of its genes hardly follow, and whose
+# score the sample clusters do not explain: a weak gradient through all the genes makes such a one.
 LEAST_CUTOFF, MOST_CUTOFF, MOST_CUTOFF_IF_DIFFUSE = 0.3, 0.4, 0.65
 DIFFUSE, EXPLAINED = 0.5, 0.3
 # Among very many samples, such as shallow cells, the least limit is this many standard errors.

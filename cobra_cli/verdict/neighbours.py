@@ -9,7 +9,7 @@ import numpy as np
 from cobra_cli.model import FloatArray, IntArray
 
 MOST_NEIGHBOURS = 20
-_POWER_STEPS, _CLOSEST = 6, 4
+_POWER_STEPS = 6
 
 
 def squared_distances(points: FloatArray) -> FloatArray:
@@ -35,8 +35,6 @@ class Neighbours:
         ranks = np.maximum(ranks, ranks.T)
         self._ends = np.nonzero(np.triu(ranks <= MOST_NEIGHBOURS, 1))
         self._ranks = ranks[self._ends]
-        # Of each point's closest neighbours. The fewer the dimensions, the more are mutual.
-        self.mutual_share = float(2 * np.sum(self._ranks <= _CLOSEST) / _CLOSEST / len(points))
 
     def links(self, first: IntArray, second: IntArray | None = None) -> IntArray:
         """Entry k counts the pairs, one from each set, that are among each other's k nearest.
