@@ -15,8 +15,8 @@ from cobra_cli.model import FloatArray, IntArray
 PANEL = 1000
 # It stays under the number of groups that a large axis is contracted to.
 MOST_CLUSTERS = 120
-# How far beyond what independent noise would give a variance, and a spread of variances, may lie.
-NOISE_ALLOWANCE, UNEVENNESS_ALLOWANCE = 1.5, 2.5
+# How far beyond what independent noise would give a variance, or a spread of variances, may lie.
+ALLOWANCE = 1.5
 
 
 def mixture_ensemble(rows: FloatArray, spectrum: Spectrum, axis: int) -> Ensemble | None:
@@ -33,7 +33,15 @@ def mixture_ensemble(rows: FloatArray, spectrum: Spectrum, axis: int) -> Ensembl
     signal = spectrum.signal_coordinates(axis)[panel]
     if not _leaves_noise(marks, found[0], spectrum):
         return None
-    if not _evenly_noisy(rows, panel, signal, found[0]):
+    squares = np.einsum("ij,ij->i", rows, rows, dtype=float)[panel]
+    if not _evenly_noisy(squares, signal, found[0], rows.shape[1]):
+        return None
+    # Where the noise differs among the features, the noisiest would pass for more clusters.
+    squares, signal = (
+        np.einsum("ij,ij->j", rows, rows, dtype=float),
+        spectrum.signal_coordinates(1 - axis),
+    )
+    if not _evenly_noisy(squares, signal, np.zeros(len(squares), np.int64), len(rows)):
         return None
     together = chances_of(found, np.exp((scores.min() - np.sort(scores)[:3]) / 2))
     return Ensemble(points, panel, together, together, max(counts), counts[0] == MOST_CLUSTERS)
@@ -62,16 +70,15 @@ def _leaves_noise(points: FloatArray, labels: IntArray, spectrum: Spectrum) -> b
     residuals = points - (group_totals(points, labels, len(sizes)) / sizes[:, None])[labels]
     freedom = len(labels) - len(sizes)
     spread = np.median(np.sum(residuals**2, axis=0)) / freedom
-    allowance = max(NOISE_ALLOWANCE, 1 + 3 * np.sqrt(2 / freedom))
+    allowance = max(ALLOWANCE, 1 + 3 * np.sqrt(2 / freedom))
     tight = spread <= allowance * spectrum.noise**2 + 1e-12 * np.mean(points**2)
     return bool(tight and np.linalg.norm(residuals, 2) <= spectrum.threshold)
 
 
-def _evenly_noisy(rows: FloatArray, panel: IntArray, signal: FloatArray, labels: IntArray) -> bool:
+def _evenly_noisy(squares: FloatArray, signal: FloatArray, labels: IntArray, width: int) -> bool:
     """Whether a cluster's members lie equally far from their signal, as equal noise has it."""
-    squares = np.einsum("ij,ij->i", rows, rows, dtype=float)[panel]
     residuals = squares - np.sum(signal**2, axis=1)
-    by_chance = residuals.mean() * np.sqrt(2 / max(rows.shape[1] - signal.shape[1], 1))
+    by_chance = residuals.mean() * np.sqrt(2 / max(width - signal.shape[1], 1))
     # Clusters may differ in this, by signal too weak to have a coordinate.
     residuals -= (np.bincount(labels, residuals) / np.bincount(labels))[labels]
-    return bool(residuals.std() <= UNEVENNESS_ALLOWANCE * by_chance + 1e-9 * squares.mean())
+    return bool(residuals.std() <= ALLOWANCE * by_chance + 1e-9 * squares.mean())

@@ -14,6 +14,7 @@ from scipy.spatial.distance import squareform
 from cobra_cli.base.labels import renumbered
 from cobra_cli.core.partition_kernels import lloyd_rounds
 from cobra_cli.graphs.coordinates import distance_table, unit_rows
+from cobra_cli.graphs.neighbors import nearest_neighbors
 from cobra_cli.graphs.views import neighborhoods
 from cobra_cli.model import FloatArray, IntArray
 
@@ -68,7 +69,10 @@ def settled(columns: FloatArray, labels: IntArray) -> IntArray:
 def _scores(
     found: IntArray, points: FloatArray, distances: FloatArray, affinity: FloatArray
 ) -> FloatArray:
-    """A row for each criterion. All partitions' clusters are stacked, to be scored at once."""
+    """A row for each criterion, and one with the share of its links that the leakiest cluster loses.
+
+    All partitions' clusters are stacked, to be scored at once.
+    """
     size, counts = len(points), found.max(axis=1) + 1
     starts, everyone = np.cumsum(counts) - counts, np.arange(len(points))
     clusters = found + starts[:, None]
@@ -96,7 +100,12 @@ def _scores(
     means[clusters, everyone] = 2 * distances.max()
     other = np.array([part.min(axis=0) for part in np.split(means, starts[1:])])
     widths = (other - own) / np.maximum(np.maximum(own, other), 1e-30) * (sizes > 1)[clusters]
-    return np.array([likelihood, code, -widths.mean(axis=1) - SILHOUETTE_TILT * np.log(counts)])
+    silhouette = -widths.mean(axis=1) - SILHOUETTE_TILT * np.log(counts)
+
+    nearest = nearest_neighbors(points, min(5, size - 1))
+    lost = np.mean(found[:, nearest] != found[:, :, None], axis=2)
+    leaks = np.maximum.reduceat(np.bincount(clusters.ravel(), lost.ravel()) / sizes, starts)
+    return np.array([likelihood, code, silhouette, leaks])
 
 
 def _x_log_x(shares: FloatArray) -> FloatArray:

@@ -18,6 +18,8 @@ TEMPERATURES = np.array([[0.025], [0.035], [0.013]])
 # In the weights, this share of the say is spread over all numbers of clusters whatever their
 # scores, so that finer and coarser steps of the path mean something too.
 GRADED_SHARE = 0.5
+# Clusters that lose fewer of their neighbour links than this to each other have clean gaps.
+LEAK = 0.015
 
 
 def sample_ensemble(values: FloatArray, spectrum: Spectrum, neighbors: int) -> Ensemble:
@@ -58,10 +60,16 @@ def _weights(counts: IntArray, scores: FloatArray) -> tuple[FloatArray, FloatArr
         odds = priors * np.exp((some.min(axis=1, keepdims=True) - some) / TEMPERATURES)
         return np.mean(odds / odds.sum(axis=1, keepdims=True), axis=0)
 
-    even = np.empty(len(counts))
+    scores, leaks, even = scores[:-1], scores[-1], np.empty(len(counts))
     for count in np.unique(counts):
         even[counts == count] = shares(scores[:, counts == count]) / count
-    return shares(scores, 1 / np.bincount(counts)[counts]), even
+    scored = shares(scores, 1 / np.bincount(counts)[counts])
+    # The criteria lump groups that lie close beside far ones, however clean the gap between them.
+    for finer in np.argsort(counts, kind="stable"):
+        taken = np.exp(-((leaks[finer] / LEAK) ** 2)) * scored * (counts < counts[finer])
+        scored -= taken
+        scored[finer] += taken.sum()
+    return scored, even
 
 
 def _discriminants(points: FloatArray, panel: IntArray, together: FloatArray) -> FloatArray:
