@@ -71,7 +71,8 @@ def some_columns(values: Values, columns: IntArray) -> Values:
 def row_extremes(values: Values) -> tuple[FloatArray, FloatArray]:
     """Each row's least and greatest observed value, or NaN where it has none."""
     if isinstance(values, np.ndarray):
-        return _dense_extremes(values)
+        least, greatest = by_rows(_extremes, values).T
+        return least, greatest
     stored = np.diff(values.indptr)
     filled = np.flatnonzero(stored)
     least = np.where(stored < values.shape[1], 0.0, np.nan)
@@ -83,12 +84,8 @@ def row_extremes(values: Values) -> tuple[FloatArray, FloatArray]:
     return least, greatest
 
 
-def _dense_extremes(values: FloatArray) -> tuple[FloatArray, FloatArray]:
-    def extremes(rows: FloatArray) -> FloatArray:
-        return np.column_stack([combine.reduce(rows, axis=1) for combine in (np.fmin, np.fmax)])
-
-    least, greatest = by_rows(extremes, values).T
-    return least, greatest
+def _extremes(rows: FloatArray) -> FloatArray:
+    return np.column_stack([combine.reduce(rows, axis=1) for combine in (np.fmin, np.fmax)])
 
 
 def column_totals(

@@ -39,11 +39,10 @@ def _merge(values: Values, groups: IntArray, average: bool) -> Values:
     """Sum or average each group's observed entries; one that none of them has stays missing."""
     members = membership(groups)
     sizes = np.bincount(groups)
+    filled, missing = split_missing(values)
     if isinstance(values, np.ndarray):
-        filled, missing = split_missing(values)
         observed = sizes[:, None] - (0 if missing is None else members @ missing)
         return (members @ filled) / np.where(observed > 0, observed if average else 1, np.nan)
-    filled, missing = split_missing(values)
     if missing is None:
         sums = members @ filled
         divisors = np.repeat(sizes, np.diff(sums.indptr)) if average else 1

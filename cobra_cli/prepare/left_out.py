@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from cobra_cli.base.naming import pick, positions
-from cobra_cli.base.row_access import row_chunks, row_extremes
+from cobra_cli.base.row_access import row_chunks, row_extremes, some_columns
 from cobra_cli.journal import Journal
 from cobra_cli.model import IntArray, Matrix, Names
 from cobra_cli.prepare import omics
@@ -22,13 +22,11 @@ from cobra_cli.recipe import Recipe
 _LEFT_OUT_ENTRIES = 2**20
 
 
-def left_out_genes(matrix: omics.Raw, prepared: Matrix) -> LeftOutGenes:
-    """The varying genes of `matrix` that `prepared` lacks, transformed alike, in chunks."""
-    return LeftOutGenes(matrix, prepared)
-
-
 class LeftOutGenes(Iterator[Matrix]):
-    """Dense chunks for whoever iterates. Sums over the samples come cheaper from `unbuilt`."""
+    """The varying genes of `matrix` that `prepared` lacks, transformed alike, in dense chunks.
+
+    Sums over the samples come cheaper from `unbuilt`.
+    """
 
     def __init__(self, matrix: omics.Raw, prepared: Matrix) -> None:
         self._matrix, self._prepared = matrix, prepared
@@ -87,7 +85,9 @@ def _source(matrix: omics.Single, recipe: Recipe, samples: Names) -> tuple[Names
         matrix = without_codes(matrix, recipe.missing_codes, Journal())
     source = Transformed(matrix.values) if done else Transformed.by_recipe(matrix, recipe)
     if samples != matrix.samples:
-        source = source.of_samples(positions(samples, matrix.samples))
+        columns = positions(samples, matrix.samples)
+        factors = None if source.factors is None else source.factors[columns]
+        source = replace(source, raw=some_columns(source.raw, columns), factors=factors)
     if recipe.batches and not done:
         source = replace(source, batches=regression_of(recipe.batches, samples))
     return matrix.genes, source

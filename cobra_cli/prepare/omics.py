@@ -98,23 +98,26 @@ def matched(matrices: Mapping[str, Single], journal: Journal) -> Raw:
     return Omics(parts, tuple(counts))
 
 
-class _SourceJournal(Journal):
-    def __init__(self, source: str, journal: Journal) -> None:
+class Relay(Journal):
+    """Passes everything on, after a prefix, and keeps the notes."""
+
+    def __init__(self, journal: Journal, prefix: str = "") -> None:
         super().__init__()
-        self._source, self._journal = source, journal
+        self._journal, self._prefix = journal, prefix
 
     def note(self, message: str) -> None:
-        self._journal.note(f"{self._source}: {message}")
+        super().note(message)
+        self._journal.note(self._prefix + message)
 
     def warn(self, message: str) -> None:
-        self._journal.warn(f"{self._source}: {message}")
+        self._journal.warn(self._prefix + message)
 
 
 @contextmanager
 def about(source: str, journal: Journal) -> Iterator[Journal]:
     """Name the matrix in every note, warning and error."""
     try:
-        yield _SourceJournal(source, journal)
+        yield Relay(journal, f"{source}: ")
     except (InputError, OptionError) as error:
         raise type(error)(f"{source}: {error}") from error
 
@@ -174,10 +177,8 @@ def _stack(blocks: list[tuple[Matrix, float]], order: Names) -> Matrix:
 
 def sources_of(data: Matrix) -> Names:
     """The matrix that each row came from; empty unless there were several."""
-    recipe = data.recipe
-    return (
-        pick(recipe.sources, positions(data.genes, recipe.genes)) if recipe and recipe.parts else ()
-    )
+    recipe = data.recipe or Recipe()
+    return pick(recipe.sources, positions(data.genes, recipe.genes)) if recipe.parts else ()
 
 
 def blocks_of(data: Matrix) -> Iterator[tuple[Recipe, Names, Matrix]]:

@@ -19,7 +19,7 @@ from cobra_cli.prepare.batches import (
 from cobra_cli.prepare.centred_genes import Moments
 from cobra_cli.prepare.duplicates import resolve_duplicates
 from cobra_cli.prepare.filtering import fittable
-from cobra_cli.prepare.left_out import left_out_genes
+from cobra_cli.prepare.left_out import LeftOutGenes
 from cobra_cli.prepare.missing_codes import missing_codes, warn_of_zero_code, without_codes
 from cobra_cli.prepare.sample_checks import warn_of_mixed_scales, without_empty_samples
 from cobra_cli.prepare.sample_levels import sample_levels
@@ -34,19 +34,7 @@ from cobra_cli.settings import DEFAULT_TOP_GENES, Settings, batch_titles
 __all__ = ["fittable", "gene_offsets", "left_out_genes", "prepare"]
 
 
-class _Decisions(Journal):
-    """Passes everything on, and keeps the notes for the recipe."""
-
-    def __init__(self, journal: Journal) -> None:
-        super().__init__()
-        self._journal = journal
-
-    def note(self, message: str) -> None:
-        super().note(message)
-        self._journal.note(message)
-
-    def warn(self, message: str) -> None:
-        self._journal.warn(message)
+left_out_genes = LeftOutGenes
 
 
 def prepare(raw: omics.Raw, settings: Settings, journal: Journal, chosen: Names = ()) -> Matrix:
@@ -92,18 +80,15 @@ def _each(raw: omics.Omics, settings: Settings, journal: Journal, cut: bool) -> 
     for source, matrix in raw.parts.items():
         with omics.about(source, journal) as told:
             part = _one(matrix, replace(settings, genes=lists.get(source) or None), told, cut)
-        if part.recipe is None:
-            part = replace(
-                part, recipe=Recipe((), Entries.of(part.values).kind.name, genes=part.genes)
-            )
-        parts[source] = part
+        recipe = part.recipe or Recipe(kind=Entries.of(part.values).kind.name, genes=part.genes)
+        parts[source] = part if part.recipe else replace(part, recipe=recipe)
     return parts
 
 
 def _one(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal, cut: bool) -> Matrix:
     if not matrix.genes or not matrix.samples:
         filtering.require_two_by_two(len(matrix.genes), len(matrix.samples))
-    decisions = _Decisions(journal)
+    decisions = omics.Relay(journal)
     by_length = False
     if settings.preprocess == "auto" and isinstance(matrix, Matrix) and matrix.origin.lengths:
         matrix, by_length = length_scaled(matrix, decisions), True
@@ -111,7 +96,8 @@ def _one(matrix: Matrix | SparseMatrix, settings: Settings, journal: Journal, cu
     if isinstance(matrix, Matrix) and matrix.recipe is not None:
         return _continue(matrix, matrix.recipe, settings, decisions, cut)
     batch = settings.batch if batch_titles(settings.batch) else None
-    changes = _rescales(settings) or _shapes_genes(settings) or batch is not None
+    rescales = settings.normalize not in (None, "none") or settings.log not in (None, "no")
+    changes = rescales or _shapes_genes(settings) or batch is not None
     if settings.preprocess == "none" and not changes:
         values = matrix.values
         if not isinstance(values, np.ndarray):
@@ -151,7 +137,7 @@ def _screened(
     if codes:
         matrix = without_codes(matrix, codes, journal)
         entries = Entries.of(matrix.values, entries.are_counts)
-    rest = without_empty_samples(matrix, entries, entries.kind, journal)
+    rest = without_empty_samples(matrix, entries, journal)
     if rest is not matrix:
         filtering.require_two_by_two(len(rest.genes), len(rest.samples), " with values")
         entries = Entries.of(rest.values, entries.are_counts)
@@ -162,10 +148,6 @@ def _screened(
 
 def _drops_constant(settings: Settings) -> bool:
     return settings.preprocess == "auto" or settings.scale
-
-
-def _rescales(settings: Settings) -> bool:
-    return settings.normalize not in (None, "none") or settings.log not in (None, "no")
 
 
 def _shapes_genes(settings: Settings) -> bool:
@@ -179,10 +161,14 @@ def _shapes_genes(settings: Settings) -> bool:
 
 
 def _continue(
-    matrix: Matrix, recipe: Recipe, settings: Settings, decisions: _Decisions, cut: bool
+    matrix: Matrix, recipe: Recipe, settings: Settings, decisions: Journal, cut: bool
 ) -> Matrix:
     """Add to an earlier recipe the steps that can follow it. What was `cut` is centred again."""
-    _refuse_redoing(recipe, settings)
+    uncentre = settings.center is False and recipe.centers is not None
+    if option := "--no-center" if uncentre else conflicting_option(recipe, settings):
+        raise OptionError(
+            f"the matrix was already preprocessed in another way: {option} needs the raw values"
+        )
     if settings.batch is not None and batch_titles(settings.batch):
         require_same_batches(recipe.batches, settings.batch, matrix.samples)
     places = positions(matrix.genes, recipe.genes)
@@ -215,14 +201,6 @@ def _continue(
     return _shape_genes(matrix, source, source.moments(), noise, recipe, further, decisions)
 
 
-def _refuse_redoing(recipe: Recipe, settings: Settings) -> None:
-    uncentre = settings.center is False and recipe.centers is not None
-    if option := "--no-center" if uncentre else conflicting_option(recipe, settings):
-        raise OptionError(
-            f"the matrix was already preprocessed in another way: {option} needs the raw values"
-        )
-
-
 def _shape_genes(
     matrix: Matrix | SparseMatrix,
     source: Transformed,
@@ -230,7 +208,7 @@ def _shape_genes(
     noise: FloatArray | None,
     recipe: Recipe,
     settings: Settings,
-    decisions: _Decisions,
+    decisions: Journal,
 ) -> Matrix:
     """Filter, centre and scale the genes, after whatever of that `recipe` already did."""
     centers, scales = gene_offsets(recipe, matrix.genes)
@@ -248,8 +226,8 @@ def _shape_genes(
         scales = scales * moments.deviations
     values = source.rows(
         rows,
-        moments.means if center else None,
-        moments.deviations if settings.scale else None,
+        moments.means[rows] if center else None,
+        moments.deviations[rows] if settings.scale else None,
         stored_type(len(rows) * len(matrix.samples), moments.deviations.max()),
     )
     effects = gene_effects(source, rows)
@@ -270,10 +248,7 @@ def _shape_genes(
 
 
 def _usable_genes(
-    matrix: Matrix | SparseMatrix,
-    moments: Moments,
-    settings: Settings,
-    journal: Journal,
+    matrix: omics.Single, moments: Moments, settings: Settings, journal: Journal
 ) -> IntArray:
     """The rows that are wanted, complete enough and, where it matters, not constant."""
     keep = np.ones(len(matrix.genes), dtype=bool)

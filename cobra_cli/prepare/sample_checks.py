@@ -19,11 +19,9 @@ _DOMINANT_GENES = 10
 _SURVEYED_SAMPLES = 500
 
 
-def without_empty_samples(
-    matrix: AnyMatrix, entries: Entries, kind: ValueKind, journal: Journal
-) -> AnyMatrix:
+def without_empty_samples(matrix: AnyMatrix, entries: Entries, journal: Journal) -> AnyMatrix:
     """Drop the samples that hold zeros and nothing else."""
-    empty = column_totals(entries.block, np.abs) == 0
+    kind, empty = entries.kind, column_totals(entries.block, np.abs) == 0
     if not empty.any() or len(matrix.genes) < FEWEST_LIBRARY_GENES:
         return matrix
     # Zeros are a result in the reference of log ratios, and in a table of mutations.
@@ -95,10 +93,7 @@ def _share_a_profile(block: Values, small: np.ndarray, large: np.ndarray) -> boo
 
 
 def warn_of_dominant_genes(
-    matrix: Matrix | SparseMatrix,
-    totals: FloatArray,
-    entries: Entries,
-    journal: Journal,
+    matrix: Matrix | SparseMatrix, totals: FloatArray, entries: Entries, journal: Journal
 ) -> None:
     """Warn where the varying share of a few genes moves all the others more than anything else."""
     count = min(_DOMINANT_GENES, len(matrix.genes) // 10)

@@ -8,8 +8,9 @@ from cobra_cli.base.naming import counted, listed, pick
 from cobra_cli.base.row_access import column_totals
 from cobra_cli.errors import InputError
 from cobra_cli.journal import Journal
-from cobra_cli.model import FloatArray, Matrix, SparseMatrix
+from cobra_cli.model import FloatArray
 from cobra_cli.prepare import normalization
+from cobra_cli.prepare.omics import Single
 from cobra_cli.prepare.sample_checks import (
     FEWEST_LIBRARY_GENES,
     warn_of_dominant_genes,
@@ -29,12 +30,7 @@ _KIND_NAMES = {
 }
 
 
-def choose_scale(
-    matrix: Matrix | SparseMatrix,
-    entries: Entries,
-    settings: Settings,
-    journal: Journal,
-) -> Recipe:
+def choose_scale(matrix: Single, entries: Entries, settings: Settings, journal: Journal) -> Recipe:
     """A recipe with its library and pseudocount settled."""
     automatic = settings.preprocess == "auto"
     normalize = settings.normalize or ("auto" if automatic else "none")
@@ -43,7 +39,10 @@ def choose_scale(
     if "auto" in (normalize, log):
         journal.note(f"the values look like {_KIND_NAMES[kind.name]} ({kind.reason})")
     recipe = Recipe(kind=kind.name, duplicates=settings.duplicates, normalize=normalize)
-    if normalize == "auto" and not _has_depths(kind, len(matrix.genes), journal):
+    if normalize == "auto" and kind.name != "counts":
+        normalize = "none"
+    elif normalize == "auto" and (genes := len(matrix.genes)) < FEWEST_LIBRARY_GENES:
+        journal.note(f"not normalised: {genes} genes are too few to measure library sizes")
         normalize = "none"
     if normalize != "none":
         totals = column_totals(matrix.values)
@@ -72,19 +71,8 @@ def conflicting_option(recipe: Recipe, settings: Settings) -> str | None:
     return None if wanted == logged else f"--log {settings.log}"
 
 
-def _has_depths(kind: ValueKind, genes: int, journal: Journal) -> bool:
-    if kind.name == "counts" and genes < FEWEST_LIBRARY_GENES:
-        journal.note(f"not normalised: {genes} genes are too few to measure library sizes")
-        return False
-    return kind.name == "counts"
-
-
 def _check_counts(
-    matrix: Matrix | SparseMatrix,
-    entries: Entries,
-    totals: FloatArray,
-    normalize: str,
-    journal: Journal,
+    matrix: Single, entries: Entries, totals: FloatArray, normalize: str, journal: Journal
 ) -> None:
     least, greatest = entries.least, entries.greatest
     if (least < 0).any():
@@ -101,11 +89,7 @@ def _check_counts(
 
 
 def _library(
-    matrix: Matrix | SparseMatrix,
-    totals: FloatArray,
-    normalize: str,
-    kind: ValueKind,
-    journal: Journal,
+    matrix: Single, totals: FloatArray, normalize: str, kind: ValueKind, journal: Journal
 ) -> Library:
     if normalize == "median-ratio":
         library = normalization.ratio_library(matrix.values, matrix.genes)

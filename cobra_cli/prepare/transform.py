@@ -10,7 +10,7 @@ import numpy as np
 
 from cobra_cli.base.memory import require_memory
 from cobra_cli.base.naming import positions
-from cobra_cli.base.row_access import Values, dense_rows, row_chunks, some_columns, stored_width
+from cobra_cli.base.row_access import Values, dense_rows, row_chunks, stored_width
 from cobra_cli.base.threads import run_all
 from cobra_cli.model import FloatArray, IntArray, Matrix, Names, SparseMatrix
 from cobra_cli.prepare.centred_genes import CentredGenes, Moments
@@ -57,10 +57,6 @@ class Transformed:
         factors = size_factors(matrix.values, matrix.genes, library) if library else None
         return cls(matrix.values, factors, recipe.pseudocount)
 
-    def of_samples(self, columns: IntArray) -> Transformed:
-        factors = None if self.factors is None else self.factors[columns]
-        return Transformed(some_columns(self.raw, columns), factors, self.pseudocount)
-
     def rows(
         self,
         rows: IntArray,
@@ -69,15 +65,21 @@ class Transformed:
         dtype: Any = np.float64,
     ) -> FloatArray:
         """These genes as a new dense matrix, less their `centers` and over their `scales`."""
-        values = self._room(len(rows), dtype)
+        count, width = len(rows), self.raw.shape[1]
+        if not isinstance(self.raw, np.ndarray) and count * width > _SMALL_ENTRIES:
+            size = np.dtype(dtype).itemsize * count * width
+            require_memory(size, f"a dense matrix of {count:,} × {width:,}")
+        values = np.empty((count, width), dtype)
 
         def build(part: slice) -> None:
             chunk = values[part] if dtype == np.float64 else np.empty(values[part].shape)
-            self._fill(rows[part], chunk)
+            self._plain(rows[part], chunk)
+            if self.batches:
+                chunk -= self.batches.shifts(CentredGenes.of_dense(chunk.copy()))
             if centers is not None:
-                chunk -= centers[rows[part], None]
+                chunk -= centers[part, None]
             if scales is not None:
-                chunk /= scales[rows[part], None]
+                chunk /= scales[part, None]
             values[part] = chunk  # costs nothing where they are the same memory
 
         run_all(build, row_chunks(*values.shape))
@@ -85,29 +87,9 @@ class Transformed:
 
     def standardised(self, rows: IntArray, center: bool, scale: bool) -> tuple[FloatArray, Moments]:
         """These genes, centred and scaled if asked, and their statistics before that."""
-        values = self._room(len(rows))
-
-        def build(part: slice) -> Moments:
-            entries = self._plain(rows[part], values[part])
-            sparse = not isinstance(self.raw, np.ndarray)
-            genes = self._centred(rows[part]) if sparse else CentredGenes.of_dense(entries.copy())
-            moments = self.batches.moments(genes, None) if self.batches else genes.moments()
-            if self.batches:
-                entries -= self.batches.shifts(genes)
-            if center:
-                entries -= moments.means[:, None]
-            if scale:
-                entries /= np.where(moments.deviations > 0, moments.deviations, 1.0)[:, None]
-            return moments
-
-        return values, Moments.joined(run_all(build, row_chunks(*values.shape)))
-
-    def _room(self, count: int, dtype: Any = np.float64) -> FloatArray:
-        width = self.raw.shape[1]
-        if not isinstance(self.raw, np.ndarray) and count * width > _SMALL_ENTRIES:
-            size = np.dtype(dtype).itemsize * count * width
-            require_memory(size, f"a dense matrix of {count:,} × {width:,}")
-        return np.empty((count, width), dtype)
+        moments = self.moments(rows)
+        scales = np.where(moments.deviations > 0, moments.deviations, 1.0) if scale else None
+        return self.rows(rows, moments.means if center else None, scales), moments
 
     def scan(self, measure: Callable[[CentredGenes], Result], rows: IntArray) -> list[Result]:
         """`measure` of each chunk of these genes, with batches still in. Sparse ones stay so."""
@@ -123,11 +105,6 @@ class Transformed:
 
         rows = np.arange(self.raw.shape[0]) if rows is None else rows
         return Moments.joined(self.scan(measure, rows))
-
-    def _fill(self, rows: IntArray, values: FloatArray) -> None:
-        self._plain(rows, values)
-        if self.batches:
-            values -= self.batches.shifts(CentredGenes.of_dense(values.copy()))
 
     def _plain(self, rows: IntArray, values: FloatArray) -> FloatArray:
         if isinstance(self.raw, np.ndarray):
