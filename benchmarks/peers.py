@@ -21,6 +21,14 @@ def directions(points: np.ndarray) -> np.ndarray:
     return centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-300)
 
 
+def rotated(points: np.ndarray) -> np.ndarray:
+    """The same distances in no more columns than there are points."""
+    if len(points) >= points.shape[1]:
+        return points
+    left, values, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
+    return left * values
+
+
 def leiden(points: np.ndarray) -> np.ndarray:
     """At resolution 1, on the neighbours in the principal components, as scanpy's defaults are."""
     from sklearn.decomposition import PCA

@@ -39,8 +39,7 @@ METHODS = [
 def baselines(points: np.ndarray, count: int) -> dict[str, np.ndarray]:
     """The peers' labels: told the number of classes, or choosing it themselves."""
     found = {"consensus, told k": peers.consensus(points, count), "Leiden": peers.leiden(points)}
-    left, values, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
-    points = left * values  # the same distances in fewer columns
+    points = peers.rotated(points)
     tree, distances = linkage(points, "ward"), pairwise_distances(points)
     methods = {
         "Ward": lambda k: fcluster(tree, k, "maxclust"),

@@ -29,11 +29,12 @@ class Grouped:
     def small(self) -> Problem:
         return self.problem.contract(self.labels)
 
-    def with_gene_scale(self, factor: float) -> Grouped:
-        """With the genes' weights scaled, keeping what took a pass over the matrix."""
-        other = Grouped(self.problem.with_gene_scale(factor), self.labels)
-        other.small = self.small.with_gene_scale(factor)
-        other.fused_from = self.fused_from[GENES] / factor, self.fused_from[SAMPLES]
+    def scaled(self, factors: tuple[float, float]) -> Grouped:
+        """With each axis's weights scaled, keeping what took a pass over the matrix."""
+        other = Grouped(self.problem.scaled(factors), self.labels)
+        other.small = self.small.scaled(factors)
+        genes, samples = (self.fused_from[axis] / factors[axis] for axis in AXES)
+        other.fused_from = genes, samples
         return other
 
     @lazy

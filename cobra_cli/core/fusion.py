@@ -14,7 +14,7 @@ import numpy as np
 from cobra_cli.core import kernels
 from cobra_cli.core.multipliers import padded
 from cobra_cli.core.problem import components, merge_nodes
-from cobra_cli.model import FloatArray, Graph, IntArray
+from cobra_cli.model import BoolArray, FloatArray, Graph, IntArray
 
 # Among this many clusters or fewer, the path is followed from one fusion to the next.
 FEW_CLUSTERS = 40
@@ -46,7 +46,8 @@ class Level:
 
 def fusion_path(points: FloatArray, sizes: FloatArray, graph: Graph) -> Iterator[Level]:
     """Convex clustering of `points`, each standing for `sizes` members, from gamma 0 to its end."""
-    labels, low, gamma, fitted = np.arange(len(points)), 0.0, 0.0, points
+    labels: IntArray = np.arange(len(points))
+    low, gamma, fitted = 0.0, 0.0, points
     while len(graph.weights):
         step = FINE_STEP if len(points) <= FEW_CLUSTERS else COARSE_STEP
         gamma = max(step * gamma, gamma + FINE_STEP * _until_contact(fitted, sizes, graph))
@@ -55,7 +56,7 @@ def fusion_path(points: FloatArray, sizes: FloatArray, graph: Graph) -> Iterator
             yield Level(labels, low, gamma)
             groups = components(graph, closed)
             points, fitted = (_means(each, sizes, groups) for each in (points, fitted))
-            sizes, graph = np.bincount(groups, sizes), merge_nodes(graph, groups)
+            sizes, graph = np.bincount(groups, sizes).astype(float), merge_nodes(graph, groups)
             labels, low = groups[labels], gamma
     yield Level(labels, low, np.inf)
 
@@ -82,7 +83,7 @@ def _until_contact(fitted: FloatArray, sizes: FloatArray, graph: Graph) -> float
 
 def _solve(
     points: FloatArray, sizes: FloatArray, graph: Graph, gamma: float, start: FloatArray
-) -> tuple[FloatArray, FloatArray]:
+) -> tuple[FloatArray, BoolArray]:
     """The solution at `gamma`, and which edges it closes."""
     width, edges = points.shape[1], len(graph.weights)
     order = np.random.default_rng(0).permutation(edges)

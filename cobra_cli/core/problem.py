@@ -52,7 +52,8 @@ class Problem:
     def of(cls, values: FloatArray, gene_graph: Graph, sample_graph: Graph) -> Problem:
         """The full problem for `values`, in which NaN marks a missing cell."""
         precision = np.float32 if values.dtype == np.float32 else np.float64
-        data, holes = np.ascontiguousarray(values, dtype=precision), None
+        data: FloatArray = np.ascontiguousarray(values, dtype=precision)
+        holes = None
         if np.isnan(data.sum()):
             missing = np.isnan(data)
             rows, columns = np.nonzero(missing)
@@ -62,9 +63,11 @@ class Problem:
         sizes = (np.ones(data.shape[0]), np.ones(data.shape[1]))
         return cls(data, sizes, (gene_graph, sample_graph), holes)
 
-    def with_gene_scale(self, factor: float) -> Problem:
-        genes, samples = self.graphs
-        return replace(self, graphs=(replace(genes, weights=factor * genes.weights), samples))
+    def scaled(self, factors: tuple[float, float]) -> Problem:
+        """With each axis's weights multiplied by its factor."""
+        pairs = zip(self.graphs, factors, strict=True)
+        genes, samples = (replace(graph, weights=by * graph.weights) for graph, by in pairs)
+        return replace(self, graphs=(genes, samples))
 
     def filled(self) -> FloatArray:
         """The data, with its row's mean wherever nothing was seen."""

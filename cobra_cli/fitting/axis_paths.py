@@ -71,14 +71,20 @@ class AxisPath:
             for resolution in _resolutions(level, scored, graded)
         ] or [Resolution(levels[-1], levels[-1].labels, 0.0)]
         able = [each for each in found if (each.count > 1) == (ensemble.most > 1)] or found
-        whole = [each for each in able if each.count == each.level.count]
+        whole = [each for each in able if each.count == each.level.count <= 2 * ensemble.most]
+        whole = [each for each in whole if each.count < len(sizes)]
         lifetimes = [each.level.lifetime for each in whole]
-        if axis == GENES or is_decisive(lifetimes):
+        if whole and (axis == GENES or is_decisive(lifetimes)):
             able = [each for each in whole if each.level.lifetime >= min(LONG, max(lifetimes))]
         chosen = max(able, key=lambda each: each.score)
         # Shedding single members would score well, and makes no new resolution.
-        found.sort(key=lambda each: (-np.sum(np.bincount(each.labels, sizes) < 3), each.score))
+        found.sort(key=lambda each: (-sum(np.bincount(each.labels, sizes) < 3), each.score))
         best = {each.count: each for each in found}
+        for count in range(max(best), 1, -1):
+            if count not in best:  # several clusters fuse at once, as equidistant ones do
+                level = best[count + 1].level
+                hosts = (pooled := graded.merged(level.labels)).hosts(pooled.largest()[:count])
+                best[count] = Resolution(level, hosts[level.labels], 0.0)
         placed = _with_gammas(best | {chosen.count: chosen}, MARGINS[axis])
         return cls(graded, placed, placed[chosen.count])
 
@@ -123,10 +129,16 @@ class AxisPaths:
         return self.axes[GENES].chosen.gamma, self.axes[SAMPLES].chosen.gamma
 
     def aligned(self) -> AxisPaths:
-        """With the genes' weights scaled so that one gamma serves both axes."""
-        factor = self.gammas[SAMPLES] / self.gammas[GENES]
-        axes = self.axes[GENES].scaled(factor), self.axes[SAMPLES]
-        return AxisPaths(self.grouped.with_gene_scale(1 / factor), axes)
+        """With each axis's weights scaled so that one gamma serves both.
+
+        The samples' scale keeps the meaning of gamma: the paper's weights, and those of earlier
+        releases, give clear clusters from about half of √(genes · samples) to many times that.
+        """
+        level, unit = self.axes[SAMPLES].chosen.level, math.sqrt(self.grouped.small.observed_cells)
+        samples = unit * max(0.4, 3 / math.sqrt(level.lifetime)) / level.low
+        genes = _rounded(samples * self.gammas[SAMPLES]) / self.gammas[GENES]
+        axes = self.axes[GENES].scaled(genes), self.axes[SAMPLES].scaled(samples)
+        return AxisPaths(self.grouped.scaled((1 / genes, 1 / samples)), axes)
 
     def with_one_gamma(self) -> AxisPaths | None:
         """For weights that must stay as they are. None unless they allow it."""

@@ -76,7 +76,7 @@ def _of_paths(paths: AxisPaths, found: Selection) -> Survey:
 def _past_collapse(
     instance: WeightedMatrix, rule: str, candidates: list[Candidate], journal: Journal
 ) -> tuple[list[Candidate], float]:
-    """With a lower gamma for the genes, if their fusion takes the samples' clusters with it."""
+    """With another gamma for the genes, if their fusion takes the samples' clusters with it."""
     ensemble = instance.evidence.ensembles[SAMPLES]
 
     def reached(path: list[Candidate]) -> float:
@@ -84,7 +84,7 @@ def _past_collapse(
         return max(map(ensemble.agreement, distinct.values()))
 
     best, merit = (candidates, 1.0), reached(candidates) + 0.1  # two gammas must earn their place
-    for scale in (0.5, 0.25, 0.125):
+    for scale in (1.5, 2, 1.25, 0.5, 0.125):
         if merit > 0.6:  # most of what the ensemble sees is on the path already
             break
         path = _explored(instance.with_gene_scale(scale), rule, journal)

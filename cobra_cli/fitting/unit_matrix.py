@@ -133,7 +133,7 @@ def value_order(values: FloatArray, unit: float) -> tuple[IntArray, IntArray]:
 
     def column_share(rows: slice) -> FloatArray:
         part = bent(values[rows])
-        return (part.sum(axis=1) + part.max(axis=1)) @ part
+        return np.sqrt(np.abs(part.sum(axis=1)) + part.max(axis=1) ** 2) @ part
 
     columns = sum(run_all(column_share, row_chunks(*values.shape)))
     rows = by_rows(lambda part: bent(part) @ columns, values)

@@ -95,7 +95,7 @@ class WeightedMatrix:
     def paths(self) -> AxisPaths | None:
         """None for graphs whose axes cannot be followed one at a time."""
         grouped = self._few_groups
-        return grouped and AxisPaths.of(grouped, self.evidence.ensembles).with_one_gamma()
+        return AxisPaths.of(grouped, self.evidence.ensembles).with_one_gamma() if grouped else None
 
     @property
     def grouped(self) -> Grouped | None:
@@ -104,7 +104,7 @@ class WeightedMatrix:
         return self._few_groups if large or self.paths else None
 
     def _aligned(self) -> WeightedMatrix:
-        """With default gene weights scaled so that one gamma serves both axes."""
+        """With default weights scaled so that one gamma serves both axes."""
         if self._few_groups is None:
             return self
         paths = AxisPaths.of(self._few_groups, self.evidence.ensembles).aligned()
@@ -113,7 +113,7 @@ class WeightedMatrix:
         return other
 
     def with_gene_scale(self, factor: float) -> WeightedMatrix:
-        return replace(self, graphs=self.problem.with_gene_scale(factor).graphs)
+        return replace(self, graphs=self.problem.scaled((factor, 1.0)).graphs)
 
     def require_room_to_sweep(self) -> None:
         _require_room(self.problem.data.shape, self._bytes_needed())

@@ -34,7 +34,7 @@ def default_graph(ensemble: Ensemble, phi: float, width: int, by_modes: bool) ->
     likeness = _likeness(ensemble.graded, own, count)
     if by_modes:
         drifted = _drifted(unit_rows(group_totals(ensemble.together, own, count)), members[:, 0])
-        likeness = 1 - (1 - likeness) / 2 - 1.5 * (1 - drifted @ drifted.T)
+        likeness = (likeness - 1) / 2 + drifted @ drifted.T
     alike = np.exp(STEEPNESS * (likeness - 1))
     squares = distance_table(group_totals(points, own, count) / members) ** 2
     typical = max(np.median(squares), squares.mean() / 4, 1e-300)

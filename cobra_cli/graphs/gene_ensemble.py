@@ -89,7 +89,7 @@ def _nearest_peak(smooth: FloatArray, own: FloatArray) -> IntArray:
     while len(alive) > 2:
         cosines = smooth[:, alive]
         sizes = np.bincount(cosines.argmax(axis=1), cosines.max(axis=1) > CLOSE, len(alive))
-        if (slight := np.sum(sizes < least)) == 0:
+        if (slight := np.count_nonzero(sizes < least)) == 0:
             break
         # A quarter of them at a time, since their genes may make up the numbers of the rest.
         alive = np.delete(alive, np.argsort(sizes, kind="stable")[: -(-slight // 4)])

@@ -48,4 +48,4 @@ def test_groups_that_hold_are_certified_and_others_are_not(missing):
     found = grouped.solve(gammas, None, 1e-6, 10_000)
     assert found.converged
     assert found.objective == pytest.approx(conic_optimum(case, gammas)[1], rel=1e-6)
-    assert not grouped.solve((gammas[0] / 100, gammas[1] / 100), 1e-6, 10_000).converged
+    assert not grouped.solve((gammas[0] / 100, gammas[1] / 100), None, 1e-6, 10_000).converged

@@ -21,7 +21,7 @@ def test_what_is_offered_is_delivered(fit):
         journal = Journal()
         other = api.assign(fit, sample_clusters=offer.sample_clusters, journal=journal)
         assert other.converged
-        assert not [line for line in journal.warnings if "continuum" not in line]
+        assert not [line for line in journal.warnings if "kept" in line or "exactly" in line]
         assert same_partition(other.gene_labels, fit.gene_labels)
         assert same_partition(other.sample_labels, offer.sample_labels)
 

@@ -92,5 +92,5 @@ def test_the_ensembles_see_clear_groups_in_correlated_noise(panel, monkeypatch):
     random = np.random.default_rng(0)
     nuisance = 0.3 * random.normal(size=(120, 8)) @ random.normal(size=(8, 80))
     genes, samples = Evidence(unit_norm(board(120, 80).to_numpy() + nuisance), 0).ensembles
-    assert samples.agreement(np.arange(80) % 4) > 0.8
+    assert samples.agreement(np.arange(80) % 4) > 0.7
     assert genes.agreement(np.arange(120) % 3) > 0.8

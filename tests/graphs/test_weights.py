@@ -35,7 +35,7 @@ def test_gaussian_weights_are_the_papers(neighbors, phi):
 def test_graphs_are_connected_and_normalised(kernel, options, missing):
     found = api.weights(board(missing=missing), preprocess="none", kernel=kernel, **options)
     for graph, width in ((found.gene_graph, 32), (found.sample_graph, 45)):
-        if kernel == "gaussian" or graph is found.sample_graph:  # the genes' have their own scale
+        if kernel == "gaussian":
             assert graph.weights.sum() == pytest.approx(width**-0.5)
         assert connected_components(dense(graph) > 0)[0] == 1
         assert np.all(graph.sources < graph.targets)
