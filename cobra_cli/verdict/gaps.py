@@ -34,7 +34,7 @@ PLAIN_BARS = {
     200: 3.7,
 }  # by the number of samples, as more leave more gaps by chance
 # The bar for the median of k borders is the plain one times the root of this over k, or the least.
-CLUSTERS_TOGETHER, BRANCHES_TOGETHER, LEAST_BAR = 1.8, 4.0, 1.2
+CLUSTERS_TOGETHER, BRANCHES_TOGETHER, LEAST_BAR = 2.5, 4.0, 1.7
 # Levelling breaks a long thin curve into beads. Along one, most neighbours are mutual.
 MUTUAL_NEIGHBOURS, BAR_PER_MUTUAL_SHARE = 4, 6
 MUTUAL_SHARES = {60: 0.6, 250: 0.42}  # by the number of samples; above it the levelled bar rises
