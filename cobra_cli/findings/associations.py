@@ -13,7 +13,7 @@ from scipy.special import chdtrc
 from cobra_cli.base.metrics import agreement, contingency
 from cobra_cli.findings.significance import overlap_chances, q_values
 from cobra_cli.findings.study import Annotations
-from cobra_cli.findings.survival import Survival
+from cobra_cli.findings.survival import FEWEST_TESTED, Survival
 from cobra_cli.journal import Journal
 from cobra_cli.model import BoolArray, FloatArray, IntArray
 
@@ -67,7 +67,7 @@ def associations(
     rows = [_tested(title, labels, column) for title, column in annotations.items()]
     if survival:
         title = f"{survival.time_title},{survival.event_title}"
-        count = sum(len(curve.times) for curve in survival.curves)
+        count = sum(len(one.times) for one in survival.curves if len(one.times) >= FEWEST_TESTED)
         note = "nothing to compare" if math.isnan(survival.p_value) else None
         effect, p_value = survival.hazard_ratio, survival.p_value
         rows.append(Association(title, "logrank", effect, p_value, samples=count, note=note))

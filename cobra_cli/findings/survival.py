@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
+from cobra_cli.base.naming import listed
 from cobra_cli.findings.hazards import Z_95, Hazards, hazards_of
 from cobra_cli.findings.outcomes import outcomes
 from cobra_cli.findings.study import Study
 from cobra_cli.model import BoolArray, FloatArray, IntArray, Names
+
+FEWEST_TESTED = 3  # one patient who dies early would otherwise decide the p-value
 
 
 @dataclass(frozen=True)
@@ -94,12 +97,21 @@ def survival_of(labels: IntArray, study: Study) -> Survival | None:
     for label in np.unique(labels[known]).tolist():
         members = known[labels[known] == label]
         curves.append(Curve(label, times[members], events[members] == 1))
+    tested = [curve for curve in curves if len(curve.times) >= FEWEST_TESTED]
+    times = np.where(np.isin(labels, [curve.label for curve in tested]), times, np.nan)
     hazards = hazards_of(labels, times, events, {t: study.annotations[t] for t in study.adjust})
-    return Survival(time_title, event_title, curves, *_logrank(curves), read.event_values, hazards)
+    if small := [str(curve.label + 1) for curve in curves if len(curve.times) < FEWEST_TESTED]:
+        hazards.notes.append(
+            f"the tests of survival leave out clusters of under {FEWEST_TESTED} samples: "
+            f"{listed(small)}"
+        )
+    return Survival(time_title, event_title, curves, *_logrank(tested), read.event_values, hazards)
 
 
 def _logrank(curves: list[Curve]) -> tuple[float, float]:
     """SciPy's own test compares two groups only."""
+    if len(curves) < 2:
+        return np.nan, np.nan
     times = np.unique(np.concatenate([curve.times[curve.happened] for curve in curves]))
     risks = np.array([curve.at_risk(times) for curve in curves])
     events = np.array([curve.events(times) for curve in curves])

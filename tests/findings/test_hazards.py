@@ -111,6 +111,19 @@ def test_a_covariate_that_is_the_clusters_leaves_nothing_to_test():
     assert "no hazard ratio for cluster 2, cluster 3" in hazards.notes[0]
 
 
+def test_a_cluster_of_one_early_death_decides_no_test():
+    labels, columns = patients()
+    labels = np.r_[2, np.arange(239) % 2]
+    columns["time"] += 1
+    columns["time"][0], columns["dead"][0] = 0, 1
+    found = survival(labels, columns)
+    without = survival(labels[1:], {title: column[1:] for title, column in columns.items()})
+    assert found.p_value == pytest.approx(without.p_value) and len(found.curves) == 3
+    assert found.hazards.p_value == pytest.approx(without.hazards.p_value)
+    assert found.hazards.columns()["term"] == ["cluster 2"]
+    assert found.hazards.notes[-1].endswith("under 3 samples: 3")
+
+
 def test_few_events_are_noted():
     assert "too few events" in survival(*patients(20)).hazards.notes[-1]
     assert not survival(*patients()).hazards.notes
