@@ -8,18 +8,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib import font_manager
+from matplotlib import font_manager, style
 from matplotlib.artist import Artist
-from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import CircleCollection, LineCollection, PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.transforms import Affine2D
-from PIL import Image
+from matplotlib.image import BboxImage
+from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
 
 from cobra_cli.model import FloatArray
-from cobra_cli.report.colours import INK, MUTED, Pixels
+from cobra_cli.report.colours import Pixels
 from cobra_cli.report.style import DPI, PNG_OPTIONS, POINT, format_of
 
 _MOST_VECTOR_DOTS = 5000  # more make a PDF slow to open
@@ -35,26 +33,7 @@ _SAVE_OPTIONS: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},
     "svg": {"metadata": {"Date": None}},
 }
-_SETTINGS = {
-    "font.size": 8,
-    "text.color": INK,
-    "text.parse_math": False,
-    "pdf.fonttype": 42,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "cobra",
-    "axes.edgecolor": MUTED,
-    "axes.labelcolor": INK,
-    "axes.linewidth": 0.6,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "axes.titlelocation": "left",
-    "axes.titlesize": 9,
-    "axes.titleweight": "bold",
-    "legend.frameon": False,
-    "lines.linewidth": 1.3,
-    "xtick.color": MUTED,
-    "ytick.color": MUTED,
-}
+_STYLE = Path(__file__).with_name("templates") / "figures.mplstyle"
 
 
 class _StyledFigure(Figure):
@@ -71,7 +50,10 @@ class _StyledFigure(Figure):
 
 @contextmanager
 def _styled() -> Iterator[None]:
-    with _ONE_AT_A_TIME, matplotlib.rc_context(_settings()), warnings.catch_warnings():
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    fallbacks = [name for name in _WIDE_SCRIPT_FONTS if name in installed][:1]
+    fonts = {"font.family": [_FONT, *fallbacks, "sans-serif"]}
+    with _ONE_AT_A_TIME, style.context(["default", _STYLE, fonts]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
@@ -85,40 +67,6 @@ def new_figure(path: str | Path | None) -> Iterator[Figure]:
         yield figure
         if path and kind:
             figure.savefig(path, dpi=DPI, format=kind, **_SAVE_OPTIONS[kind])
-
-
-def _settings() -> dict[Any, Any]:
-    defaults = matplotlib.rcParamsDefault
-    customised = {
-        key: defaults[key]
-        for key in defaults
-        if key != "backend" and matplotlib.rcParams[key] != defaults[key]
-    }
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    fallbacks = [name for name in _WIDE_SCRIPT_FONTS if name in installed][:1]
-    return {**customised, **_SETTINGS, "font.family": [_FONT, *fallbacks, "sans-serif"]}
-
-
-class _Raster(Artist):
-    """Pixels handed to the renderer as they are, which skips Matplotlib's slow resampling."""
-
-    def __init__(self, pixels: Pixels, bottom_left: tuple[int, int]) -> None:
-        super().__init__()
-        self._pixels = np.full((*pixels.shape[:2], 4), 255, dtype=np.uint8)
-        self._pixels[..., :3] = pixels[::-1]
-        self._corner = bottom_left
-
-    def draw(self, renderer: RendererBase) -> None:
-        x, y = self.get_transform().transform(self._corner).round(6)
-        context = renderer.new_gc()
-        renderer.draw_image(context, x, y, self._scaled(renderer))
-        context.restore()
-
-    def _scaled(self, renderer: RendererBase) -> Pixels:
-        """A figure from Python may be saved at any resolution."""
-        dpi = self.figure.dpi * renderer.get_image_magnification()
-        height, width = (max(1, round(side * dpi / DPI)) for side in self._pixels.shape[:2])
-        return np.array(Image.fromarray(self._pixels).resize((width, height), Image.Resampling.BOX))
 
 
 class FigurePainter:
@@ -152,7 +100,10 @@ class FigurePainter:
         )
 
     def image(self, x: int, y: int, pixels: Pixels) -> None:
-        self._add(_Raster(pixels, (x, y + len(pixels))))
+        box = Bbox.from_bounds(x, y, pixels.shape[1], len(pixels))
+        picture = BboxImage(TransformedBbox(box, self._transform))
+        picture.set_data(pixels)
+        self._figure.add_artist(picture)
 
     def lines(self, lines: Sequence[FloatArray], colour: str, width: float) -> None:
         self._add(LineCollection(lines, colors=colour, linewidths=width, capstyle="projecting"))

@@ -1,22 +1,23 @@
 """The report of a fit, as one HTML file that needs no network."""
 
 from collections.abc import Mapping
-from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from cobra_cli.base.block_statistics import Spread
 from cobra_cli.base.naming import counted
 from cobra_cli.findings.enrichment import DISCOVERY_RATE
 from cobra_cli.findings.sample_clusters import cluster_summary
+from cobra_cli.findings.study import Look
 from cobra_cli.prepare.omics import support
-from cobra_cli.report import cluster_tables, colours, prose, verdicts, wording
-from cobra_cli.report.commands import resolution_command
+from cobra_cli.report import cluster_tables, colours, commands, prose, verdicts, wording
 from cobra_cli.report.payload import build_payload
-from cobra_cli.report.split_chart import BAR, SplitChart
+from cobra_cli.report.splits import BAR, SplitChart
 from cobra_cli.report.survival_chart import SurvivalChart
 from cobra_cli.report.tracks import MOST_TRACKS
 from cobra_cli.report.view import View
@@ -35,8 +36,11 @@ def write_page(view: View, summary: Mapping[str, Any], folder: Path, path: str |
         fit=fit,
         summary=summary,
         prose=prose,
-        next_steps=prose.next_steps(view, folder),
-        command_for=partial(resolution_command, folder),
+        commands=commands,
+        folder=folder,
+        plain_look=view.look == Look(),
+        sizes=np.bincount,
+        spread=Spread.of(fit),
         support=support(fit.data, fit.sample_labels),
         cluster_summary=cluster_summary(fit),
         splits=splits,

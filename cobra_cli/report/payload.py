@@ -21,7 +21,7 @@ from cobra_cli.report import colours
 from cobra_cli.report.binning import lay_out
 from cobra_cli.report.commands import resolution_command
 from cobra_cli.report.scatter import placed_points
-from cobra_cli.report.split_chart import Level
+from cobra_cli.report.splits import Level
 from cobra_cli.report.tracks import Track
 from cobra_cli.report.view import BACKGROUND_FADE, View
 from cobra_cli.report.wording import decimal, number, value_unit

@@ -25,8 +25,7 @@ from cobra_cli.report.curves import draw_validation
 from cobra_cli.report.heatmap import draw_heatmap
 from cobra_cli.report.scatter import draw_components
 from cobra_cli.report.snapshots import draw_snapshots
-from cobra_cli.report.split_chart import SplitChart
-from cobra_cli.report.splits import draw_splits
+from cobra_cli.report.splits import SplitChart, draw_splits
 from cobra_cli.report.stability import draw_cluster_stability, draw_sample_stability
 from cobra_cli.report.survival import draw_survival
 from cobra_cli.report.wording import number

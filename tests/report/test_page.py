@@ -1,25 +1,31 @@
 import re
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
 import pytest
+from markupsafe import Markup
 
 from cobra_cli.model import Candidate
-from cobra_cli.report import prose
 from cobra_cli.report.cluster_tables import cross_tables, describe_modules
 from cobra_cli.settings import CHOICES
 from cobra_cli.validation.stability import AxisStability, Stability
 from tests.report.examples import (
     awkward_annotations,
     checkerboard_fit,
-    summary_of,
     view_of,
     whole_study,
     with_background,
     with_verdict,
     write_example_page,
 )
+
+
+@pytest.fixture
+def words(tmp_path):
+    """The text of a fit's page."""
+    return lambda fit: Markup(write_example_page(fit, tmp_path / "a.html").read_text()).striptags()
 
 
 def test_the_page_is_under_5_mb_for_2000_by_500_even_if_nothing_fused(tmp_path):
@@ -51,11 +57,12 @@ def test_the_tables_agree_with_pandas():
     assert [float(row[0][0]) for row in age.rows] == medians.tolist()
 
 
-def test_the_findings_give_the_share_of_variance_between_blocks():
+def test_the_findings_give_the_share_of_variance_between_blocks(words):
     fit = checkerboard_fit(missing=0.1)
     residuals = fit.data.values - fit.solution.expand()
     share = 1 - np.nanvar(residuals) / np.nanvar(fit.data.values)
-    assert f"{share:.0%} of the variance" in " ".join(prose.findings(fit))
+    assert f"{share:.0%} of the variance" in words(fit)
+    assert f"left out {np.isnan(fit.data.values).sum()} missing values. Samples" in words(fit)
 
 
 @pytest.mark.parametrize(
@@ -83,9 +90,9 @@ def test_hubs_are_the_members_that_correlate_best_with_the_score():
     assert hubs == pytest.approx(best.to_dict(), abs=1e-5)
 
 
-def test_the_methods_follow_the_parameters():
+def test_the_methods_follow_the_parameters(words):
     fit = checkerboard_fit()
-    assert "ICL" in prose.methods(fit, summary_of(fit))
+    assert "(ICL)" in words(fit)
     other = replace(
         fit,
         parameters={"kernel": "gaussian", "neighbors": 7, "phi": 2.0, "refine": "adaptive"},
@@ -94,7 +101,7 @@ def test_the_methods_follow_the_parameters():
         gene_gamma=12.0,
         post_steps=("Merged two clusters",),
     )
-    text = prose.methods(other, summary_of(other))
+    text = words(other)
     for phrase in (
         "Gaussian",
         "7 nearest",
@@ -104,9 +111,12 @@ def test_the_methods_follow_the_parameters():
         "rebuilt",
     ):
         assert phrase in text
-    assert "centred each gene." in text and "merged two clusters" in text and "ICL" not in text
-    assert set(prose.KERNELS) == set(CHOICES["kernel"])
-    assert set(CHOICES["select"]) <= set(prose.RULES)
+    assert "centred each gene." in text and "merged two clusters" in text and "(ICL)" not in text
+    for kernel, rule in zip(cycle(CHOICES["kernel"]), (*CHOICES["select"], "count")):
+        search, parameters = replace(fit.selection, rule=rule), fit.parameters | {"kernel": kernel}
+        assert "0.5). The penalty was" in words(
+            replace(fit, selection=search, parameters=parameters)
+        )
 
 
 @pytest.mark.parametrize(
@@ -135,7 +145,7 @@ def test_only_markers_from_the_fitted_genes_get_that_caution(tmp_path):
     assert ["From the fitted genes only" in card for card in cards] == [False, True, False]
 
 
-def test_methods_claim_no_test_of_one_cluster():
+def test_methods_claim_no_test_of_one_cluster(words):
     for count in (1, 3):
-        methods = prose.study_methods(whole_study(checkerboard_fit(40, 30, (4, count))))
+        methods = words(whole_study(checkerboard_fit(40, 30, (4, count)))).split("A matrix of")[1]
         assert ("log-rank" in methods) == ("Kruskal" in methods) == (count > 1)
