@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.special import log_softmax
 
 from cobra_cli.base.labels import block_means, block_sums
 from cobra_cli.base.naming import counted, listed, name_ranks, pick, positions
-from cobra_cli.base.row_access import row_chunks, safe_unit
+from cobra_cli.base.row_access import safe_unit
 from cobra_cli.base.threads import run_all, thread_limit
 from cobra_cli.errors import InputError
 from cobra_cli.findings.novelty import (
@@ -108,7 +109,7 @@ def _nearest_clusters(
     Overwrites `new`.
     """
     training, points, levels = _centred(fit.data, new)
-    sums, counts = _cluster_sums(training, fit.sample_labels)
+    sums, counts = block_sums(training, np.arange(len(training)), fit.sample_labels)
     centres = sums / np.maximum(counts, 1)  # the gene's overall mean where a cluster has no value
     sizes = np.bincount(fit.sample_labels)
     for members in unseen:
@@ -126,7 +127,7 @@ def _nearest_clusters(
 
     def place(part: slice) -> tuple[np.ndarray, ...]:
         some = np.ascontiguousarray(points[:, part])
-        logs = _log_probabilities(logits(some, part))
+        logs = log_softmax(logits(some, part), axis=1)
         labels = logs.argmax(axis=1)
         if len(reach):
             gaps = _distances(some, strays.values) / reach
@@ -145,7 +146,7 @@ def _nearest_clusters(
         rescaled[members] |= abs(ratio) > _BATCH_SCALE
         # Short of that limit, a call is only as sure as it would be on the training set's scale.
         mended = points[:, members] * np.exp(-np.clip(ratio, -1, 1))
-        logs = _log_probabilities(logits(mended - _batch_shift(mended, centres), members))
+        logs = log_softmax(logits(mended - _batch_shift(mended, centres), members), axis=1)
         likewise = np.exp(logs[np.arange(len(members)), labels[members]])
         probability[members] = np.minimum(probability[members], likewise)
     return labels, probability, excess, rescaled
@@ -183,16 +184,6 @@ def _centred(data: Matrix, new: Matrix) -> tuple[FloatArray, FloatArray, FloatAr
     points /= unit
     centers, scales = gene_offsets(data.recipe or Recipe(), new.genes)
     return training, points, (middle + (centers / scales)[:, None]) / unit
-
-
-def _cluster_sums(values: FloatArray, labels: IntArray) -> tuple[FloatArray, FloatArray]:
-    """Each gene's sum and number of observed entries in each cluster."""
-    parts = run_all(
-        lambda rows: block_sums(values[rows], np.arange(len(values[rows])), labels),
-        row_chunks(*values.shape),
-    )
-    sums, counts = map(np.concatenate, zip(*parts, strict=True))
-    return sums, counts
 
 
 def _batch_shift(points: FloatArray, centres: FloatArray) -> FloatArray:
@@ -274,15 +265,10 @@ def _sharpness(known: Assigned, centres: FloatArray, sizes: IntArray) -> float:
     distances[rows, own] = _fair(squares[members], sizes[own] - 1)
 
     def likelihood(factor: float) -> float:
-        logs = _log_probabilities(-factor * distances)
+        logs = log_softmax(-factor * distances, axis=1)
         return float((len(own) + 1) * logs[rows, own].sum() + logs[rows, rival].sum())
 
     return float(max(factors, key=likelihood))
-
-
-def _log_probabilities(logits: FloatArray) -> FloatArray:
-    shifted = logits - logits.max(axis=1, keepdims=True)
-    return shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True))
 
 
 def place_genes(fit: Fit, chunks: Iterable[Matrix]) -> tuple[Names, IntArray, FloatArray]:

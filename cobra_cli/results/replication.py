@@ -11,19 +11,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cobra_cli import options as groups
-from cobra_cli.base.naming import listed
+from cobra_cli.base.naming import distinct, listed
 from cobra_cli.findings.associations import Association, agreements, associations, warn_of_batches
 from cobra_cli.findings.study import Study
 from cobra_cli.findings.survival import survival_of
 from cobra_cli.io.file_names import PAGE_FILE
-from cobra_cli.io.write.matrices import write_numbered_rows
 from cobra_cli.io.write.result_columns import Columns, label_columns, record_columns
 from cobra_cli.journal import Journal, printable
 from cobra_cli.options.signatures import takes
 from cobra_cli.report.replication import CohortView, summary_lines, write_cohort_page
 from cobra_cli.results.fit import Fit
 from cobra_cli.results.fit_files import due
-from cobra_cli.results.outputs import Layout, Outputs, Writer, drawn_by, report_content
+from cobra_cli.results.outputs import Layout, Outputs, drawn_by, report_content
 from cobra_cli.results.run import Run, running
 from cobra_cli.settings import require
 from cobra_cli.validation.replication import Cohort, ModuleTest, SubtypeTest
@@ -41,11 +40,18 @@ def _samples(view: CohortView) -> Columns:
     return label_columns("sample", cohort.second.samples, cohort.labels, **more)
 
 
+def _scores(view: CohortView) -> Columns:
+    scores, samples = view.cohort.scores, view.cohort.second.samples
+    title = distinct([*samples, "gene_cluster"])[-1]
+    return {title: range(1, len(scores) + 1), **dict(zip(samples, scores.T, strict=True))}
+
+
 # Each takes a CohortView.
 TABLES: dict[str, Callable[[CohortView], Columns]] = {
     "sample_clusters": _samples,
     "cluster_replication": lambda view: record_columns(SubtypeTest, view.cohort.subtypes),
     "module_preservation": lambda view: record_columns(ModuleTest, view.cohort.modules),
+    "module_scores": _scores,
     "associations": lambda view: record_columns(Association, view.associations),
     "hazard_ratios": lambda view: view.survival.hazards.columns() if view.survival else {},
 }
@@ -90,14 +96,7 @@ class Replication:
     module_preservation = _table("module_preservation", "The verdict on each gene cluster.")
     associations = _table("associations", "Tests of the annotations against the calls.")
     hazard_ratios = _table("hazard_ratios", "The Cox model of survival in the second cohort.")
-
-    @property
-    def module_scores(self) -> pd.DataFrame:
-        """The score of each gene cluster in each sample of the second cohort."""
-        import pandas as pd
-
-        modules = pd.RangeIndex(1, self.fit.gene_count + 1, name="gene_cluster")
-        return pd.DataFrame(self.cohort.scores, modules, self.cohort.second.samples, copy=True)
+    module_scores = _table("module_scores", "Each module's score in each sample.", "gene_cluster")
 
     @property
     def warnings(self) -> list[str]:
@@ -181,20 +180,9 @@ def replication_outputs(
     def page(view: CohortView, path: Path) -> None:
         write_cohort_page(view, report_content(run, _report(view)), path)
 
-    files: dict[str, Writer] = {"module_scores.tsv": _write_scores}
-    files |= {} if saving.get("plot_format") == () else {PAGE_FILE: page}
+    files = {} if saving.get("plot_format") == () else {PAGE_FILE: page}
     planned = partial(due, study=study or Study(), data=None)
-    layout = Layout(planned(TABLES), planned(FIGURES), files, _report, {"module_scores": _scores})
-    return Outputs(run, folder, layout, saving)
-
-
-def _scores(view: CohortView) -> Columns:
-    scores, samples = view.cohort.scores, view.cohort.second.samples
-    return {"gene_cluster": range(1, len(scores) + 1), **dict(zip(samples, scores.T, strict=True))}
-
-
-def _write_scores(view: CohortView, path: Path) -> None:
-    write_numbered_rows(view.cohort.scores, "gene_cluster", view.cohort.second.samples, path)
+    return Outputs(run, folder, Layout(planned(TABLES), planned(FIGURES), files, _report), saving)
 
 
 def _report(view: CohortView) -> dict[str, Any]:

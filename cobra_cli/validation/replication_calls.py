@@ -8,7 +8,6 @@ mix, which is estimated in turn with the calls.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import pdist, squareform
 from scipy.special import softmax
 
 from cobra_cli.base.labels import membership
@@ -121,7 +120,7 @@ def _new_group(
     members = membership(fresh)[groups].T / sizes[groups]
     means, predicted = points @ members, expected[:, labels] @ members
     likeness = correlations(means, predicted)
-    between = squareform(pdist(expected.T, "sqeuclidean"))
+    between = np.array([np.sum((expected.T - each) ** 2, axis=1) for each in expected.T])
     nearest = np.sort(between, axis=1)[:, 1][labels] @ members
     scatter = np.sum(points**2, axis=0) @ members - np.sum(means**2, axis=0)
     gaps = np.sum((means - predicted) ** 2, axis=0) - scatter / (sizes[groups] - 1)
