@@ -40,6 +40,9 @@ class Level:
     def lifetime(self) -> float:
         return self.high / self.low if self.low else np.inf
 
+    def scaled(self, factor: float) -> Level:
+        return Level(self.labels, factor * self.low, factor * self.high)
+
     def holds_at(self, gamma: float) -> bool:
         return self.low <= gamma < self.high
 

@@ -7,13 +7,12 @@ the full problem wherever the modules last long, since they then hardly pull at 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cobra_cli.base.axes import AXES, GENES, SAMPLES
-from cobra_cli.base.labels import first_members
+from cobra_cli.base.threads import lazy
 from cobra_cli.core.certificate import Grouped
 from cobra_cli.core.fusion import FEW_CLUSTERS, Level, fusion_path
 from cobra_cli.core.problem import Gammas, Labels, Problem
@@ -38,7 +37,6 @@ class Resolution:
     level: Level
     labels: IntArray  # the level's own, once all but its largest clusters have been moved
     score: float  # the ARI with the ensemble
-    gamma: float = math.nan
 
     @property
     def count(self) -> int:
@@ -47,9 +45,9 @@ class Resolution:
 
 @dataclass(frozen=True)
 class AxisPath:
-    pooled: Pooled  # the ensemble by small groups, graded so that it can place any of them
     resolutions: dict[int, Resolution]  # by their counts
-    chosen: Resolution
+    count: int  # of the chosen one
+    margin: float
 
     @classmethod
     def of(cls, problem: Problem, grouped: Grouped, ensemble: Ensemble, axis: int) -> AxisPath:
@@ -71,11 +69,10 @@ class AxisPath:
             for resolution in _resolutions(level, scored, graded)
         ] or [Resolution(levels[-1], levels[-1].labels, 0.0)]
         able = [each for each in found if (each.count > 1) == (ensemble.most > 1)] or found
-        whole = [each for each in able if each.count == each.level.count <= 2 * ensemble.most]
-        whole = [each for each in whole if each.count < len(sizes)]
-        lifetimes = [each.level.lifetime for each in whole]
-        if whole and (axis == GENES or is_decisive(lifetimes)):
-            able = [each for each in whole if each.level.lifetime >= min(LONG, max(lifetimes))]
+        whole = [each for each in able if each.count == each.level.count < len(sizes)]
+        if whole and axis == GENES:
+            long = min(LONG, max(each.level.lifetime for each in whole))
+            able = [each for each in whole if each.level.lifetime >= long]
         chosen = max(able, key=lambda each: each.score)
         # Shedding single members would score well, and makes no new resolution.
         found.sort(key=lambda each: (-sum(np.bincount(each.labels, sizes) < 3), each.score))
@@ -85,26 +82,40 @@ class AxisPath:
                 level = best[count + 1].level
                 hosts = (pooled := graded.merged(level.labels)).hosts(pooled.largest()[:count])
                 best[count] = Resolution(level, hosts[level.labels], 0.0)
-        placed = _with_gammas(best | {chosen.count: chosen}, MARGINS[axis])
-        return cls(graded, placed, placed[chosen.count])
+        return cls(best | {chosen.count: chosen}, chosen.count, MARGINS[axis])
+
+    @property
+    def chosen(self) -> Resolution:
+        return self.resolutions[self.count]
+
+    @lazy
+    def gammas(self) -> dict[int, float]:
+        """For each count, a round gamma inside its level, and its own if others share the level."""
+        gammas = {}
+        for count, each in self.resolutions.items():
+            sharing = [
+                k for k, other in self.resolutions.items() if other.level.low == each.level.low
+            ]
+            share, first = sum(k > count for k in sharing) / len(sharing), self.inside(each.level)
+            gammas[count] = float(f"{first * min(each.level.high / first, 1.05) ** share:.5g}")
+        return gammas
+
+    def inside(self, level: Level) -> float:
+        return min(math.sqrt(level.low * level.high), self.margin * level.low)
 
     def count_at(self, gamma: float) -> int | None:
         """That of the resolution with this gamma, or else of the best one on its level, if any."""
         able = [each for each in self.resolutions.values() if each.level.holds_at(gamma)]
-        able = [each for each in able if math.isclose(each.gamma, gamma, rel_tol=5e-4)] or able
+        able = [each for each in able if abs(self.gammas[each.count] / gamma - 1) < 5e-4] or able
         return max(able, key=lambda each: each.score).count if able else None
 
     def scaled(self, factor: float) -> AxisPath:
         """With every gamma multiplied by `factor`."""
         resolutions = {
-            count: replace(
-                each,
-                level=Level(each.level.labels, factor * each.level.low, factor * each.level.high),
-                gamma=_rounded(factor * each.gamma),
-            )
+            count: replace(each, level=each.level.scaled(factor))
             for count, each in self.resolutions.items()
         }
-        return replace(self, resolutions=resolutions, chosen=resolutions[self.chosen.count])
+        return replace(self, resolutions=resolutions)
 
 
 @dataclass(frozen=True)
@@ -121,36 +132,31 @@ class AxisPaths:
         # With the samples fused, genes lie closer, and the other numbers of modules come sooner.
         subtypes = small.contract((np.arange(small.data.shape[GENES]), samples.chosen.labels))
         others = AxisPath.of(subtypes, grouped, ensembles[GENES], GENES).resolutions
-        genes = replace(genes, resolutions=others | {genes.chosen.count: genes.chosen})
+        genes = replace(genes, resolutions=others | {genes.count: genes.chosen})
         return cls(grouped, (genes, samples))
 
     @property
     def gammas(self) -> Gammas:
-        return self.axes[GENES].chosen.gamma, self.axes[SAMPLES].chosen.gamma
+        """Of the chosen resolutions, for aligned weights."""
+        samples = self.axes[SAMPLES]
+        return samples.gammas[samples.count], samples.gammas[samples.count]
 
-    def aligned(self) -> AxisPaths:
-        """With each axis's weights scaled so that one gamma serves both.
+    @property
+    def misalignment(self) -> tuple[float, float]:
+        """By what to divide each axis's weights, so that one gamma serves both.
 
         The samples' scale keeps the meaning of gamma: the paper's weights, and those of earlier
         releases, give clear clusters from about half of √(genes · samples) to many times that.
         """
-        level, unit = self.axes[SAMPLES].chosen.level, math.sqrt(self.grouped.small.observed_cells)
-        samples = unit * max(0.4, 3 / math.sqrt(level.lifetime)) / level.low
-        genes = _rounded(samples * self.gammas[SAMPLES]) / self.gammas[GENES]
+        genes, samples = self.axes
+        level, unit = samples.chosen.level, math.sqrt(self.grouped.small.observed_cells)
+        factor = unit * max(0.4, 3 / math.sqrt(level.lifetime)) / level.low
+        return factor * samples.inside(level) / genes.inside(genes.chosen.level), factor
+
+    def aligned(self) -> AxisPaths:
+        genes, samples = self.misalignment
         axes = self.axes[GENES].scaled(genes), self.axes[SAMPLES].scaled(samples)
         return AxisPaths(self.grouped.scaled((1 / genes, 1 / samples)), axes)
-
-    def with_one_gamma(self) -> AxisPaths | None:
-        """For weights that must stay as they are. None unless they allow it."""
-        genes, samples = (each.chosen for each in self.axes)
-        gamma = max(samples.gamma, _rounded(2 * genes.level.low))
-        if not (samples.level.holds_at(gamma) and genes.level.holds_at(LONG / 4 * gamma)):
-            return None
-        axes = []
-        for path in self.axes:
-            chosen = replace(path.chosen, gamma=gamma)
-            axes.append(AxisPath(path.pooled, path.resolutions | {chosen.count: chosen}, chosen))
-        return replace(self, axes=(axes[GENES], axes[SAMPLES]))
 
     def counts_at(self, gammas: Gammas) -> tuple[int | None, int | None]:
         genes, samples = (self.axes[axis].count_at(gammas[axis]) for axis in AXES)
@@ -160,23 +166,6 @@ class AxisPaths:
         """Groups that should lie inside the clusters, for the solver to start from."""
         modules, (genes, samples) = self.axes[GENES].chosen, self.grouped.labels
         return modules.level.labels[genes] if gene_gamma > modules.level.low else genes, samples
-
-    def with_counts(self, labels: Labels, counts: Sequence[int | None]) -> Labels:
-        """An optimum's labels, with all but the `counts` largest clusters moved into those."""
-        moved = list(labels)
-        for axis in AXES:
-            groups, count = self.grouped.labels[axis], counts[axis]
-            own = labels[axis][first_members(groups)]
-            if count and count <= own.max() and np.array_equal(own[groups], labels[axis]):
-                pooled = self.axes[axis].pooled.merged(own)
-                moved[axis] = pooled.hosts(pooled.largest()[:count])[labels[axis]]
-        return moved[GENES], moved[SAMPLES]
-
-
-def is_decisive(lifetimes: Sequence[float]) -> bool:
-    """Whether one step lasts long and no other lasts at all, by their ratios of gammas."""
-    *_, second, first = [1.0, 1.0, *sorted(lifetimes)]
-    return first > LONG and second < 2
 
 
 def _resolutions(level: Level, scored: Pooled, graded: Pooled) -> list[Resolution]:
@@ -190,21 +179,5 @@ def _resolutions(level: Level, scored: Pooled, graded: Pooled) -> list[Resolutio
         merged = scored.merged(hosts := graded.hosts(order[:count]))
         # Moving strays is nearly free, and moving a real cluster is not: that is the path's job.
         cost = np.sum(shares[count:] ** 2) + SINGLE_COST * np.sum(merged.sizes == 1)
-        found.append(Resolution(level, hosts[level.labels], merged.expected_ari() - cost))
+        found.append(Resolution(level, hosts[level.labels], float(merged.expected_ari() - cost)))
     return found
-
-
-def _with_gammas(best: dict[int, Resolution], margin: float) -> dict[int, Resolution]:
-    """Each gets a round gamma inside its level, and one of its own if several share the level."""
-    placed = {}
-    for count, each in best.items():
-        low, high = each.level.low, each.level.high
-        first = min(math.sqrt(low * high), margin * low)
-        sharing = [other.count for other in best.values() if other.level is each.level]
-        share = sum(other > count for other in sharing) / len(sharing)
-        placed[count] = replace(each, gamma=_rounded(first * min(high / first, 1.05) ** share))
-    return placed
-
-
-def _rounded(gamma: float) -> float:
-    return float(f"{gamma:.5g}")

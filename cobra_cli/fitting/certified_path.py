@@ -101,8 +101,10 @@ class _Tracer:
             return [1.05 * [stage.gamma for stage in explore(self._instance, self._journal)][-1]]
         samples = paths.axes[SAMPLES]
         best = sorted(samples.resolutions.values(), key=lambda each: -each.score)
-        gammas = [each.gamma for each in (samples.chosen, *best[: self._steps // 3])]
-        return [*dict.fromkeys(gammas), max(each.gamma for each in best)]
+        gammas = [
+            samples.gammas[each.count] for each in (samples.chosen, *best[: self._steps // 3])
+        ]
+        return [*dict.fromkeys(gammas), max(samples.gammas.values())]
 
     def _add_start(self) -> None:
         """From where the most strained edge could close, down until none has."""

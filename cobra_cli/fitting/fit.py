@@ -11,7 +11,14 @@ from cobra_cli.core.problem import Labels
 from cobra_cli.fitting import refinement
 from cobra_cli.fitting.assessment import assessed
 from cobra_cli.fitting.cluster_count import Trial
-from cobra_cli.fitting.resolutions import NOUNS, Anchor, offers, reported, solve_for_counts
+from cobra_cli.fitting.resolutions import (
+    NOUNS,
+    Anchor,
+    offers,
+    reported,
+    solve_for_counts,
+    with_counts,
+)
 from cobra_cli.fitting.search import certify_first, solve_at, survey, warn_of_doubts
 from cobra_cli.fitting.unit_matrix import UnitMatrix
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
@@ -146,7 +153,7 @@ def _unthresholded(fit: Fit, instance: WeightedMatrix) -> Labels:
     if len(fit.post_steps) == 1 or not instance.paths:
         return optimum
     counts = instance.paths.counts_at((fit.gene_gamma, fit.gamma))
-    return instance.paths.with_counts(optimum, counts)
+    return with_counts(instance, optimum, counts)
 
 
 def _with_threshold(fit: Fit, instance: WeightedMatrix, threshold: float) -> Fit:

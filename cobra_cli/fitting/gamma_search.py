@@ -34,6 +34,8 @@ def _first_stage(instance: WeightedMatrix) -> Stage:
     if paths := instance.paths:
         finest = min(each.level.low for each in paths.axes[SAMPLES].resolutions.values())
         return Stage.within(problem, paths.grouped.labels, min(finest, paths.gammas[GENES] / 10))
+    if grouped := instance.grouped:
+        return Stage.within(problem, grouped.labels, max(grouped.fused_from) or gamma)
     instance.require_room_to_sweep()
     if problem.data.size > MOST_CELLS_UNSKETCHED:
         coordinates = [instance.evidence.spectrum.coordinates(axis) for axis in AXES]

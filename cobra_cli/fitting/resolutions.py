@@ -67,10 +67,17 @@ def offers(instance: WeightedMatrix, search: Selection, anchor: Anchor) -> tuple
 
 
 def reported(instance: WeightedMatrix, trial: Trial) -> Labels:
-    """The optimum's labels, with its smallest clusters moved if the trial keeps fewer."""
-    labels = trial.solution.blocks.labels
-    paths = instance.paths if any(trial.kept) else None
-    return paths.with_counts(labels, trial.kept) if paths else labels
+    return with_counts(instance, trial.solution.blocks.labels, trial.kept)
+
+
+def with_counts(instance: WeightedMatrix, labels: Labels, counts: Wanted) -> Labels:
+    """An optimum's labels, with all but so many of the largest clusters moved into those."""
+    moved = list(labels)
+    for axis, count in enumerate(counts):
+        if count and count <= labels[axis].max() < len(instance.evidence.ensembles[axis].panel):
+            pooled = instance.evidence.ensembles[axis].pooled(labels[axis], graded=True)
+            moved[axis] = pooled.hosts(pooled.largest()[:count])[labels[axis]]
+    return moved[GENES], moved[SAMPLES]
 
 
 def trial_of(

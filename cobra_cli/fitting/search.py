@@ -23,6 +23,8 @@ from cobra_cli.model import Candidate, Selection
 PATIENCE = 60
 # Leaving out one sample moves a score by about this much.
 CLOSE = 0.01
+# The genes' gamma over the samples' where a path collapses. Nearer to 1, it nearly collapses still.
+LOWER_GAMMA = 0.1
 
 
 @dataclass(frozen=True)
@@ -58,14 +60,15 @@ def _of_paths(paths: AxisPaths, found: Selection) -> Survey:
         {count: each.labels[groups] for count, each in path.resolutions.items()}
         for path, groups in zip(paths.axes, paths.grouped.labels, strict=True)
     )
-    modules, subtypes = (path.chosen.count for path in paths.axes)
+    modules, subtypes = (path.count for path in paths.axes)
+    gammas = [path.gammas for path in paths.axes]
     steps = {
-        count: Candidate(each.gamma, genes[modules], samples[count], 1 - each.score)
+        count: Candidate(gammas[SAMPLES][count], genes[modules], samples[count], 1 - each.score)
         for count, each in paths.axes[SAMPLES].resolutions.items()
     }
     gene_steps = [
-        Candidate(each.gamma, genes[count], samples[subtypes], math.nan)
-        for count, each in paths.axes[GENES].resolutions.items()
+        Candidate(gamma, genes[count], samples[subtypes], math.nan)
+        for count, gamma in gammas[GENES].items()
     ]
     first, second = (sorted(each, key=lambda c: c.gamma) for each in (steps.values(), gene_steps))
     return Survey(
@@ -76,26 +79,24 @@ def _of_paths(paths: AxisPaths, found: Selection) -> Survey:
 def _past_collapse(
     instance: WeightedMatrix, rule: str, candidates: list[Candidate], journal: Journal
 ) -> tuple[list[Candidate], float]:
-    """With another gamma for the genes, if their fusion takes the samples' clusters with it."""
+    """With a lower gamma for the genes, if their fusion takes the samples' clusters with it."""
     ensemble = instance.evidence.ensembles[SAMPLES]
 
     def reached(path: list[Candidate]) -> float:
         distinct = {each.counts: each.sample_labels for each in path}
         return max(map(ensemble.agreement, distinct.values()))
 
-    best, merit = (candidates, 1.0), reached(candidates) + 0.1  # two gammas must earn their place
-    for scale in (1.5, 2, 1.25, 0.5, 0.125):
-        if merit > 0.6:  # most of what the ensemble sees is on the path already
-            break
-        path = _explored(instance.with_gene_scale(scale), rule, journal)
-        if (gained := reached(path)) > merit:
-            best, merit = (path, scale), gained
-    if best[1] != 1:
-        journal.warn(
-            "with one gamma for both axes the path collapses, as the samples fuse all at once "
-            f"when the genes do: the genes were given {best[1]:g} times the samples' gamma"
-        )
-    return best
+    if (merit := reached(candidates)) > 0.5:  # most of what the ensemble sees is on the path
+        return candidates, 1.0
+    path = _explored(instance.with_gene_scale(LOWER_GAMMA), rule, journal)
+    if reached(path) < merit + 0.1:  # two gammas must earn their place
+        return candidates, 1.0
+    journal.warn(
+        "with one gamma for both axes the path collapses, as the samples fuse all at once when "
+        f"the genes do. So the genes were given {LOWER_GAMMA:g} times the samples' gamma, at "
+        "which few of them may fuse"
+    )
+    return path, LOWER_GAMMA
 
 
 def warn_of_doubts(instance: WeightedMatrix, found: Survey, journal: Journal) -> None:
@@ -151,6 +152,9 @@ def certify_first(instance: WeightedMatrix, found: Survey, journal: Journal) -> 
         if instance.settings.solver != "fast":
             del solver
             solution = instance.solver().solve(gammas, watcher=watcher)
+    if found.gene_scale != 1:  # such a path sheds single samples to its very end
+        large = np.count_nonzero(np.bincount(solution.blocks.sample_labels) > 2)
+        return Trial(gammas, solution, (None, large if large > 1 else None))
     paths = instance.paths if instance.settings.weights is None else None
     return Trial(gammas, solution, paths.counts_at(gammas) if paths else (None, None))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from cobra_cli.base.axes import AXES, GENES, SAMPLES
 from cobra_cli.core.problem import Labels, Problem
-from cobra_cli.fitting.axis_paths import MARGINS, is_decisive
+from cobra_cli.fitting.axis_paths import LONG, MARGINS
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
 from cobra_cli.model import Alternative, Candidate
 
@@ -54,11 +54,12 @@ def best_run(candidates: Sequence[Candidate], rule: str = "consensus") -> list[C
     able = [each for each in candidates if not math.isnan(each.score)] or candidates[-1:]
     best, spans = min(able, key=lambda each: each.score), dict[tuple[int, int], list[Candidate]]()
     for each in able:
-        if each.counts[SAMPLES] > 1 and each.gamma > 0:
+        if 1 < each.counts[SAMPLES] < len(each.sample_labels):
             spans.setdefault(each.counts, []).append(each)
     lifetimes = {counts: run[-1].gamma / run[0].gamma for counts, run in spans.items()}
     # Weights that single out one step know something, as those that earlier releases wrote do.
-    if rule == "consensus" and is_decisive(list(lifetimes.values())):
+    *_, second, first = [1.0, 1.0, *sorted(lifetimes.values())]
+    if rule == "consensus" and first > LONG and second < 3:
         best = spans[max(lifetimes, key=lifetimes.__getitem__)][0]
     run = [each for each in able if each.counts == best.counts]
     return [each for each in run if each.gamma >= MARGINS[SAMPLES] * best.gamma] or run[-1:]

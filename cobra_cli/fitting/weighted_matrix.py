@@ -93,9 +93,11 @@ class WeightedMatrix:
 
     @lazy
     def paths(self) -> AxisPaths | None:
-        """None for graphs whose axes cannot be followed one at a time."""
-        grouped = self._few_groups
-        return AxisPaths.of(grouped, self.evidence.ensembles).with_one_gamma() if grouped else None
+        """Only for this release's default graphs. If they were given, their scale shows it."""
+        if self._few_groups is None:
+            return None
+        paths = AxisPaths.of(self._few_groups, self.evidence.ensembles)
+        return paths if np.allclose(paths.misalignment, 1, atol=0.1) else None
 
     @property
     def grouped(self) -> Grouped | None:

@@ -69,7 +69,7 @@ def settled(columns: FloatArray, labels: IntArray) -> IntArray:
 def _scores(
     found: IntArray, points: FloatArray, distances: FloatArray, affinity: FloatArray
 ) -> FloatArray:
-    """A row for each criterion, and one with the share of its links that the leakiest cluster loses.
+    """A row for each criterion, and a last with the share of links that the worst cluster leaks.
 
     All partitions' clusters are stacked, to be scored at once.
     """
