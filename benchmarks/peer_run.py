@@ -1,6 +1,6 @@
 """A peer as a whole process: read counts, normalise them, and cluster.
 
-python -m benchmarks.peer_run ward|leiden MATRIX GENES|all
+python -m benchmarks.peer_run ward|leiden|clustermap MATRIX GENES|all [OUTPUT]
 """
 
 import sys
@@ -13,12 +13,19 @@ def log_counts(path: str, genes: int | None) -> np.ndarray:
     if path.endswith(".h5ad"):
         import anndata
 
-        counts = anndata.read_h5ad(path).X.T.toarray().astype(np.float32, copy=False)
-    else:
-        from pyarrow import csv
+        cells = anndata.read_h5ad(path).X
+        depths = np.asarray(cells.sum(axis=1)).ravel()
+        cells.data *= np.repeat(np.median(depths) / depths, np.diff(cells.indptr))
+        np.log1p(cells.data, out=cells.data)
+        means = np.asarray(cells.mean(axis=0)).ravel()
+        kept = np.argsort(means**2 - np.asarray(cells.power(2).mean(axis=0)).ravel())[:genes]
+        values = cells[:, kept].toarray()
+        values -= means[kept]
+        return values.T
+    from pyarrow import csv
 
-        table = csv.read_csv(path, parse_options=csv.ParseOptions(delimiter="\t"))
-        counts = np.array([each.to_numpy() for each in table.columns[1:]], dtype=np.float32).T
+    table = csv.read_csv(path, parse_options=csv.ParseOptions(delimiter="\t"))
+    counts = np.array([each.to_numpy() for each in table.columns[1:]], dtype=np.float32).T
     depths = counts.sum(axis=0)
     values = np.log1p(counts * (np.median(depths) / depths))
     if genes:
@@ -44,15 +51,37 @@ def ward(points: np.ndarray) -> np.ndarray:
     return fastcluster.linkage(distances, "ward", preserve_input=False)
 
 
+def leiden(points: np.ndarray) -> np.ndarray:
+    """As scanpy does it for many cells: 50 components, 15 approximate neighbours, and igraph."""
+    import igraph
+    from pynndescent import NNDescent
+    from sklearn.decomposition import PCA
+
+    points = PCA(50, svd_solver="covariance_eigh", copy=False).fit_transform(points)
+    nearest = NNDescent(points, n_neighbors=15, n_jobs=-1).neighbor_graph[0][:, 1:]
+    edges = np.column_stack((np.repeat(np.arange(len(points)), 14), nearest.ravel()))
+    graph = igraph.Graph(len(points), edges).simplify()
+    return np.array(graph.community_leiden("modularity", n_iterations=2).membership)
+
+
+def clustermap(path: str, genes: int, output: str) -> None:
+    import pandas as pd
+    import seaborn
+
+    counts = pd.read_csv(path, sep="\t", index_col=0)
+    values = np.log2(1e6 * counts / counts.sum() + 1)
+    values = values.loc[values.var(axis=1).nlargest(genes).index]
+    seaborn.clustermap(values.sub(values.mean(axis=1), axis=0), method="ward").savefig(output)
+
+
 def main() -> None:
-    method, path, genes = sys.argv[1:]
+    method, path, genes, *output = sys.argv[1:]
+    if method == "clustermap":
+        return clustermap(path, int(genes), *output)
     values = log_counts(path, None if genes == "all" else int(genes))
     if method == "ward":
-        print(ward(values)[-1, 2], ward(values.T)[-1, 2])
-    else:
-        from benchmarks.peers import leiden
-
-        print(leiden(values.T).max() + 1)
+        return print(ward(values)[-1, 2], ward(values.T)[-1, 2])
+    return print(*leiden(values.T))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Time and peak memory, as ratios within one run. Run it while nothing else is running.
 
-python -m benchmarks.speed [peers] [growth] [threads] [commands] [solvers] [start] [--keep FOLDER]
+python -m benchmarks.speed [peers] [huge] [threads] [commands] [solvers] [start] [--keep FOLDER]
 """
 
 import compileall
@@ -16,6 +16,7 @@ from pathlib import Path
 import anndata
 import numpy as np
 import pandas as pd
+from sklearn.metrics import adjusted_rand_score
 
 import cobra_cli
 from benchmarks import lifelike, reporting
@@ -25,7 +26,8 @@ from benchmarks.reporting import hardware, in_processes, print_table
 
 DEMO = Path(__file__).resolve().parents[1] / "test_data" / "golub_leukemia.tsv.gz"
 ALL_GENES = ("--top-genes", "all")
-CELL_GENES, CELL_DEPTH = 2000, 1.0
+PEER = [sys.executable, "-m", "benchmarks.peer_run"]
+CELL_GENES, CELL_DEPTH = 2000, 0.5
 
 
 def bulk(folder: Path, genes: int = 20_000, samples: int = 1000, missing: float = 0.0) -> Path:
@@ -55,9 +57,23 @@ def _write_bulk(genes: int, samples: int, missing: float, path: Path) -> None:
 
 def _write_cells(count: int, path: Path) -> None:
     random = np.random.default_rng(0)
-    counts = lifelike.sparse_cells(random, CELL_GENES, count, depth=CELL_DEPTH).counts
+    made = lifelike.sparse_cells(random, CELL_GENES, count, depth=CELL_DEPTH)
+    np.save(path.with_suffix(".npy"), made.classes)
     obs, var = lifelike.names("c", count), lifelike.names("g", CELL_GENES)
-    anndata.AnnData(counts, pd.DataFrame(index=obs), pd.DataFrame(index=var)).write(path)
+    anndata.AnnData(made.counts, pd.DataFrame(index=obs), pd.DataFrame(index=var)).write(path)
+
+
+def _write_methylome(path: Path) -> None:
+    """Betas of 450,000 sites in 200 samples of five classes, with 0.2% missing."""
+    random, shape = np.random.default_rng(0), (450_000, 200)
+    shifts = random.normal(0, 1.5, (shape[0], 5)) * (random.random((shape[0], 5)) < 0.03)
+    logits = random.normal(random.normal(0, 2.5, (shape[0], 1)), 0.4, shape)
+    logits += shifts[:, np.arange(200) % 5] + 0.1 * random.normal(
+        size=(shape[0], 6)
+    ) @ random.normal(size=(6, 200))
+    betas = np.where(random.random(shape) < 0.002, np.nan, 1 / (1 + np.exp(-logits))).round(4)
+    sites = pd.Index(lifelike.names("cg", shape[0]), name="site")
+    pd.DataFrame(betas, sites, lifelike.names("s", 200)).to_parquet(path)
 
 
 def cobra(
@@ -76,28 +92,37 @@ def report(output: Path) -> dict:
 
 
 def peers(data: Data, folder: Path) -> pd.DataFrame:
-    """Whole processes: cobra, Ward's linkage of both axes, and Leiden of the samples"""
-    cases = {
-        "20,000 × 1,000, all genes": (bulk(folder), "all", ["ward"]),
-        "20,000 cells, 1,000 genes": (cells(folder, 20_000), 1000, ["ward", "leiden"]),
-    }
+    """Whole processes: cobra, and Ward's linkage of both axes or seaborn's clustermap"""
+    cases, rows, output = {"20,000 × 1,000, all genes": bulk(folder)}, {}, folder / "fit"
     if real := data.file("zheng_pbmc.tsv.gz"):
-        cases["zheng_pbmc, all genes"] = real, "all", ["ward"]
-    rows = {}
-    for name, (matrix, genes, methods) in cases.items():
-        own = cobra("fit", matrix, folder / "fit", "--top-genes", genes, repeats=2)
-        for method in methods:
-            peer = run([sys.executable, "-m", "benchmarks.peer_run", method, matrix, genes], 2)
-            rows[name, method] = _beside(own, peer) | {
-                "gap": f"{report(folder / 'fit')['duality_gap']:.0e}"
-            }
+        cases["zheng_pbmc, all genes"] = real
+    for name, matrix in cases.items():
+        own, peer = cobra("fit", matrix, output, *ALL_GENES), run([*PEER, "ward", matrix, "all"], 2)
+        rows[name] = _beside(own, peer) | _promised(output)
+    if real := data.file("pickrell.tsv.gz"):
+        own = run([*COBRA, "fit", real, "-o", output, "--quiet", "--threads", 2], 5)
+        peer = run([*PEER, "clustermap", real, 1000, folder / "peer.png"], 5, MPLBACKEND="Agg")
+        rows["pickrell, with figures"] = _beside(own, peer) | _promised(output)
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def growth(folder: Path) -> pd.DataFrame:
-    """100,000 cells against 10,000"""
-    large, small = (cobra("fit", cells(folder, count), folder / "fit") for count in (10**5, 10**4))
-    return pd.DataFrame([_beside(large, small)])
+def huge(folder: Path) -> pd.DataFrame:
+    """500,000 sparse cells against Leiden, and a whole methylome; neither writes smoothed values"""
+    matrix, output = cells(folder, 500_000), folder / "fit"
+    own = cobra("fit", matrix, output, "--no-smoothed", repeats=1)
+    promised, peer = _promised(output), run([*PEER, "leiden", matrix, 1000])
+    found = pd.read_csv(output / "sample_clusters.tsv", sep="\t")["cluster"], peer.output.split()
+    scores = [adjusted_rand_score(np.load(matrix.with_suffix(".npy")), each) for each in found]
+    rows = {"cells": _beside(own, peer) | promised | {"ARI": scores[0], "against ARI": scores[1]}}
+    matrix = _made(_write_methylome, folder / "methylome.parquet")
+    own = cobra("fit", matrix, output, *ALL_GENES, "--no-smoothed", repeats=1)
+    rows["methylome"] = {"seconds": own.seconds, "GB": own.gigabytes} | _promised(output)
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _promised(output: Path) -> dict[str, object]:
+    summary = report(output)
+    return {"expected GB": summary["expected_bytes"] / 1e9, "gap": f"{summary['duality_gap']:.0e}"}
 
 
 def threads(folder: Path) -> pd.DataFrame:
@@ -220,7 +245,7 @@ def _against(rows: dict[str, tuple[float, float]]) -> pd.DataFrame:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (peers, growth, threads, commands, solvers, start)}
+    parts = {part.__name__: part for part in (peers, huge, threads, commands, solvers, start)}
     parser = reporting.parser(__doc__, jobs=False)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default, all")
     parser.add_argument("--keep", type=Path, help="a folder that keeps the inputs between runs")
