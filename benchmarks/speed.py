@@ -98,11 +98,11 @@ def peers(data: Data, folder: Path) -> pd.DataFrame:
         cases["zheng_pbmc, all genes"] = real
     for name, matrix in cases.items():
         own, peer = cobra("fit", matrix, output, *ALL_GENES), run([*PEER, "ward", matrix, "all"], 2)
-        rows[name] = _beside(own, peer) | _promised(output)
+        rows[name] = _beside(own, peer) | _promised(output, matrix)
     if real := data.file("pickrell.tsv.gz"):
         own = run([*COBRA, "fit", real, "-o", output, "--quiet", "--threads", 2], 5)
         peer = run([*PEER, "clustermap", real, 1000, folder / "peer.png"], 5, MPLBACKEND="Agg")
-        rows["pickrell, with figures"] = _beside(own, peer) | _promised(output)
+        rows["pickrell, with figures"] = _beside(own, peer) | _promised(output, real, 1000)
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
@@ -110,19 +110,28 @@ def huge(folder: Path) -> pd.DataFrame:
     """500,000 sparse cells against Leiden, and a whole methylome; neither writes smoothed values"""
     matrix, output = cells(folder, 500_000), folder / "fit"
     own = cobra("fit", matrix, output, "--no-smoothed", repeats=1)
-    promised, peer = _promised(output), run([*PEER, "leiden", matrix, 1000])
+    promised, peer = _promised(output, matrix, 1000), run([*PEER, "leiden", matrix, 1000])
     found = pd.read_csv(output / "sample_clusters.tsv", sep="\t")["cluster"], peer.output.split()
     scores = [adjusted_rand_score(np.load(matrix.with_suffix(".npy")), each) for each in found]
     rows = {"cells": _beside(own, peer) | promised | {"ARI": scores[0], "against ARI": scores[1]}}
     matrix = _made(_write_methylome, folder / "methylome.parquet")
     own = cobra("fit", matrix, output, *ALL_GENES, "--no-smoothed", repeats=1)
-    rows["methylome"] = {"seconds": own.seconds, "GB": own.gigabytes} | _promised(output)
+    rows["methylome"] = {"seconds": own.seconds, "GB": own.gigabytes} | _promised(output, matrix)
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def _promised(output: Path) -> dict[str, object]:
-    summary = report(output)
-    return {"expected GB": summary["expected_bytes"] / 1e9, "gap": f"{summary['duality_gap']:.0e}"}
+def _promised(output: Path, matrix: Path, genes: object = "all") -> dict[str, object]:
+    """The gap of a fit, and the peak of memory that it expects once it has read its input."""
+    code = """if True:
+        import sys, cobra_cli
+        from cobra_cli.fitting.footprint import require_room
+        from cobra_cli.prepare.footprint import Settings, expected
+        raw, genes = cobra_cli.read(sys.argv[1]).source.matrix, sys.argv[2]
+        settings = Settings(top_genes=genes if genes == "all" else int(genes))
+        print(require_room(expected(raw, settings)))
+    """
+    expected = int(run(python(code, matrix, genes)).output)
+    return {"expected GB": expected / 1e9, "gap": f"{report(output)['duality_gap']:.0e}"}
 
 
 def threads(folder: Path) -> pd.DataFrame:

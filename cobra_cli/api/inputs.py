@@ -17,6 +17,7 @@ from cobra_cli.api.study import batch_columns
 from cobra_cli.base.threads import thread_count
 from cobra_cli.errors import InputError
 from cobra_cli.findings.study import Annotations
+from cobra_cli.fitting.footprint import require_room
 from cobra_cli.io import study_files
 from cobra_cli.io.file_names import EDGE_FILES
 from cobra_cli.io.objects import by_name, matrix_of_anndata, matrix_of_values
@@ -30,6 +31,7 @@ from cobra_cli.journal import Journal
 from cobra_cli.model import FloatArray, Matrix, Names, SparseMatrix
 from cobra_cli.options.kinds import is_file
 from cobra_cli.prepare import omics, subset
+from cobra_cli.prepare.footprint import expected
 from cobra_cli.prepare.gene_families import FAMILIES
 from cobra_cli.prepare.preprocessing import fittable, prepare
 from cobra_cli.prepare.transform import Transformed
@@ -62,6 +64,7 @@ class Input:
 
     def fittable(self, settings: Settings, run: Run) -> Matrix:
         """Prepared, and without the genes and samples that have no value."""
+        require_room(expected(self.matrix, settings))
         data = self.prepared(settings, run)
         with self.named_in_errors():
             data = fittable(data, run)

@@ -22,12 +22,16 @@ CGROUP_USAGE = {
 
 
 def require_memory(needed_bytes: int, what: str) -> None:
-    """Refuse unless `needed_bytes` more can be had. `what` starts the message."""
+    """Refuse unless `needed_bytes` more can be had. `what` starts the message.
+
+    Its figures include what the process holds already, so that they can go into a job's request.
+    """
     available = available_memory()
     if available is not None and needed_bytes > available:
+        held = resident_bytes()
         raise MemoryRefusal(
-            f"{what} needs about {format_bytes(needed_bytes)} of memory and "
-            f"{format_bytes(available)} is available: ask for more memory, or use fewer genes "
+            f"{what} needs about {format_bytes(held + needed_bytes)} of memory and "
+            f"{format_bytes(held + available)} is available: ask for more memory, or use fewer genes "
             "(`cobra fit --top-genes`) or a smaller input"
         )
 
@@ -36,6 +40,10 @@ def available_memory() -> int | None:
     """The bytes this process may still take, or None where the system does not say."""
     limits = [*_machine_room(), *_cgroup_room(), *_slurm_room(), *_address_room()]
     return max(0, min(limits)) if limits else None
+
+
+def resident_bytes() -> int:
+    return _counters(PROC / "self/status").get("VmRSS", 0) * 1024
 
 
 def format_bytes(count: float) -> str:
@@ -84,7 +92,7 @@ def _slurm_room() -> Iterator[int]:
     # A job has one of the two. With both, one is left from the job that submitted it.
     mebibytes = max(granted("SLURM_MEM_PER_NODE"), granted("SLURM_MEM_PER_CPU") * cores)
     if mebibytes:  # --mem 0 asks for the whole node
-        yield mebibytes * 2**20 - _counters(PROC / "self/status").get("VmRSS", 0) * 1024
+        yield mebibytes * 2**20 - resident_bytes()
 
 
 def _address_room() -> Iterator[int]:

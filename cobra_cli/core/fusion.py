@@ -20,8 +20,6 @@ from cobra_cli.model import BoolArray, FloatArray, Graph, IntArray
 FEW_CLUSTERS = 40
 # The least ratio between two gammas: there, and among more clusters, where nobody needs each step.
 FINE_STEP, COARSE_STEP = 1.02, 1.3
-# Each step starts from the one before, and which edges close is settled after this many sweeps.
-SWEEPS = 30
 
 
 @dataclass(frozen=True)
@@ -47,14 +45,21 @@ class Level:
         return self.low <= gamma < self.high
 
 
-def fusion_path(points: FloatArray, sizes: FloatArray, graph: Graph) -> Iterator[Level]:
-    """Convex clustering of `points`, each standing for `sizes` members, from gamma 0 to its end."""
+def fusion_path(
+    points: FloatArray, sizes: FloatArray, graph: Graph, rough: bool = False
+) -> Iterator[Level]:
+    """Convex clustering of `points`, each standing for `sizes` members, from gamma 0 to its end.
+
+    A `rough` path doubles gamma at each step, which is enough to find the levels that last long.
+    """
     labels: IntArray = np.arange(len(points))
     low, gamma, fitted = 0.0, 0.0, points
     while len(graph.weights):
-        step = FINE_STEP if len(points) <= FEW_CLUSTERS else COARSE_STEP
-        gamma = max(step * gamma, gamma + FINE_STEP * _until_contact(fitted, sizes, graph))
-        fitted, closed = _solve(points, sizes, graph, gamma, fitted)
+        few = len(points) <= FEW_CLUSTERS
+        contact = _until_contact(fitted, sizes, graph) if few or gamma < 1e-20 else 0.0
+        step = 2 if rough else FINE_STEP if few else COARSE_STEP
+        gamma = max(step * gamma, gamma + FINE_STEP * contact, 1e-30)
+        fitted, closed = _solve(points, sizes, graph, gamma, fitted, 30 if few else 12)
         if closed.any():
             yield Level(labels, low, gamma)
             groups = components(graph, closed)
@@ -85,9 +90,14 @@ def _until_contact(fitted: FloatArray, sizes: FloatArray, graph: Graph) -> float
 
 
 def _solve(
-    points: FloatArray, sizes: FloatArray, graph: Graph, gamma: float, start: FloatArray
+    points: FloatArray,
+    sizes: FloatArray,
+    graph: Graph,
+    gamma: float,
+    start: FloatArray,
+    sweeps: int,
 ) -> tuple[FloatArray, BoolArray]:
-    """The solution at `gamma`, and which edges it closes."""
+    """The solution at `gamma`, from that at a lower one, and which edges it closes."""
     width, edges = points.shape[1], len(graph.weights)
     order = np.random.default_rng(0).permutation(edges)
     ends = np.column_stack((graph.sources, graph.targets)).astype(np.uint32)[order]
@@ -98,6 +108,6 @@ def _solve(
     rows *= -1
     rows[:, :width] += points / scales[:, None]
     state = rows, multipliers, multipliers, ends, scales, radii, reach
-    for _ in range(SWEEPS):
+    for _ in range(sweeps):
         kernels.sweep_edges(*state, 1.0, 0.0, 0, edges)
     return rows[:, :width] * scales[:, None], (reach <= radii)[np.argsort(order)]

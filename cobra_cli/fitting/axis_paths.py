@@ -50,15 +50,24 @@ class AxisPath:
     margin: float
 
     @classmethod
-    def of(cls, problem: Problem, grouped: Grouped, ensemble: Ensemble, axis: int) -> AxisPath:
-        """`problem` has a row or column for each small group of `axis`."""
+    def of(
+        cls,
+        problem: Problem,
+        grouped: Grouped,
+        ensemble: Ensemble,
+        axis: int,
+        lasting: bool = False,
+    ) -> AxisPath:
+        """`problem` has a row or column for each small group. `lasting` asks for a long level."""
         sizes, least = problem.sizes[axis], grouped.fused_from[axis]
         points = np.moveaxis(problem.filled(), axis, 0) / np.sqrt(sizes)[:, None]
         # Without noise a level starts at 0. It is put where a thousandth of the norm would fuse.
         clean = 1e-3 * np.sqrt(problem.observed_cells)
         levels = [
             replace(level, low=max(level.low, least, min(level.high / LONG, clean)))
-            for level in fusion_path(np.ascontiguousarray(points), sizes, problem.graphs[axis])
+            for level in fusion_path(
+                np.ascontiguousarray(points), sizes, problem.graphs[axis], lasting
+            )
             if level.high > least
         ]
         scored, graded = (ensemble.pooled(grouped.labels[axis], each) for each in (False, True))
@@ -70,7 +79,7 @@ class AxisPath:
         ] or [Resolution(levels[-1], levels[-1].labels, 0.0)]
         able = [each for each in found if (each.count > 1) == (ensemble.most > 1)] or found
         whole = [each for each in able if each.count == each.level.count < len(sizes)]
-        if whole and axis == GENES:
+        if whole and lasting:
             long = min(LONG, max(each.level.lifetime for each in whole))
             able = [each for each in whole if each.level.lifetime >= long]
         chosen = max(able, key=lambda each: each.score)
@@ -126,7 +135,7 @@ class AxisPaths:
     @classmethod
     def of(cls, grouped: Grouped, ensembles: tuple[Ensemble, Ensemble]) -> AxisPaths:
         small = grouped.small
-        genes = AxisPath.of(small, grouped, ensembles[GENES], GENES)
+        genes = AxisPath.of(small, grouped, ensembles[GENES], GENES, lasting=True)
         modules = small.contract((genes.chosen.labels, np.arange(small.data.shape[SAMPLES])))
         samples = AxisPath.of(modules, grouped, ensembles[SAMPLES], SAMPLES)
         # With the samples fused, genes lie closer, and the other numbers of modules come sooner.

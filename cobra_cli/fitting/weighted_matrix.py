@@ -28,7 +28,6 @@ from cobra_cli.settings import Settings
 
 # Besides the multipliers, a solve holds about this many double-precision copies of the matrix.
 WORKING_COPIES = 6
-LEAN_COPIES = 2  # where no sweep is needed
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,6 @@ class WeightedMatrix:
 
     @classmethod
     def of(cls, standard: UnitMatrix, settings: Settings, journal: Journal) -> WeightedMatrix:
-        _require_room(standard.values.shape, LEAN_COPIES * standard.values.nbytes)
         if settings.weights is not None:
             axes = zip(
                 settings.weights,
@@ -118,11 +116,12 @@ class WeightedMatrix:
         return replace(self, graphs=self.problem.scaled((factor, 1.0)).graphs)
 
     def require_room_to_sweep(self) -> None:
-        _require_room(self.problem.data.shape, self._bytes_needed())
+        genes, samples = self.problem.data.shape
+        require_memory(self._bytes_needed(), f"fitting {genes:,} genes by {samples:,} samples")
 
     def _bytes_needed(self) -> int:
         problem = self.problem
-        return multiplier_bytes(problem, self.settings.tol) + WORKING_COPIES * problem.data.nbytes
+        return multiplier_bytes(problem, self.settings.tol) + WORKING_COPIES * 8 * problem.data.size
 
     def fits_once_per_thread(self) -> bool:
         """Whether there is memory for each thread to solve a problem of this size."""
@@ -175,7 +174,3 @@ class WeightedMatrix:
         evidence = self.evidence.adapted(first_fit.gene_labels)
         graphs = evidence.graphs(self.settings, Journal(), guide)
         return replace(self, graphs=graphs, evidence=evidence)._aligned()
-
-
-def _require_room(shape: tuple[int, ...], needed: int) -> None:
-    require_memory(needed, f"fitting {shape[GENES]:,} genes by {shape[SAMPLES]:,} samples")

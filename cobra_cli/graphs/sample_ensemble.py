@@ -7,7 +7,7 @@ from cobra_cli.base.threads import run_all
 from cobra_cli.graphs.coordinates import Spectrum
 from cobra_cli.graphs.ensemble import Ensemble, chances_of, spread_evenly
 from cobra_cli.graphs.partitions import COUNTS, partitions
-from cobra_cli.graphs.views import SCALINGS, Scaling, view
+from cobra_cli.graphs.views import SCALINGS, Scaling, faded, neighborhoods, view
 from cobra_cli.model import FloatArray, IntArray
 
 # Partitions take the square of the panel's size. Views are cheaper, and gain from more samples.
@@ -29,9 +29,11 @@ def sample_ensemble(values: FloatArray, spectrum: Spectrum, neighbors: int) -> E
     samples = np.ascontiguousarray(most_variable(values, viewed).T, dtype=np.float32)
     samples /= max(samples.std(), 1e-30)
     scale = 0.4 * neighbors  # at which 90% of a neighbourhood lies within that many
+    # Among many samples, one search for neighbours serves every view.
+    near = neighborhoods(faded(spectrum)[viewed], scale) if len(viewed) > PANEL else None
 
     def partitioned(scaling: Scaling) -> tuple[FloatArray, IntArray, FloatArray, FloatArray]:
-        points = view(scaling(samples), scale)[panel]
+        points = view(scaling(samples), scale, panel, near)
         found, scores = partitions(points - points.mean(axis=0), scale)
         return points, found, *_weights(found.max(axis=1) + 1, scores)
 

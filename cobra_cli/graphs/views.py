@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from cobra_cli.graphs.coordinates import Spectrum, unit_rows
 from cobra_cli.graphs.neighbors import nearest_neighbors
 from cobra_cli.graphs.shuffle_test import ranked
-from cobra_cli.model import FloatArray
+from cobra_cli.model import FloatArray, IntArray
 
 # Components fade out towards the noise, or towards this one if it is above the noise.
 LAST_COMPONENT = 40
@@ -26,19 +26,23 @@ SCALINGS: tuple[Scaling, ...] = (
 )
 
 
-def view(samples: FloatArray, scale: float) -> FloatArray:
-    """Coordinates in which nuisance is played down. `scale` is that of `neighborhoods`.
+def view(samples: FloatArray, scale: float, panel: IntArray, near: csr_array | None) -> FloatArray:
+    """The panel's coordinates, with nuisance played down. `scale` is that of `neighborhoods`.
 
     Genes count by how far neighbours agree on them. Directions along which neighbours differ are
-    then shrunk: a gradient has such directions, and a gap does not.
+    then shrunk: a gradient has such directions, and a gap does not. The first neighbours are
+    found in this view, unless `near` gives them.
     """
     samples = samples - samples.mean(axis=1, keepdims=True)
     samples -= samples.mean(axis=0)
-    near = neighborhoods(_faded(samples), min(scale, len(samples) / 8)).astype(samples.dtype)
+    if near is None:
+        near = neighborhoods(faded(Spectrum.of(samples.T)), min(scale, len(samples) / 8))
+    near = near.astype(samples.dtype)
     squares = samples * samples
     differences = (1 + near.sum(axis=0)) / 2 @ squares - np.sum(samples * (near @ samples), axis=0)
     agreement = 1 - differences / np.maximum(squares.sum(axis=0), 1e-30)
-    points = moved = _faded(samples * np.clip(agreement, 1e-3, 1))
+    samples *= np.clip(agreement, 1e-3, 1)
+    points = moved = faded(Spectrum.of(samples.T))[panel]
     for _ in range(3):  # each round finds truer neighbours than the last
         near = neighborhoods(moved, min(1.5 * scale, len(samples) / 8))
         products = points.T @ (near @ points)
@@ -56,9 +60,8 @@ def neighborhoods(points: FloatArray, scale: float) -> csr_array:
     return csr_array((*entries, count * np.arange(size + 1)), shape=(size, size))
 
 
-def _faded(samples: FloatArray) -> FloatArray:
+def faded(spectrum: Spectrum) -> FloatArray:
     """Principal components that fade out towards the noise, where a fixed rank would jump."""
-    spectrum = Spectrum.of(samples.T)
     strengths = np.maximum(spectrum.strengths, 1e-30)
     last = strengths[min(LAST_COMPONENT, len(strengths) - 1)]
     edge = min(max(spectrum.threshold, last), 0.8 * strengths[:2].min())  # two always stay

@@ -1,4 +1,4 @@
-"""The shape of a prepared matrix, and the memory that making it takes, from shapes alone."""
+"""The shape of a prepared matrix, and the memory that making it takes, before it is made."""
 
 from dataclasses import dataclass
 
@@ -21,6 +21,7 @@ class Footprint:
     samples: int
     itemsize: int
     peak_bytes: int  # beyond the raw values, and with the prepared ones
+    missing: bool  # whether any entry is
 
 
 def expected(raw: Raw, settings: Settings) -> Footprint:
@@ -36,4 +37,9 @@ def expected(raw: Raw, settings: Settings) -> Footprint:
     entries = genes * len(raw.samples)
     itemsize = np.dtype(stored_type(entries)).itemsize
     copies = 2 if isinstance(raw, Omics) else 1  # the parts, and then their stack
-    return Footprint(genes, len(raw.samples), itemsize, copies * entries * itemsize + extra)
+    missing = any(
+        len(part.samples) < len(raw.samples) or np.isnan(part.values.sum()) for part in parts
+    )
+    return Footprint(
+        genes, len(raw.samples), itemsize, copies * entries * itemsize + extra, missing
+    )
