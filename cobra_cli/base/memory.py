@@ -31,8 +31,8 @@ def require_memory(needed_bytes: int, what: str) -> None:
         held = resident_bytes()
         raise MemoryRefusal(
             f"{what} needs about {format_bytes(held + needed_bytes)} of memory and "
-            f"{format_bytes(held + available)} is available: ask for more memory, or use fewer genes "
-            "(`cobra fit --top-genes`) or a smaller input"
+            f"{format_bytes(held + available)} is available: ask for more memory, or use fewer "
+            "genes (`cobra fit --top-genes`) or a smaller input"
         )
 
 
