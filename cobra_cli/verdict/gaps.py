@@ -27,12 +27,9 @@ _SLOPE_SHARES = np.array([1, 0.85, 0.65, 0.4])
 
 # From simulated continua. The best score of one reaches these bars with a chance of under LEVEL,
 # and that chance falls tenfold for each further SCORE_PER_DECADE.
-LEVELLED_BAR, SCORE_PER_DECADE = 2.05, 0.7
-PLAIN_BARS = {
-    6: 2.0,
-    40: 3.15,
-    200: 3.7,
-}  # by the number of samples, as more leave more gaps by chance
+LEVELLED_BAR, SCORE_PER_DECADE = 1.93, 0.7
+# By the number of samples, as more leave more gaps by chance.
+PLAIN_BARS = {6: 2.0, 40: 3.15, 200: 3.7}
 # The bar for the median of k borders is the plain one times the root of this over k, or the least.
 CLUSTERS_TOGETHER, BRANCHES_TOGETHER, LEAST_BAR = 2.5, 4.0, 1.7
 # Levelling breaks a long thin curve into beads. Along one, most neighbours are mutual.
