@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from cobra_cli.base.axes import AXES, GENES, SAMPLES
-from cobra_cli.base.labels import first_members, membership, renumbered
-from cobra_cli.base.threads import lazy, run_both
+from cobra_cli.base.labels import first_members, renumbered
+from cobra_cli.base.row_access import row_chunks
+from cobra_cli.base.threads import lazy, run_all
+from cobra_cli.core import kernels
 from cobra_cli.core.ascent import Ascent
 from cobra_cli.core.dual import relative_gap
-from cobra_cli.core.flows import Demand, Drains
-from cobra_cli.core.problem import Gammas, Labels, Problem, Solution, lift, tidied
+from cobra_cli.core.problem import Gammas, Labels, Problem, Solution, hanging, lift, tidied
 from cobra_cli.model import Blocks, FloatArray
 
 # A tiny problem costs little, and solved this closely its clusters do not hang on `--tol`.
@@ -20,7 +20,10 @@ SMALL_ITERATIONS = 2000
 
 
 class Grouped:
-    """A full problem, and groups that are expected to lie inside its clusters."""
+    """A full problem, and groups that are expected to lie inside its clusters.
+
+    A certificate needs every group to be a star: members with one edge each, to an anchor.
+    """
 
     def __init__(self, problem: Problem, labels: Labels) -> None:
         self.problem, self.labels = problem, labels
@@ -45,14 +48,10 @@ class Grouped:
         return blocks.values, seen
 
     @lazy
-    def _drains(self) -> list[Drains]:
-        return [Drains.of(self.problem.graphs[axis], self.labels[axis]) for axis in AXES]
-
-    @lazy
     def fused_from(self) -> Gammas:
         """On each axis, a gamma at which the groups hold together unless others pull at them."""
-        genes, samples = self._least_gammas(Demand.unpulled(Blocks(*self.labels, self.means[0])))
-        return genes, samples
+        nothing = np.zeros(self.small.data.shape)
+        return self._least_gammas(self.means[0], nothing, nothing)
 
     def solve(
         self, gammas: Gammas, expected: Labels | None, tolerance: float, max_iterations: int
@@ -63,11 +62,9 @@ class Grouped:
         solver = Ascent(self.small, tolerance / 10, most)
         local = solver.solve(gammas, guess)
         blocks = lift(local.blocks, self.labels)
-        demand, bound = self._demand(solver)
-        least, objective = run_both(
-            lambda: self._least_gammas(demand), lambda: self.problem.objective(blocks, gammas)
-        )
-        feasible = all(np.less_equal(least, gammas))
+        *demands, bound = self._demands(solver)
+        objective = self.problem.objective(blocks, gammas)
+        feasible = all(np.less_equal(self._least_gammas(*demands), gammas))
         gap = relative_gap(objective, bound) if feasible else 1.0
         return Solution(blocks, objective, gap, gap <= tolerance, local.iterations)
 
@@ -82,19 +79,45 @@ class Grouped:
         solution = Ascent(tiny, closely, min(max_iterations, SMALL_ITERATIONS)).solve(gammas)
         return lift(tidied(tiny, solution, gammas, closely).blocks, (genes, samples))
 
-    def _least_gammas(self, demand: Demand) -> list[float]:
-        loads = demand.loads(self.problem, self._drains)
-        return [self._drains[axis].least_gamma(loads[axis]) for axis in AXES]
+    def _least_gammas(self, levels: FloatArray, unseen: FloatArray, pulls: FloatArray) -> Gammas:
+        """From these gammas on, the edges inside groups can carry what Aᵀλ asks of them.
 
-    def _demand(self, solver: Ascent) -> tuple[Demand, float]:
+        In each block that is an observed entry less `levels`, and `unseen` for a missing one. Each
+        gene's edge carries its departures from its group's means, and each sample's those means.
+        `pulls` is what other groups already give each gene group.
+        """
+        problem, (genes, samples), sizes = self.problem, self.labels, self.small.sizes[GENES]
+        missing = np.zeros(problem.data.shape if problem.holes else (0, 0), dtype=bool)
+        if problem.holes:
+            missing[problem.holes.rows, problem.holes.columns] = True
+        sample_squares = np.empty(len(samples))
+
+        def spread(columns: slice) -> FloatArray:
+            *tables, means = (
+                each.take(samples[columns], axis=1) for each in (levels, unseen, -pulls)
+            )
+            squares, state = np.empty(len(genes)), (problem.data, missing, columns.start, genes)
+            kernels.spread_in_groups(*state, sizes, *tables, means, squares)
+            sample_squares[columns] = sizes @ means**2
+            return squares
+
+        squares = sum(run_all(spread, row_chunks(len(samples), 1, 128))), sample_squares
+        least = []
+        for axis, graph in enumerate(problem.graphs):
+            members, edges = hanging(graph)
+            inside = self.labels[axis][graph.sources] == self.labels[axis][graph.targets]
+            loads = (np.sqrt(squares[axis][members]) / graph.weights[edges])[inside[edges]]
+            least.append(loads.max(initial=0) if len(loads) == inside.sum() else np.inf)
+        return least[GENES], least[SAMPLES]
+
+    def _demands(self, solver: Ascent) -> tuple[FloatArray, FloatArray, FloatArray, float]:
         """What is left for the edges inside groups, and the dual value once they carry it.
 
-        In each block Aᵀλ is made to leave the observed cells level and the missing ones alone.
+        In each block Aᵀλ is made to leave the observed entries level and the missing ones alone.
         """
         pulls = self._pulls(solver, GENES), self._pulls(solver, SAMPLES)
         gene_sizes, sample_sizes = self.small.sizes
-        totals = membership(self.labels[GENES]) @ pulls[GENES] * sample_sizes
-        totals += (membership(self.labels[SAMPLES]) @ pulls[SAMPLES] * gene_sizes).T
+        totals = pulls[GENES] * sample_sizes + (pulls[SAMPLES] * gene_sizes).T
         areas = np.outer(gene_sizes, sample_sizes)
         means, counts = self.means[0], self.means[1] * areas
         limits = (0.0, 0.0) if self.small.holes is None else self.small.holes.limits
@@ -103,22 +126,14 @@ class Grouped:
         stranded = np.where(seen, 0.0, totals)
         bound = self.small.offset + np.sum(counts * shifts * (means - shifts / 2))
         bound += np.sum(np.minimum(limits[0] * stranded, limits[1] * stranded))
-        return Demand(self.labels, means - shifts, stranded / areas, pulls), float(bound)
+        return means - shifts, stranded / areas, pulls[GENES], float(bound)
 
     def _pulls(self, solver: Ascent, axis: int) -> FloatArray:
-        """Aᵀλ of the edges between groups, which share their small edge's multiplier by weight."""
-        graph, labels, small = self.problem.graphs[axis], self.labels[axis], solver.axes[axis]
-        roots, count = self.small.roots[1 - axis], self.small.graphs[axis].size
+        """On each group, in each group of the other axis, Aᵀλ of the edges between anchors."""
+        small, roots = solver.axes[axis], self.small.roots[1 - axis]
         vectors = small.current[:, : len(roots)].astype(np.float64)
-        norms = np.maximum(np.linalg.norm(vectors, axis=1), 1e-300)
-        vectors *= (np.minimum(1, small.radii / norms) / small.weights)[:, None] / roots
-        between = labels[graph.sources] != labels[graph.targets]
-        sources, targets = graph.sources[between], graph.targets[between]
-        first, second = labels[sources], labels[targets]
-        places = np.zeros((count, count), dtype=np.int64)
-        places[small.ends[:, 0], small.ends[:, 1]] = np.arange(len(vectors))
-        edges = places[np.minimum(first, second), np.maximum(first, second)]
-        weights = graph.weights[between] * np.sign(second - first)
-        cells = np.concatenate((sources, targets)), np.tile(edges, 2)
-        shape = graph.size, len(vectors)
-        return csr_array((np.concatenate((weights, -weights)), cells), shape=shape) @ vectors
+        shrinks = np.minimum(1, small.radii / np.maximum(np.linalg.norm(vectors, axis=1), 1e-300))
+        pulls = np.zeros((len(small.scales), len(roots)))
+        for end, sign in ((0, 1.0), (1, -1.0)):
+            kernels.add_rows(vectors, small.ends[:, end].astype(np.int64), sign * shrinks, pulls)
+        return pulls / roots

@@ -209,12 +209,47 @@ def edge_lengths(
 
 @kernel
 def squared_residual(
-    data: FloatArray, profiles: FloatArray, labels: IntArray, factors: FloatArray
+    data: FloatArray, start: int, profiles: FloatArray, labels: IntArray, factors: FloatArray
 ) -> float:
-    """The squared distance from each row of `data` to its factor times its group's profile."""
-    square = 0.0
+    """The squared distance of some columns of each row from its factor times its profile."""
+    square, first = 0.0, np.uint64(start)
     for row in range(len(labels)):
         group, factor = labels[row], factors[row]
-        for column in range(data.shape[1]):
-            square += (data[row, column] - factor * profiles[group, column]) ** 2
+        for column in range(np.uint64(profiles.shape[1])):
+            square += (data[row, first + column] - factor * profiles[group, column]) ** 2
     return square
+
+
+@kernel
+def spread_in_groups(
+    data: FloatArray,
+    missing: BoolArray,
+    start: int,
+    labels: IntArray,
+    sizes: FloatArray,
+    levels: FloatArray,
+    unseen: FloatArray,
+    means: FloatArray,
+    squares: FloatArray,
+) -> None:
+    """For some columns of `data` less `levels`, each row's squared distance from its group's mean.
+
+    A missing entry counts as `unseen` instead; `missing` has no rows where none is. `means` comes
+    with an amount to add to each group's sum, and receives the means.
+    """
+    first, width = np.uint64(start), np.uint64(means.shape[1])
+    for is_summing in (True, False):
+        for row in range(len(labels)):
+            group, square = labels[row], 0.0
+            for column in range(width):
+                value = data[row, first + column] - levels[group, column]
+                if len(missing) and missing[row, first + column]:
+                    value = unseen[group, column]
+                if is_summing:
+                    means[group, column] += value
+                else:
+                    square += (value - means[group, column]) ** 2
+            squares[row] = square
+        for group in range(len(means) if is_summing else 0):
+            for column in range(width):
+                means[group, column] /= sizes[group]

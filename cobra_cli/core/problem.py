@@ -12,6 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cobra_cli.base.axes import AXES, GENES, SAMPLES
+from cobra_cli.base.row_access import row_chunks
+from cobra_cli.base.threads import run_all
 from cobra_cli.core import kernels
 from cobra_cli.model import Blocks, BoolArray, FloatArray, Graph, IntArray
 
@@ -98,14 +100,18 @@ class Problem:
     def average(self, scaled: FloatArray, labels: Labels) -> Blocks:
         """The block means of a matrix that is stored like `data`, perhaps with padding."""
         sizes, roots = self.group_sizes(labels), self.roots
-        means = scaled
-        for axis in AXES:
-            sums = np.zeros(
-                (len(sizes[axis]), self.data.shape[1] if axis == GENES else len(sizes[GENES]))
-            )
-            kernels.add_rows(means, labels[axis], roots[axis] / sizes[axis][labels[axis]], sums)
-            means = np.ascontiguousarray(sums.T)
-        return Blocks(*labels, means)
+        shares = [roots[axis] / sizes[axis][labels[axis]] for axis in AXES]
+
+        def of_columns(columns: slice) -> FloatArray:
+            own, part = labels[SAMPLES][columns], np.ascontiguousarray(scaled[:, columns])
+            rows = np.zeros((len(sizes[GENES]), len(own)))
+            kernels.add_rows(part, labels[GENES], shares[GENES], rows)
+            means = np.zeros((len(sizes[SAMPLES]), len(rows)))
+            kernels.add_rows(np.ascontiguousarray(rows.T), own, shares[SAMPLES][columns], means)
+            return means
+
+        means = sum(map(of_columns, row_chunks(self.data.shape[1], 1, 8192)))
+        return Blocks(*labels, np.ascontiguousarray(np.transpose(means)))
 
     def profiles(self, blocks: Blocks, axis: int) -> FloatArray:
         """A row for each group of `axis`, across the other axis, scaled for Euclidean distances."""
@@ -115,13 +121,17 @@ class Problem:
 
     def loss(self, blocks: Blocks) -> float:
         """Half the squared residual over the observed cells."""
-        profiles, roots = self.profiles(blocks, GENES), self.roots[GENES]
-        square = kernels.squared_residual(self.data, profiles, blocks.gene_labels, roots)
+        (genes, samples), (gene_roots, sample_roots) = blocks.labels, self.roots
+
+        def of_columns(columns: slice) -> float:
+            profiles = blocks.values.take(samples[columns], axis=1) * sample_roots[columns]
+            return kernels.squared_residual(self.data, columns.start, profiles, genes, gene_roots)
+
+        square = sum(run_all(of_columns, row_chunks(len(samples), 1, 256)))
         if (holes := self.holes) is not None:
-            fitted = roots[holes.rows] * profiles[blocks.gene_labels[holes.rows], holes.columns]
-            square -= float(
-                (1 - holes.shares) @ (self.data[holes.rows, holes.columns] - fitted) ** 2
-            )
+            fitted = blocks.values[genes[holes.rows], samples[holes.columns]]
+            residuals = self.data[holes.rows, holes.columns] - fitted * self.hole_roots(holes)
+            square -= float((1 - holes.shares) @ residuals**2)
         return self.offset + 0.5 * max(square, 0.0)
 
     def differences(self, blocks: Blocks, axis: int) -> FloatArray:
@@ -189,6 +199,14 @@ def components(graph: Graph, joined: BoolArray | None = None) -> IntArray:
     labels = np.empty(graph.size, dtype=np.int64)
     kernels.label_components(ends, np.ones(len(ends), bool) if joined is None else joined, labels)
     return labels
+
+
+def hanging(graph: Graph) -> tuple[IntArray, IntArray]:
+    """The nodes that have a single edge, and those edges. Of a lone pair, only the first."""
+    degrees = np.bincount(np.append(graph.sources, graph.targets), minlength=graph.size)
+    nodes = np.where(degrees[graph.sources] == 1, graph.sources, graph.targets)
+    edges = np.flatnonzero(degrees[nodes] == 1)
+    return nodes[edges], edges
 
 
 def lift(blocks: Blocks, labels: Labels) -> Blocks:

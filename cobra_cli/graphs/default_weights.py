@@ -7,7 +7,7 @@ contracted to many small groups, whose members hang from one anchor each by heav
 import numpy as np
 
 from cobra_cli.base.row_access import by_rows
-from cobra_cli.core.problem import components, merge_nodes
+from cobra_cli.core.problem import components, hanging, merge_nodes
 from cobra_cli.graphs.coordinates import distance_table, unit_rows
 from cobra_cli.graphs.ensemble import Ensemble, block_totals, group_totals
 from cobra_cli.model import FloatArray, Graph, IntArray
@@ -58,8 +58,7 @@ def anchored_groups(graph: Graph) -> IntArray:
     """The small groups of a default graph, from its edges alone: it may come from a file."""
     if graph.size <= MOST_GROUPS or len(graph.weights) == 0:
         return np.arange(graph.size)
-    degrees = np.bincount(np.append(graph.sources, graph.targets), minlength=graph.size)
-    return components(graph, np.minimum(degrees[graph.sources], degrees[graph.targets]) == 1)
+    return components(graph, np.isin(np.arange(len(graph.weights)), hanging(graph)[1]))
 
 
 def _small_groups(ensemble: Ensemble) -> tuple[IntArray, IntArray]:

@@ -21,7 +21,9 @@ def grouped_case(seed, missing, contrast):
         sources, targets = np.triu_indices(len(groups), 1)
         between = groups[sources] != groups[targets]
         weights = random.uniform(0.5, 1, len(sources)) / np.where(between, contrast, 1)
-        graphs.append(Graph(len(groups), sources, targets, weights))
+        anchors = groups.max() + 1  # the first member of each group
+        kept = (targets < anchors) | (~between & (sources < anchors))
+        graphs.append(Graph(len(groups), sources[kept], targets[kept], weights[kept]))
     return (values, *graphs), labels
 
 
