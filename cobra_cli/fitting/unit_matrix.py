@@ -45,7 +45,7 @@ class UnitMatrix:
 
         def center(chunk: slice) -> float:
             values[chunk] -= mean
-            return float(np.nansum(values[chunk] ** 2, dtype=float))
+            return float(np.fmax(values[chunk] ** 2, 0).sum(dtype=float))
 
         total, observed = np.sum(run_all(sort, chunks), axis=0)
         mean = float(total / observed)
@@ -129,12 +129,15 @@ def value_order(values: FloatArray, unit: float) -> tuple[IntArray, IntArray]:
 
     def bent(rows: FloatArray) -> FloatArray:
         scaled = np.divide(rows, unit, dtype=float)
-        return np.nan_to_num(scaled * (scaled + 0.618), copy=False, nan=np.pi)
+        scaled *= scaled + 0.618
+        return np.fmin(scaled, 7.0, out=scaled)  # which only a missing entry reaches
 
     def column_share(rows: slice) -> FloatArray:
-        part = bent(values[rows])
-        return np.sqrt(np.abs(part.sum(axis=1)) + part.max(axis=1) ** 2) @ part
+        share, block = np.zeros(values.shape[1]), values[rows]
+        for part in (bent(block[chunk]) for chunk in row_chunks(*block.shape)):
+            share += np.sqrt(np.abs(part.sum(axis=1)) + part.max(axis=1) ** 2) @ part
+        return share
 
-    columns = sum(run_all(column_share, row_chunks(*values.shape)))
+    columns = sum(run_all(column_share, row_chunks(len(values), 1, 1 + len(values) // 8)))
     rows = by_rows(lambda part: bent(part) @ columns, values)
     return np.argsort(rows, kind="stable"), np.argsort(columns, kind="stable")

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from cobra_cli.base.labels import membership
+from cobra_cli.base.row_access import row_chunks
+from cobra_cli.base.threads import run_all
 from cobra_cli.graphs.ensemble import Ensemble, group_totals
 from cobra_cli.model import FloatArray, IntArray
 
@@ -25,12 +26,17 @@ def confidence(labels: IntArray, ensemble: Ensemble) -> FloatArray:
 def _own_chances(points: FloatArray, labels: IntArray) -> FloatArray:
     """Against the nearest other centre, with its own found without the sample."""
     sizes = np.bincount(labels)
-    centres = membership(labels) @ points / sizes[:, None]
-    own = (centres[labels] * sizes[labels, None] - points) / np.maximum(sizes - 1, 1)[labels, None]
+    centres = group_totals(points, labels, len(sizes)) / sizes[:, None]
     rivals = np.argsort(-sizes, kind="stable")[:100]  # a small gamma may leave thousands
-    keys = np.sum(centres[rivals] ** 2, axis=1) - 2 * points @ centres[rivals].T
-    keys[labels[:, None] == rivals] = np.inf
-    other = centres[rivals[keys.argmin(axis=1)]]
+
+    def distances(rows: slice) -> FloatArray:
+        some, own = points[rows], labels[rows]
+        keys = np.sum(centres[rivals] ** 2, axis=1) - 2 * some @ centres[rivals].T
+        keys[own[:, None] == rivals] = np.inf
+        return np.linalg.norm(some - centres[[own, rivals[keys.argmin(axis=1)]], :], axis=2)
+
+    near, far = np.hstack(run_all(distances, row_chunks(*points.shape)))
+    near *= (sizes / np.maximum(sizes - 1, 1))[labels]
     # A sample twice as far from the next centre as from its own has odds of 16 to 1.
-    near, far = (np.linalg.norm(points - centre, axis=1) ** 4 for centre in (own, other))
+    near, far = near**4, far**4
     return np.where(sizes[labels] > 1, far / np.maximum(near + far, 1e-300), 0)

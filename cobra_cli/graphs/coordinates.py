@@ -16,6 +16,8 @@ from cobra_cli.model import FloatArray
 MOST_RANK = 50
 # An exact decomposition takes the cube of the shorter side.
 MOST_EXACT_WIDTH = 300
+# Of more rows than this, an even share shows the leading directions as well as all would.
+MOST_LEARNED_FROM = 60_000
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Spectrum:
         length, width = tall.shape
         decompose = _exact_basis if width <= MOST_EXACT_WIDTH else _iterated_basis
         basis, long, threshold = decompose(tall)
-        singular_values = np.linalg.norm(long, axis=0)
+        singular_values = np.sqrt(np.einsum("ij,ij->j", long, long, dtype=float))
         rounding = 1e-3 if values.dtype == np.float32 else 1e-6
         threshold = max(threshold, rounding * singular_values[0])
         rank = min(max(int(np.sum(singular_values > threshold)), 2), width)
@@ -43,18 +45,19 @@ class Spectrum:
         genes, samples = (long, short) if tall is values else (short, long)
         return cls(genes, samples, rank, float(threshold), noise)
 
-    @lazy
+    @property
     def genes(self) -> FloatArray:
-        return np.ascontiguousarray(self.leading_genes[:, : self.rank])
+        return self.leading_genes[:, : self.rank]
 
-    @lazy
+    @property
     def samples(self) -> FloatArray:
-        return np.ascontiguousarray(self.leading_samples[:, : self.rank])
+        return self.leading_samples[:, : self.rank]
 
     @lazy
     def strengths(self) -> FloatArray:
         """The leading singular values."""
-        return np.linalg.norm(self.leading_samples, axis=0)
+        samples = self.leading_samples
+        return np.sqrt(np.einsum("ij,ij->j", samples, samples, dtype=float))
 
     def signal(self) -> FloatArray:
         """The matrix without its noise."""
@@ -79,7 +82,7 @@ class Spectrum:
 
     @property
     def signal_rank(self) -> int:
-        return int(np.sum(np.linalg.norm(self.samples, axis=0) > self.threshold))
+        return int(np.sum(self.strengths > self.threshold))
 
     def coordinates(self, axis: int) -> FloatArray:
         return self.genes if axis == GENES else self.samples
@@ -98,24 +101,27 @@ def _iterated_basis(tall: FloatArray) -> tuple[FloatArray, FloatArray, float]:
     """The same by subspace iteration, from a part of the columns that also shows the noise."""
     length, width = tall.shape
     single = tall if tall.dtype == np.float32 else _in_single_precision(tall)
-    chunks = _parts(length)
-    columns = np.linspace(0, width - 1, MOST_EXACT_WIDTH).astype(np.int64)
-    part = single[:, columns]
+    some = single[:: -(-length // MOST_LEARNED_FROM)]
+    chunks, columns = _parts(len(some)), np.linspace(0, width - 1, MOST_EXACT_WIDTH).astype(int)
+    part = some[:, columns]
     squares, vectors = np.linalg.eigh(_gram(part))
-    threshold = noise_threshold(np.sqrt(np.maximum(squares, 0.0)), len(columns) / length)
-    threshold *= _known_noise_factor(width / length) / _known_noise_factor(len(columns) / length)
+    threshold = noise_threshold(np.sqrt(np.maximum(squares, 0.0)), len(columns) / len(some))
+    threshold *= _known_noise_factor(width / length) / _known_noise_factor(len(columns) / len(some))
 
-    def times(basis: FloatArray) -> FloatArray:
-        return np.vstack(run_all(lambda rows: single[rows] @ basis, chunks))
+    def times(matrix: FloatArray, basis: FloatArray) -> FloatArray:
+        return np.vstack(run_all(lambda rows: matrix[rows] @ basis, _parts(len(matrix))))
 
     long = part @ vectors[:, -MOST_RANK - 14 :].astype(np.float32)  # spare vectors speed it up
     for _ in range(3):
-        moved = sum(run_all(lambda rows: single[rows].T @ long[rows], chunks))  # noqa: B023
+        moved = sum(run_all(lambda rows: some[rows].T @ long[rows], chunks))  # noqa: B023
         basis = np.linalg.qr(moved)[0].astype(np.float32)
-        long = times(basis)
+        long = times(some, basis)
     wide = long.astype(np.float64)
     turn = np.linalg.eigh(wide.T @ wide)[1][:, ::-1][:, :MOST_RANK]
-    return basis @ turn, wide @ turn, threshold
+    if len(some) == length:
+        return basis @ turn, wide @ turn, threshold
+    basis = (basis @ turn).astype(np.float32)
+    return basis, times(single, basis), threshold * np.sqrt(length / len(some))
 
 
 def _in_single_precision(values: FloatArray) -> FloatArray:

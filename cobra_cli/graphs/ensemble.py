@@ -85,12 +85,12 @@ def chances_of(partitions: IntArray, weights: FloatArray) -> FloatArray:
 
 def block_totals(table: FloatArray, labels: IntArray, count: int) -> FloatArray:
     """The sums of a symmetric table over each two groups."""
-    return group_totals(np.ascontiguousarray(group_totals(table, labels, count).T), labels, count)
+    return group_totals(group_totals(table, labels, count).T, labels, count)
 
 
 def group_totals(rows: FloatArray, labels: IntArray, count: int) -> FloatArray:
     totals = np.zeros((count, rows.shape[1]))
-    kernels.add_rows(rows, labels, np.ones(len(labels)), totals)
+    kernels.add_rows(np.ascontiguousarray(rows), labels, np.ones(len(labels)), totals)
     return totals
 
 

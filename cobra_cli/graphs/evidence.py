@@ -68,7 +68,9 @@ class Evidence:
         points = self.spectrum.signal_coordinates(axis)
         panel = spread_evenly(points, PANEL)
         tested = panel[:: 3 if axis == GENES and len(panel) == PANEL else 1]
-        ranks = shuffle_test.ranked(most_variable(rows.T, tested)[:2000].T)
+        ranks = shuffle_test.ranked(
+            most_variable(rows.T[:: 1 + rows.shape[1] // 30_000], tested)[:2000].T
+        )
         # A difference in level alone counts only where it is plainly one between groups.
         beyond_level = not (mixture or shuffle_test.has_gap(points[:, 0]))
         if shuffle_test.features_agree(ranks, beyond_level, np.random.default_rng(self.seed)):

@@ -30,7 +30,7 @@ def sample_ensemble(values: FloatArray, spectrum: Spectrum, neighbors: int) -> E
     samples /= max(samples.std(), 1e-30)
     scale = 0.4 * neighbors  # at which 90% of a neighbourhood lies within that many
     # Among many samples, one search for neighbours serves every view.
-    near = neighborhoods(faded(spectrum)[viewed], scale) if len(viewed) > PANEL else None
+    near = neighborhoods(faded(spectrum, viewed), scale) if len(viewed) > PANEL else None
 
     def partitioned(scaling: Scaling) -> tuple[FloatArray, IntArray, FloatArray, FloatArray]:
         points = view(scaling(samples), scale, panel, near)
@@ -50,7 +50,7 @@ def sample_ensemble(values: FloatArray, spectrum: Spectrum, neighbors: int) -> E
 
 def most_variable(values: FloatArray, columns: IntArray) -> FloatArray:
     """These columns of the rows that vary most in them, in that order. More rows add only time."""
-    part = values if len(columns) == values.shape[1] else values.take(columns, axis=1)
+    part = values if len(columns) == values.shape[1] else values[:, columns]
     variances = by_rows(lambda rows: rows.var(axis=1), part)
     return part[np.argsort(-variances, kind="stable")[: max(2000, 10**6 // len(columns))]]
 
@@ -78,4 +78,5 @@ def _discriminants(points: FloatArray, panel: IntArray, together: FloatArray) ->
     """Everyone's coordinates, whitened by how the panel's samples differ from their company."""
     deviations = points[panel] - together @ points[panel] / together.sum(axis=1, keepdims=True)
     spreads, directions = np.linalg.eigh(deviations.T @ deviations)
-    return points @ (directions / np.sqrt(spreads + 1e-3 * spreads.mean() + 1e-300))
+    scales = np.sqrt(np.abs(spreads) + 1e-3 * spreads.mean() + 1e-30)
+    return points @ (directions / scales).astype(points.dtype)

@@ -42,7 +42,7 @@ def view(samples: FloatArray, scale: float, panel: IntArray, near: csr_array | N
     differences = (1 + near.sum(axis=0)) / 2 @ squares - np.sum(samples * (near @ samples), axis=0)
     agreement = 1 - differences / np.maximum(squares.sum(axis=0), 1e-30)
     samples *= np.clip(agreement, 1e-3, 1)
-    points = moved = faded(Spectrum.of(samples.T))[panel]
+    points = moved = faded(Spectrum.of(samples.T), panel)
     for _ in range(3):  # each round finds truer neighbours than the last
         near = neighborhoods(moved, min(1.5 * scale, len(samples) / 8))
         products = points.T @ (near @ points)
@@ -60,10 +60,10 @@ def neighborhoods(points: FloatArray, scale: float) -> csr_array:
     return csr_array((*entries, count * np.arange(size + 1)), shape=(size, size))
 
 
-def faded(spectrum: Spectrum) -> FloatArray:
+def faded(spectrum: Spectrum, rows: IntArray | slice = np.s_[:]) -> FloatArray:
     """Principal components that fade out towards the noise, where a fixed rank would jump."""
     strengths = np.maximum(spectrum.strengths, 1e-30)
     last = strengths[min(LAST_COMPONENT, len(strengths) - 1)]
     edge = min(max(spectrum.threshold, last), 0.8 * strengths[:2].min())  # two always stay
     kept = np.sqrt(1 - np.minimum(edge / strengths, 1) ** 4)
-    return (spectrum.leading_samples * kept)[:, kept > 0]
+    return (spectrum.leading_samples[rows] * kept)[:, kept > 0]
