@@ -30,14 +30,20 @@ Solve = Callable[[Gammas, Labels | None], Trial]
 class CountSearch:
     """Finds the solution with the `wanted` counts, or the nearest. The `first` axis matters most.
 
-    With one count, both gammas move together.
+    With one count, both gammas move together. If surplus clusters are `movable` into others,
+    too many is as good as found, and the search need not be fine.
     """
 
     def __init__(
-        self, solve: Solve, wanted: Wanted, first: int = SAMPLES, budget: int = 80
+        self,
+        solve: Solve,
+        wanted: Wanted,
+        first: int = SAMPLES,
+        budget: int = 80,
+        movable: bool = False,
     ) -> None:
         self._budget = budget  # of solves
-        self._solver = solve
+        self._solver, self._movable = solve, movable
         self._asked = {axis: count for axis in (first, 1 - first) if (count := wanted[axis])}
         self._best: list[Trial] = []
 
@@ -56,7 +62,7 @@ class CountSearch:
     def _miss(self, trial: Trial) -> tuple[int, ...]:
         """How far off the counts are. Too many beats too few."""
         offsets = [trial.count(axis) - count for axis, count in self._asked.items()]
-        return (*map(abs, offsets), -sum(offsets))
+        return (self._movable and min(offsets) < 0, *map(abs, offsets), -sum(offsets))
 
     def _solve(self, gammas: Gammas, expected: Labels | None) -> Trial:
         self._budget -= 1
@@ -74,7 +80,9 @@ class CountSearch:
                 break
             low, high = (trial, high) if trial.count(axis) > count else (low, trial)
             if low is not None and high is not None:
-                if (ratio := high.gammas[axis] / low.gammas[axis]) < FINEST_RATIO:
+                if (ratio := high.gammas[axis] / low.gammas[axis]) < (
+                    1.03 if self._movable else FINEST_RATIO
+                ):
                     break
                 factor = math.sqrt(ratio) * low.gammas[axis] / trial.gammas[axis]
             elif stride > 1e4:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -86,7 +86,12 @@ def trial_of(
     """Solve, starting from what the axes' own paths expect, and report as many as they do."""
     if not (paths := instance.paths):
         return Trial(gammas, solve(gammas, expected))
-    return Trial(gammas, solve(gammas, paths.expected(gammas[GENES])), paths.counts_at(gammas))
+    solution, kept = solve(gammas, paths.expected(gammas[GENES])), list(paths.counts_at(gammas))
+    for axis, labels in enumerate(solution.blocks.labels):
+        # With the other axis far from its own choice, this one may not have fused as expected.
+        if 2 * np.sort(np.bincount(labels))[::-1][: kept[axis]].sum() < len(labels):
+            kept[axis] = None
+    return Trial(gammas, solution, (kept[GENES], kept[SAMPLES]))
 
 
 def solve_for_counts(
@@ -106,7 +111,10 @@ def solve_for_counts(
     solver = instance.solver()
     with instance.watching(journal) as watcher:
         solve = partial(trial_of, instance, solve=partial(solver.solve, watcher=watcher))
-        trial = CountSearch(solve, (genes, samples), first).run(start.gammas, start.labels)
+        finder = CountSearch(solve, (genes, samples), first, movable=bool(instance.paths))
+        trial = finder.run(start.gammas, start.labels)
+    if instance.paths:  # where several fuse at once, the smallest are moved
+        trial = replace(trial, kept=(genes or trial.kept[GENES], samples or trial.kept[SAMPLES]))
     for axis, labels in enumerate(reported(instance, trial)):
         _report(labels, anchor, axis, asked[axis], keeping, journal)
     return trial
