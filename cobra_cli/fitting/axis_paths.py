@@ -80,7 +80,7 @@ class AxisPath:
         able = [each for each in found if (each.count > 1) == (ensemble.most > 1)] or found
         whole = [each for each in able if each.count == each.level.count < len(sizes)]
         if whole and lasting:
-            long = min(LONG, max(each.level.lifetime for each in whole))
+            long = min(4 * LONG, max(each.level.lifetime for each in whole))
             able = [each for each in whole if each.level.lifetime >= long]
         chosen = max(able, key=lambda each: each.score)
         # Shedding single members would score well, and makes no new resolution.

@@ -55,7 +55,7 @@ def offers(instance: WeightedMatrix, search: Selection, anchor: Anchor) -> tuple
     for other in selection.alternatives(search.candidates, anchor.labels):
         wanted = anchor.count(GENES), other.sample_clusters
         start = _start(search, anchor, wanted, held=not instance.paths)
-        finder = CountSearch(partial(trial_of, instance, solve=uncertified), wanted, budget=6)
+        finder = CountSearch(partial(trial_of, instance, solve=uncertified), wanted, budget=3)
         trial = finder.run(start.gammas, None)
         genes, samples = reported(instance, trial)
         if samples.max() + 1 == wanted[SAMPLES] and anchor.keeps(GENES, genes):
@@ -63,7 +63,9 @@ def offers(instance: WeightedMatrix, search: Selection, anchor: Anchor) -> tuple
             found.append(
                 Alternative(gamma, wanted[SAMPLES], wanted[GENES], other.score, gene_gamma, samples)
             )
-    return tuple(found)
+        if len(found) == 3:
+            break
+    return tuple(sorted(found, key=lambda each: each.score))
 
 
 def reported(instance: WeightedMatrix, trial: Trial) -> Labels:

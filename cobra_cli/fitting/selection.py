@@ -66,7 +66,7 @@ def best_run(candidates: Sequence[Candidate], rule: str = "consensus") -> list[C
 
 
 def alternatives(candidates: Sequence[Candidate], chosen: Labels) -> tuple[Alternative, ...]:
-    """The best two or three other resolutions of the samples.
+    """The best few other resolutions of the samples.
 
     Shedding a sample or two makes no new resolution, so those that only do that come last.
     """
@@ -88,5 +88,4 @@ def alternatives(candidates: Sequence[Candidate], chosen: Labels) -> tuple[Alter
             )
             counts.add(samples)
             resolutions.add(found if new else 0)
-    offered = distinct[:3] + similar[: max(2 - len(distinct), 0)]
-    return tuple(sorted(offered, key=lambda each: each.score))
+    return (*distinct[:5], *similar[: max(2 - len(distinct), 0)])

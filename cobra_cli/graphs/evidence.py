@@ -47,6 +47,8 @@ class Evidence:
     @lazy
     def ensembles(self) -> tuple[Ensemble, Ensemble]:
         values, spectrum = self.values, self.spectrum
+        sums = ("ij,ij->i", "ij,ij->j")
+        squares = run_all(lambda each: np.einsum(each, values, values, dtype=float), sums)
 
         def of_samples() -> Ensemble:
             if (modules := self._modules) is None:
@@ -56,25 +58,30 @@ class Evidence:
             return sample_ensemble(values + means[modules], spectrum, self._neighbors)
 
         samples, genes = run_both(
-            lambda: self._plain_ensemble(SAMPLES) or of_samples(),
-            lambda: self._plain_ensemble(GENES) or gene_ensemble(values, self._neighbors),
+            lambda: self._plain_ensemble(squares, SAMPLES) or of_samples(),
+            lambda: self._plain_ensemble(squares, GENES) or gene_ensemble(values, self._neighbors),
         )
         return genes, samples
 
-    def _plain_ensemble(self, axis: int) -> Ensemble | None:
+    def _plain_ensemble(self, squares: list[FloatArray], axis: int) -> Ensemble | None:
         """Where the answer is plain: there is no structure, or a mixture explains it all."""
         rows = self.values if axis == GENES else self.values.T
-        mixture = mixture_ensemble(rows, self.spectrum, axis)
+        mixture = mixture_ensemble(squares, self.spectrum, axis)
         points = self.spectrum.signal_coordinates(axis)
         panel = spread_evenly(points, PANEL)
         tested = panel[:: 3 if axis == GENES and len(panel) == PANEL else 1]
-        ranks = shuffle_test.ranked(
-            most_variable(rows.T[:: 1 + rows.shape[1] // 30_000], tested)[:2000].T
-        )
+        features = rows.T[:: 1 + rows.shape[1] // 30_000]
         # A difference in level alone counts only where it is plainly one between groups.
         beyond_level = not (mixture or shuffle_test.has_gap(points[:, 0]))
-        if shuffle_test.features_agree(ranks, beyond_level, np.random.default_rng(self.seed)):
-            return mixture
+        random = np.random.default_rng(self.seed)
+        # Most data pass on a small part already. That test is strict, so it adds no false alarms.
+        for members, count, strict in (
+            (tested[:: 1 + len(tested) // 100], 300, True),
+            (tested, 2000, False),
+        ):
+            ranks = shuffle_test.ranked(most_variable(features, members)[:count].T)
+            if shuffle_test.features_agree(ranks, beyond_level, random, strict):
+                return mixture
         return Ensemble.undivided(points, panel)
 
     @property

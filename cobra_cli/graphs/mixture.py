@@ -19,8 +19,16 @@ MOST_CLUSTERS = 120
 ALLOWANCE = 1.5
 
 
-def mixture_ensemble(rows: FloatArray, spectrum: Spectrum, axis: int) -> Ensemble | None:
-    """None unless the likeliest mixture leaves nothing but even, independent noise."""
+def mixture_ensemble(squares: list[FloatArray], spectrum: Spectrum, axis: int) -> Ensemble | None:
+    """None unless the likeliest mixture leaves nothing but even, independent noise.
+
+    `squares` holds the squared norms of the genes and of the samples.
+    """
+    width = len(squares[1 - axis])
+    # Where the noise differs among the features, the noisiest would pass for more clusters.
+    signal, alike = spectrum.signal_coordinates(1 - axis), np.zeros(width, np.int64)
+    if not _evenly_noisy(squares[1 - axis], signal, alike, len(squares[axis])):
+        return None
     points = spectrum.even_coordinates(axis)
     panel = spread_evenly(points, PANEL)
     marks, size = points[panel], len(panel)
@@ -33,15 +41,7 @@ def mixture_ensemble(rows: FloatArray, spectrum: Spectrum, axis: int) -> Ensembl
     signal = spectrum.signal_coordinates(axis)[panel]
     if not _leaves_noise(marks, found[0], spectrum):
         return None
-    squares = np.einsum("ij,ij->i", rows, rows, dtype=float)[panel]
-    if not _evenly_noisy(squares, signal, found[0], rows.shape[1]):
-        return None
-    # Where the noise differs among the features, the noisiest would pass for more clusters.
-    squares, signal = (
-        np.einsum("ij,ij->j", rows, rows, dtype=float),
-        spectrum.signal_coordinates(1 - axis),
-    )
-    if not _evenly_noisy(squares, signal, np.zeros(len(squares), np.int64), len(rows)):
+    if not _evenly_noisy(squares[axis][panel], signal, found[0], width):
         return None
     together = chances_of(found, np.exp((scores.min() - np.sort(scores)[:3]) / 2))
     return Ensemble(points, panel, together, together, max(counts), counts[0] == MOST_CLUSTERS)
@@ -77,7 +77,7 @@ def _leaves_noise(points: FloatArray, labels: IntArray, spectrum: Spectrum) -> b
 
 def _evenly_noisy(squares: FloatArray, signal: FloatArray, labels: IntArray, width: int) -> bool:
     """Whether a cluster's members lie equally far from their signal, as equal noise has it."""
-    residuals = squares - np.sum(signal**2, axis=1)
+    residuals = squares - np.einsum("ij,ij->i", signal, signal)
     by_chance = residuals.mean() * np.sqrt(2 / max(width - signal.shape[1], 1))
     # Clusters may differ in this, by signal too weak to have a coordinate.
     residuals -= (np.bincount(labels, residuals) / np.bincount(labels))[labels]

@@ -38,11 +38,13 @@ def has_gap(positions: FloatArray) -> bool:
     return bool(np.any(between > 0.9 * (ordered @ ordered)))
 
 
-def features_agree(ranks: FloatArray, beyond_level: bool, random: np.random.Generator) -> bool:
+def features_agree(
+    ranks: FloatArray, beyond_level: bool, random: np.random.Generator, strict: bool = False
+) -> bool:
     """Whether the features (rows) vary together more than when each is shuffled on its own.
 
     With `beyond_level`, all rising and falling together does not count: depth of sequencing
-    does that, and so does normalising for it.
+    does that, and so does normalising for it. A `strict` test asks for twice a shuffle's value.
     """
     observed = _leading_square(ranks, beyond_level)
     null = []
@@ -50,6 +52,8 @@ def features_agree(ranks: FloatArray, beyond_level: bool, random: np.random.Gene
         null.append(_leading_square(random.permuted(ranks, axis=1), beyond_level))
         if observed > 2 * max(null):  # more permutations could not change that
             return True
+        if strict:
+            return False
     return bool(observed > np.mean(null) + DEVIATIONS * np.std(null, ddof=1) + 1e-4 * observed)
 
 
