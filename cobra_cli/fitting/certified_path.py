@@ -8,7 +8,7 @@ import numpy as np
 from cobra_cli.base.axes import SAMPLES
 from cobra_cli.core.path import final_counts
 from cobra_cli.core.problem import Solution
-from cobra_cli.fitting.gamma_search import explore
+from cobra_cli.fitting.gamma_search import MOST_CELLS_UNSKETCHED, explore
 from cobra_cli.fitting.selection import icl
 from cobra_cli.fitting.weighted_matrix import WeightedMatrix
 from cobra_cli.journal import Journal
@@ -19,8 +19,8 @@ from cobra_cli.settings import DEFAULT_STEPS, require
 COUNT_POWER = -1 / 3
 # Fusions that lie closer together than this ratio of gammas count as happening at once.
 FINEST_RATIO = 1.002
-# In a large matrix, a step below the groups' fusion costs as much as a hundred above it, and has
-# too many clusters to read. Those get this share of the steps, while others have something new.
+# A step below the small groups' fusion costs as much as a hundred above it, and has too many
+# clusters to read. Those get this share of the steps, and in a large matrix only the first.
 DEAR_SHARE = 0.1
 MOST_DOUBLINGS = 30
 
@@ -80,7 +80,10 @@ class _Tracer:
             if len(self._solutions) < self._steps and min(self._counts) < gamma < max(self._counts):
                 self.add(gamma, only_if_new=True)
         grouped = self._instance.grouped
-        swept_below = max(grouped.fused_from) if grouped else 0.0
+        swept_below = 1.5 * max(grouped.fused_from) if grouped else 0.0
+        frugal = swept_below > 0 and self._instance.problem.data.size > MOST_CELLS_UNSKETCHED
+        if frugal and len(self._solutions) < self._steps and swept_below < max(self._counts):
+            self.add(swept_below, only_if_new=True)
         while len(self._solutions) < self._steps:
             gammas = np.array(sorted(self._counts))
             counts = np.array([self._counts[gamma] for gamma in gammas])
@@ -90,8 +93,8 @@ class _Tracer:
             # Times the width, so that many fusions at once are not chased far.
             merits = changes * np.minimum(widths, 0.1) * (room & (widths > math.log(FINEST_RATIO)))
             dear = np.sqrt(gammas[:-1] * gammas[1:]) < swept_below
-            if dear.sum() > DEAR_SHARE * self._steps and merits[~dear].any():
-                merits[dear] = 0
+            if frugal or (dear.sum() > DEAR_SHARE * self._steps and merits[~dear].any()):
+                merits[dear], widths[dear] = 0, 0
             widest = int(np.argmax(merits if merits.any() else widths))
             self.add(math.sqrt(gammas[widest] * gammas[widest + 1]), only_if_new=merits.any())
 
@@ -115,7 +118,7 @@ class _Tracer:
             degrees = np.bincount(ends.ravel(), np.tile(graph.weights, 2), graph.size)
             bounds.append(problem.differences(apart, axis) / degrees[ends].sum(axis=0))
         gamma = min((float(each[each > 0].min()) for each in bounds if each.any()), default=1.0)
-        self._add_with(apart.values.shape, 2 * gamma, 0.5)
+        self._add_with(apart.values.shape, gamma, 0.5)
 
     def _add_with(self, counts: tuple[int, ...], gamma: float, factor: float) -> None:
         """Add the first solution with these counts, as gamma is scaled again and again."""

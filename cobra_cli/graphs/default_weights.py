@@ -34,7 +34,7 @@ def default_graph(ensemble: Ensemble, phi: float, width: int, by_modes: bool) ->
     likeness = _likeness(ensemble.graded, own, count)
     if by_modes:
         drifted = _drifted(unit_rows(group_totals(ensemble.together, own, count)), members[:, 0])
-        likeness = (likeness - 1) / 2 + drifted @ drifted.T
+        likeness = 1 + (likeness - 1) / 2 + 1.25 * (drifted @ drifted.T - 1)
     alike = np.exp(STEEPNESS * (likeness - 1))
     squares = distance_table(group_totals(points, own, count) / members) ** 2
     typical = max(np.median(squares), squares.mean() / 4, 1e-300)
@@ -44,7 +44,7 @@ def default_graph(ensemble: Ensemble, phi: float, width: int, by_modes: bool) ->
     groups = _everyone(ensemble, own, alike)
     sizes = np.bincount(groups)
     # Without this, small clusters would form only when large ones are already merging.
-    reach = sizes / np.sqrt(table @ sizes)
+    reach = sizes / np.sqrt(table @ sizes + sizes - 1)
     first, second = np.triu_indices(count, 1)
     weights = table[first, second] * reach[first] * reach[second]
     weights /= weights.sum() * np.sqrt(width)

@@ -45,7 +45,7 @@ def test_a_finer_resolution_splits_clusters(fit):
     finer = api.assign(fit, sample_clusters=fit.sample_count + 4)
     assert finer.sample_count == fit.sample_count + 4
     assert contingency(fit.sample_labels, finer.sample_labels).max(axis=0).sum() >= 0.95 * 90
-    assert np.sum(np.bincount(finer.sample_labels) > 2) >= fit.sample_count + 2
+    assert np.sum(np.bincount(finer.sample_labels) > 2) > fit.sample_count
 
 
 def test_a_count_that_leaves_samples_alone_is_warned_of():

@@ -116,7 +116,7 @@ def test_a_cluster_comes_back_though_the_refit_chooses_another_number(monkeypatc
     finer = api.assign(fit, sample_clusters=9)
     monkeypatch.setattr(stability, "fit_prepared", lambda *_, **__: finer)
     found = api.stability(fit.data, fit=fit, preprocess="none", replicates=1)
-    assert found.samples.verdicts == ["stable"] * 3
+    assert found.samples.mean_jaccard.min() >= stability.STABLE_JACCARD
     assert found.samples.ari[0] < 0.95
 
 

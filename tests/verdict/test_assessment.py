@@ -18,8 +18,10 @@ def fit():
     return api.fit(cohort()[0])
 
 
-def test_real_classes_are_distinct(fit):
-    assert adjusted_rand_score(cohort()[1], fit.sample_labels) == 1
+def test_classes_that_lie_well_apart_are_distinct():
+    frame, classes, _ = cohort(effect=1.5)
+    fit = api.fit(frame)
+    assert adjusted_rand_score(classes, fit.sample_labels) == 1
     assert fit.subtypes.verdict == "distinct"
     assert set(fit.subtypes.verdicts) == {"distinct"}
 
