@@ -14,7 +14,7 @@ from cobra_cli.model import FloatArray, IntArray
 PANEL, MOST_VIEWED = 600, 2000
 # A partition weighs 1/e of the best if its likelihood, map equation or silhouette is this much
 # worse. Lower is less steady, and higher less accurate.
-TEMPERATURES = np.array([[0.025], [0.035], [0.013]])
+TEMPERATURES = np.array([[0.03], [0.04], [0.015]])
 # In the weights, this share of the say is spread over all numbers of clusters whatever their
 # scores, so that finer and coarser steps of the path mean something too.
 GRADED_SHARE = 0.5
@@ -64,7 +64,7 @@ def _weights(counts: IntArray, scores: FloatArray) -> tuple[FloatArray, FloatArr
 
     scores, leaks, even = scores[:-1], scores[-1], np.empty(len(counts))
     for count in np.unique(counts):
-        even[counts == count] = shares(scores[:, counts == count]) / count
+        even[counts == count] = shares(scores[:, counts == count]) / count**2
     scored = shares(scores, 1 / np.bincount(counts)[counts])
     # The criteria lump groups that lie close beside far ones, however clean the gap between them.
     for finer in np.argsort(counts, kind="stable"):
