@@ -71,10 +71,11 @@ class AxisPath:
             if level.high > least
         ]
         scored, graded = (ensemble.pooled(grouped.labels[axis], each) for each in (False, True))
+        most = len(sizes) - 1 if ensemble.crowded else ensemble.most
         found = [
             resolution
             for level in levels
-            if level.count <= FEW_CLUSTERS or (level.count <= ensemble.most and level.lifetime > 2)
+            if level.count <= FEW_CLUSTERS or (level.count <= most and level.lifetime > 2)
             for resolution in _resolutions(level, scored, graded)
         ] or [Resolution(levels[-1], levels[-1].labels, 0.0)]
         able = [each for each in found if (each.count > 1) == (ensemble.most > 1)] or found

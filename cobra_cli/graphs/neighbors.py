@@ -18,6 +18,12 @@ def nearest_neighbors(points: FloatArray, count: int) -> IntArray:
     return _nearest_outside(points, everyone, points, everyone, count)
 
 
+def nearest_among(queries: FloatArray, points: FloatArray, count: int) -> IntArray:
+    """Each query's `count` nearest points."""
+    groups = np.zeros(len(queries), dtype=np.int64), np.ones(len(points), dtype=np.int64)
+    return _nearest_outside(queries, groups[0], points, groups[1], count)
+
+
 def _nearest_outside(
     queries: FloatArray, own_groups: IntArray, points: FloatArray, groups: IntArray, count: int
 ) -> IntArray:

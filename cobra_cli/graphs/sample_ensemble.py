@@ -6,6 +6,7 @@ from cobra_cli.base.row_access import by_rows
 from cobra_cli.base.threads import run_all
 from cobra_cli.graphs.coordinates import Spectrum
 from cobra_cli.graphs.ensemble import Ensemble, chances_of, spread_evenly
+from cobra_cli.graphs.neighbors import nearest_among
 from cobra_cli.graphs.partitions import COUNTS, partitions
 from cobra_cli.graphs.views import SCALINGS, Scaling, faded, neighborhoods, view
 from cobra_cli.model import FloatArray, IntArray
@@ -26,7 +27,8 @@ def sample_ensemble(values: FloatArray, spectrum: Spectrum, neighbors: int) -> E
     """For a complete matrix of genes by samples."""
     viewed = spread_evenly(spectrum.samples, MOST_VIEWED)
     panel = spread_evenly(spectrum.samples[viewed], PANEL)
-    samples = np.ascontiguousarray(most_variable(values, viewed).T, dtype=np.float32)
+    genes = _pooled(values, spectrum, viewed)
+    samples = np.ascontiguousarray(most_variable(genes, np.arange(len(viewed))).T, np.float32)
     samples /= max(samples.std(), 1e-30)
     scale = 0.4 * neighbors  # at which 90% of a neighbourhood lies within that many
     # Among many samples, one search for neighbours serves every view.
@@ -46,6 +48,18 @@ def sample_ensemble(values: FloatArray, spectrum: Spectrum, neighbors: int) -> E
     graded = together + GRADED_SHARE * (floor - together)
     crowded = np.average(counts > COUNTS[-3], weights=scored) > 0.5
     return Ensemble(points, panel, together, graded, int(counts.max()), bool(crowded))
+
+
+def _pooled(values: FloatArray, spectrum: Spectrum, viewed: IntArray) -> FloatArray:
+    """The viewed samples. Among thousands, each is averaged with its nearest, as in a metacell.
+
+    That is how the samples outside the panel lend it their evidence of where the gaps lie.
+    """
+    if (count := min(1 + values.shape[1] // 1100, 15)) == 1:
+        return values if len(viewed) == values.shape[1] else values[:, viewed]
+    others = spread_evenly(spectrum.samples, 10 * MOST_VIEWED)
+    nearest = others[nearest_among(faded(spectrum, viewed), faded(spectrum, others), count)]
+    return by_rows(lambda rows: rows[:, nearest].mean(axis=2), values)
 
 
 def most_variable(values: FloatArray, columns: IntArray) -> FloatArray:
