@@ -57,16 +57,21 @@ class Grouped:
         self, gammas: Gammas, expected: Labels | None, tolerance: float, max_iterations: int
     ) -> Solution:
         """The best solution that keeps the groups whole. Its gap is 1 unless they surely hold."""
-        most = min(max_iterations, SMALL_ITERATIONS)
-        guess = self.solve_within(gammas, expected or self.labels, tolerance, most)
-        solver = Ascent(self.small, tolerance / 10, most)
-        local = solver.solve(gammas, guess)
+        solver, local = self.solve_small(gammas, expected, tolerance, max_iterations)
         blocks = lift(local.blocks, self.labels)
         *demands, bound = self._demands(solver)
         objective = self.problem.objective(blocks, gammas)
         feasible = all(np.less_equal(self._least_gammas(*demands), gammas))
         gap = relative_gap(objective, bound) if feasible else 1.0
         return Solution(blocks, objective, gap, gap <= tolerance, local.iterations)
+
+    def solve_small(
+        self, gammas: Gammas, expected: Labels | None, tolerance: float, max_iterations: int
+    ) -> tuple[Ascent, Solution]:
+        """The same on the contracted problem alone, with the solver that holds its multipliers."""
+        guess = self.solve_within(gammas, expected or self.labels, tolerance, max_iterations)
+        solver = Ascent(self.small, tolerance / 10, min(max_iterations, SMALL_ITERATIONS))
+        return solver, solver.solve(gammas, guess)
 
     def solve_within(
         self, gammas: Gammas, expected: Labels, tolerance: float, max_iterations: int

@@ -47,9 +47,11 @@ def offers(instance: WeightedMatrix, search: Selection, anchor: Anchor) -> tuple
     grouped = instance.paths.grouped if instance.paths else Grouped(instance.problem, finest)
 
     def uncertified(gammas: Gammas, expected: Labels | None) -> Solution:
-        within = expected if expected and instance.paths else finest
-        blocks = lift(grouped.solve_within(gammas, within, *limits), grouped.labels)
-        return Solution(blocks, math.nan, 1.0, False, 0)
+        if instance.paths:  # as `assign` will solve it
+            blocks = grouped.solve_small(gammas, expected, *limits)[1].blocks
+        else:
+            blocks = grouped.solve_within(gammas, finest, *limits)
+        return Solution(lift(blocks, grouped.labels), math.nan, 1.0, False, 0)
 
     found = []
     for other in selection.alternatives(search.candidates, anchor.labels):
