@@ -98,15 +98,14 @@ class Grouped:
         sample_squares = np.empty(len(samples))
 
         def spread(columns: slice) -> FloatArray:
-            *tables, means = (
-                each.take(samples[columns], axis=1) for each in (levels, unseen, -pulls)
-            )
-            squares, state = np.empty(len(genes)), (problem.data, missing, columns.start, genes)
-            kernels.spread_in_groups(*state, sizes, *tables, means, squares)
+            own, squares = samples[columns], np.empty(len(genes))
+            tables, means = (levels.take(own, 1), unseen.take(own, 1)), -pulls.take(own, 1)
+            state = problem.data, missing, columns.start, genes, sizes
+            kernels.spread_in_groups(*state, *tables, means, squares)
             sample_squares[columns] = sizes @ means**2
             return squares
 
-        squares = sum(run_all(spread, row_chunks(len(samples), 1, 128))), sample_squares
+        squares = np.sum(run_all(spread, row_chunks(len(samples), 1, 128)), axis=0), sample_squares
         least = []
         for axis, graph in enumerate(problem.graphs):
             members, edges = hanging(graph)

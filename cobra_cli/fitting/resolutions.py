@@ -116,7 +116,16 @@ def solve_for_counts(
     with instance.watching(journal) as watcher:
         solve = partial(trial_of, instance, solve=partial(solver.solve, watcher=watcher))
         finder = CountSearch(solve, (genes, samples), first, movable=bool(instance.paths))
-        trial = finder.run(start.gammas, start.labels)
+        for offer in search.alternatives:
+            if (genes, samples) == (
+                offer.gene_clusters,
+                offer.sample_clusters,
+            ) and offer.gene_gamma:
+                trial = replace(solve((offer.gene_gamma, offer.gamma), None), kept=(genes, samples))
+                if (trial.count(GENES), trial.count(SAMPLES)) == (genes, samples):
+                    break
+        else:
+            trial = finder.run(start.gammas, start.labels)
     if instance.paths:  # where several fuse at once, the smallest are moved
         trial = replace(trial, kept=(genes or trial.kept[GENES], samples or trial.kept[SAMPLES]))
     for axis, labels in enumerate(reported(instance, trial)):
@@ -125,7 +134,7 @@ def solve_for_counts(
 
 
 def _start(search: Selection, anchor: Anchor, wanted: Wanted, held: bool) -> Anchor:
-    """Each axis as in the anchor, or as in the offer or candidate that is nearest to its count."""
+    """Each axis as in the anchor, or as in the candidate that is nearest to its count."""
     gammas, labels = list(anchor.gammas), list(anchor.labels)
     for axis, count in enumerate(wanted):
         if count and count != anchor.count(axis):
@@ -136,9 +145,6 @@ def _start(search: Selection, anchor: Anchor, wanted: Wanted, held: bool) -> Anc
             # Where one axis is finer, the parts of the other's clusters lie farther apart.
             if held and search.gene_candidates and count > anchor.count(axis) and all(wanted):
                 gammas[1 - axis] = max(gammas[1 - axis], 10 * likeliest.gamma)
-    for offer in search.alternatives:
-        if wanted == (offer.gene_clusters, offer.sample_clusters) and offer.gene_gamma:
-            gammas = [offer.gene_gamma, offer.gamma]
     genes, samples = (gamma or search.candidates[0].gamma for gamma in gammas)  # 0 cannot be scaled
     return Anchor((genes, samples), (labels[GENES], labels[SAMPLES]))
 

@@ -153,7 +153,7 @@ def certify_first(instance: WeightedMatrix, found: Survey, journal: Journal) -> 
             del solver
             solution = instance.solver().solve(gammas, watcher=watcher)
     if found.gene_scale != 1:  # such a path sheds single samples to its very end
-        large = np.count_nonzero(np.bincount(solution.blocks.sample_labels) > 2)
+        large = int(np.sum(np.bincount(solution.blocks.sample_labels) > 2))
         return Trial(gammas, solution, (None, large if large > 1 else None))
     paths = instance.paths if instance.settings.weights is None else None
     return Trial(gammas, solution, paths.counts_at(gammas) if paths else (None, None))
