@@ -15,6 +15,7 @@ import platform
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from multiprocessing import get_context
 from typing import Any
 
@@ -26,8 +27,11 @@ Variant = tuple[str, str, Any]  # module, kernel, argument types
 
 def used_variants() -> list[Variant]:
     """Run every solver and kind of graph at both precisions, with and without missing cells."""
-    from cobra_cli import api
-    from cobra_cli.settings import CHOICES
+    import numpy as np
+
+    from cobra_cli import Journal, api
+    from cobra_cli.fitting.fit import fit_prepared
+    from cobra_cli.settings import CHOICES, Choice, Settings
 
     for missing, tol, kernel in itertools.product((0.0, 0.05), TOLERANCES, CHOICES["kernel"]):
         # Large enough for the fast solver to contract it.
@@ -35,6 +39,11 @@ def used_variants() -> list[Variant]:
         gamma = api.fit(matrix, kernel=kernel, tol=tol, max_iter=50).gamma
         for solver in CHOICES["solver"]:
             api.fit(matrix, gamma=gamma, solver=solver, kernel=kernel, tol=tol, max_iter=5)
+        # As real data are, which no mixture explains, and as a huge matrix is held.
+        uneven = api.preprocess(np.asarray(matrix) * np.linspace(1, 4, 400)[:, None])
+        for precision in (np.float64, np.float32):
+            data = replace(uneven, values=uneven.values.astype(precision))
+            fit_prepared(data, Settings(), Choice(), Journal())
     kernels = all_kernels()
     if unused := [name for (_, name), each in kernels.items() if not each.signatures]:
         raise RuntimeError(f"no run in used_variants reaches {', '.join(unused)}: add one")
