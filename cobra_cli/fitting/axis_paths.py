@@ -71,14 +71,16 @@ class AxisPath:
             if level.high > least
         ]
         scored, graded = (ensemble.pooled(grouped.labels[axis], each) for each in (False, True))
-        most = len(sizes) - 1 if ensemble.crowded else ensemble.most
+        most, span = (len(sizes) - 1, 1) if ensemble.crowded else (ensemble.most, 2)
         found = [
             resolution
             for level in levels
-            if level.count <= FEW_CLUSTERS or (level.count <= most and level.lifetime > 2)
+            if level.count <= FEW_CLUSTERS or (level.count <= most and level.lifetime > span)
             for resolution in _resolutions(level, scored, graded)
         ] or [Resolution(levels[-1], levels[-1].labels, 0.0)]
         able = [each for each in found if (each.count > 1) == (ensemble.most > 1)] or found
+        if ensemble.crowded:  # its partitions then lump clusters at random, and so score poorly
+            able = [each for each in able if 2 * each.count > ensemble.most] or able
         whole = [each for each in able if each.count == each.level.count < len(sizes)]
         if whole and lasting:
             long = min(4 * LONG, max(each.level.lifetime for each in whole))
