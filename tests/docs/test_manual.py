@@ -51,7 +51,8 @@ def test_the_walkthrough_goes_from_tissues_to_hazard_ratios_and_a_second_cohort(
     assert first[tumours].isin(healthy).mean() < 0.1
     assert list(inside.index) == list(facts.index[tumours])
     ratios = pd.read_table(tmp_path / "tumours" / "hazard_ratios.tsv", index_col=0)
-    assert len(ratios) == inside.nunique() + 1
+    tested = (inside.value_counts() >= 3).sum()  # a smaller cluster stays out of the model
+    assert len(ratios) == (tested - 1) + 2
     assert (ratios.loc[["age", "stage"], "lower"] > 1).all()
     assert (tmp_path / "tumours" / "hazard_ratios.png").exists()
 

@@ -41,11 +41,13 @@ def test_another_number_of_modules_keeps_the_subtypes(fit, change):
     assert same_partition(other.sample_labels, fit.sample_labels)
 
 
-def test_a_finer_resolution_splits_clusters(fit):
-    finer = api.assign(fit, sample_clusters=fit.sample_count + 4)
+def test_a_finer_resolution_splits_clusters_and_warns_of_single_samples(fit):
+    journal = Journal()
+    finer = api.assign(fit, sample_clusters=fit.sample_count + 4, journal=journal)
     assert finer.sample_count == fit.sample_count + 4
     assert contingency(fit.sample_labels, finer.sample_labels).max(axis=0).sum() >= 0.95 * 90
-    assert np.sum(np.bincount(finer.sample_labels) > 2) > fit.sample_count
+    warned = any("cannot be had by splitting" in line for line in journal.warnings)
+    assert warned == (np.bincount(finer.sample_labels).min() == 1)
 
 
 def test_a_count_that_leaves_samples_alone_is_warned_of():
