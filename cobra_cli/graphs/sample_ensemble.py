@@ -53,9 +53,10 @@ def sample_ensemble(values: FloatArray, spectrum: Spectrum, neighbors: int) -> E
 def _pooled(values: FloatArray, spectrum: Spectrum, viewed: IntArray) -> FloatArray:
     """The viewed samples. Among thousands, each is averaged with its nearest, as in a metacell.
 
-    That is how the samples outside the panel lend it their evidence of where the gaps lie.
+    That is how the samples outside the panel lend it their evidence of where the gaps lie. Among
+    fewer samples, the choice of a nearest one costs more steadiness than it wins.
     """
-    if (count := min(1 + values.shape[1] // 1100, 15)) == 1:
+    if (count := min(1 + values.shape[1] // 1800, 15)) == 1:
         return values if len(viewed) == values.shape[1] else values[:, viewed]
     others = spread_evenly(spectrum.samples, 10 * MOST_VIEWED)
     nearest = others[nearest_among(faded(spectrum, viewed), faded(spectrum, others), count)]
