@@ -40,7 +40,7 @@ def used_variants() -> list[Variant]:
         for solver in CHOICES["solver"]:
             api.fit(matrix, gamma=gamma, solver=solver, kernel=kernel, tol=tol, max_iter=5)
         # As real data are, which no mixture explains, and as a huge matrix is held.
-        uneven = api.preprocess(np.asarray(matrix) * np.linspace(1, 4, 400)[:, None])
+        uneven = api.preprocess(matrix.values * np.linspace(1, 4, 400)[:, None])
         for precision in (np.float64, np.float32):
             data = replace(uneven, values=uneven.values.astype(precision))
             fit_prepared(data, Settings(), Choice(), Journal())
