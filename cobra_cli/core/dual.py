@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cobra_cli.base.axes import AXES, GENES, SAMPLES
+from cobra_cli.base.labels import first_members
 from cobra_cli.core import kernels
 from cobra_cli.core.filling import LEAST_DAMPING, Filling
 from cobra_cli.core.multipliers import Multipliers, padded, widened
@@ -159,7 +160,7 @@ class DualSolver(ABC):
         genes, samples = (
             components(problem.graphs[axis], problem.differences(apart, axis) == 0) for axis in AXES
         )
-        first = np.ix_(*(np.unique(labels, return_index=True)[1] for labels in (genes, samples)))
+        first = np.ix_(first_members(genes), first_members(samples))
         return Solution(Blocks(genes, samples, apart.values[first]), problem.offset, 0.0, True, 0)
 
     def transpose(self, source: FloatArray, target: FloatArray, axis: int) -> None:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cobra_cli.base.axes import GENES, SAMPLES
-from cobra_cli.base.labels import by_size
+from cobra_cli.base.labels import by_size, first_members
 from cobra_cli.base.row_access import by_rows, row_chunks, safe_unit
 from cobra_cli.base.threads import run_all
 from cobra_cli.core.problem import Labels, merge_nodes
@@ -111,7 +111,7 @@ class UnitMatrix:
         labels = self.input_labels(blocks.labels)
         old = []
         for new, unsorted, ranks in zip(labels, blocks.labels, self.ranks, strict=True):
-            old.append(unsorted[ranks[np.unique(new, return_index=True)[1]]])
+            old.append(unsorted[ranks[first_members(new)]])
         return Blocks(*labels, self.unit * (self.mean + self.norm * blocks.values[np.ix_(*old)]))
 
     def sorted_blocks(self, blocks: Blocks) -> Blocks:
